@@ -1,0 +1,1 @@
+"""Evacuation plans from open data."""

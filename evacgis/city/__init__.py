@@ -1,0 +1,1 @@
+"""Roads, residents, shelters and exits: all that no zone changes."""

@@ -1,0 +1,35 @@
+"""The errors that evacgis raises on purpose."""
+
+from __future__ import annotations
+
+from os import PathLike
+
+
+class EvacgisError(Exception):
+    """Base of every error here. Its text gives the file, the place in it, the cause and a remedy."""
+
+    def __init__(
+        self,
+        cause: str,
+        *,
+        file: str | PathLike[str] | None = None,
+        place: str | None = None,
+        remedy: str | None = None,
+    ) -> None:
+        where = ", ".join(str(part) for part in (file, place) if part)
+        text = f"{where}: {cause}" if where else cause
+        if remedy:
+            text = f"{text if text.endswith(('.', '?')) else text + '.'} {remedy}"
+        super().__init__(text)
+
+
+class InputError(EvacgisError, ValueError):
+    """A file, setting or argument is wrong, and the user can mend it."""
+
+
+class ExternalError(EvacgisError):
+    """Something outside failed: a download, a server, the disk."""
+
+
+class VerificationError(EvacgisError):
+    """A plan or solution failed its independent check."""

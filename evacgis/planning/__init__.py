@@ -1,0 +1,1 @@
+"""From a city and a zone to a checked plan."""

@@ -1,0 +1,10 @@
+"""Announces long steps on the ``evacgis`` logger; the command line shows them, a library is silent."""
+
+import logging
+
+_LOGGER = logging.getLogger("evacgis")
+
+
+def step(description: str) -> None:
+    """Say what is about to be done, such as "Reading city.osm.pbf"."""
+    _LOGGER.info(description)

@@ -1,0 +1,1 @@
+"""Maps, summaries and exports."""

@@ -1,0 +1,1 @@
+"""Files, downloads and the cache: the only part that touches the network."""
