@@ -1,0 +1,69 @@
+"""The road network as arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from evacgis.arrays import Floats, Ints, Mask, Texts
+
+# In falling order of rank. A link belongs to its class.
+ROAD_CLASSES = (
+    "motorway",
+    "trunk",
+    "primary",
+    "secondary",
+    "tertiary",
+    "unclassified",
+    "residential",
+    "living_street",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """Junctions, and one arc for each permitted direction of each piece of road between them.
+
+    An arc never spans two OSM ways, so it has one class, one lane count and one name, and no
+    bottleneck can hide inside it. There are no loops; there may be parallel arcs.
+    """
+
+    # Per junction.
+    node_id: Ints
+    x_m: Floats
+    y_m: Floats
+    lon: Floats
+    lat: Floats
+    # Per arc. `tail` and `head` are positions in the arrays above.
+    tail: Ints
+    head: Ints
+    reverse: Ints  # the opposite direction of the same piece, or -1
+    way_id: Ints
+    name: Texts  # the name, else the road number, else ""
+    highway: Texts
+    road_class: Ints  # position in ROAD_CLASSES
+    lanes: Floats  # in this direction; NaN where the map does not say
+    length_m: Floats
+    time_s: Floats
+    residential: Mask  # people may live along it: never a motorway, ramp, tunnel or bridge
+    # Arc a runs through the points shape_start[a] to shape_start[a + 1] - 1, from tail to head.
+    shape_start: Ints
+    shape_lonlat: Floats
+    shape_xy_m: Floats
+
+    @property
+    def node_count(self) -> int:
+        return len(self.node_id)
+
+    @property
+    def arc_count(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def lines(self) -> Texts:
+        """A LineString for each arc, in longitude and latitude."""
+        arc_of_point = np.repeat(np.arange(self.arc_count), np.diff(self.shape_start))
+        return np.asarray(shapely.linestrings(self.shape_lonlat, indices=arc_of_point))

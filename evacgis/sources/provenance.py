@@ -1,0 +1,19 @@
+"""Where an input came from, for the credits and for the plan's record."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Provenance:
+    role: Literal["roads", "population", "shelters", "exits", "zone"]
+    # A file's name without its folder, or a description of a download or an object.
+    name: str
+    sha256: str | None = None
+    # ISO date of the data itself where the file states one; else None, never a guess.
+    data_date: str | None = None
+    # ISO date on which the file was last changed or downloaded.
+    file_date: str | None = None
+    credit: str | None = None
