@@ -1,0 +1,121 @@
+"""Decoding text files, however they were saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+
+from evacgis.errors import InputError
+from evacgis.sources.files import check_size, local_file
+
+MAX_TEXT_BYTES = 100_000_000
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PUNCTUATION = "–—‘’“”„«»€°²§·…±×©®\xa0"
+_WESTERN = "äöüßéèêëàâáãåæçíìîïñóòôõøœúùû"
+# Statistical detectors confuse the Latin code pages on short lists of names, so these are tried
+# first, each with the letters that its users write.
+_LATIN_PAGES = (
+    ("cp1252", _WESTERN + "šžºª"),
+    ("cp850", _WESTERN),
+    ("mac_roman", _WESTERN),
+    ("cp1250", "äöüßáéíóúýôâîăąćčďęěľĺłńňőřŕśšşťţůűźżžđ"),
+    ("cp1254", "çğıİöşüâîû"),
+)
+_OTHER_PAGES = ["cp932", "euc_jp", "gb18030", "big5", "cp949", "cp874"]
+_OTHER_PAGES += ["cp1251", "cp1253", "cp1255", "cp1256", "cp1257"]
+
+
+def read_text(path: Path, *, encoding: str | None = None) -> str:
+    """The file's text without a byte-order mark, with every line ending in a plain newline."""
+    path = local_file(path)
+    check_size(path, limit_bytes=MAX_TEXT_BYTES, kind="a text file")
+    return decode(path.read_bytes(), path, encoding=encoding)[0]
+
+
+def decode(data: bytes, file: Path, *, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, and the name of the code page if that had to be guessed."""
+    chosen, guessed = choose_encoding(data, file, encoding=encoding)
+    try:
+        text = data.decode(chosen)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"the text is not valid {chosen}",
+            file=file,
+            place=f"line {line}",
+            remedy="Save the file as UTF-8.",
+        ) from error
+    # DOS programs end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError("this is not a text file", file=file, remedy="Is it the right file?")
+    return re.sub(r"\r+\n?", "\n", text), chosen if guessed else None
+
+
+def choose_encoding(data: bytes, file: Path, *, encoding: str | None = None) -> tuple[str, bool]:
+    """The encoding of a file that begins with `data`, and whether it is a guess."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name, False
+    if encoding is not None:
+        try:
+            "a".encode(encoding)
+        except (LookupError, ValueError):
+            raise InputError(
+                f"{encoding!r} is not a known encoding",
+                file=file,
+                remedy="Common ones are utf-8, cp1252, cp1250 and shift_jis.",
+            ) from None
+        return encoding, False
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
+        return ("utf-16-le" if odd > even else "utf-16-be"), False
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        return _guess_code_page(data[:1_000_000]), True
+    return "utf-8", False
+
+
+def _guess_code_page(data: bytes) -> str:
+    oddness = {page: _odd_share(data, page, letters) for page, letters in _LATIN_PAGES}
+    best = min(oddness, key=oddness.__getitem__)
+    if oddness[best] < 0.25:
+        return best
+    import charset_normalizer
+
+    match = charset_normalizer.from_bytes(data, cp_isolation=_OTHER_PAGES).best()
+    if match is not None:
+        return match.encoding
+    return best if oddness[best] < 1 else "latin-1"
+
+
+def _odd_share(data: bytes, page: str, letters: str) -> float:
+    """The share of the non-ASCII characters that nobody would have typed, if this is the page."""
+    try:
+        text = data.decode(page)
+    except UnicodeDecodeError:
+        return 1.0
+    usual = set(letters + letters.upper() + _PUNCTUATION)
+    odd = total = 0
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
+        found = run.group()
+        total += len(found)
+        capital_in_word = before.islower() and found[0].isupper()
+        sign_in_word = after.islower() and found[-1] in "”„€°²§…±×©®" and before.isalpha()
+        if len(found) > 3 or capital_in_word or sign_in_word:
+            odd += len(found)
+        else:
+            odd += sum(character not in usual for character in found)
+    return odd / max(total, 1)
