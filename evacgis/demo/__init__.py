@@ -1,0 +1,1 @@
+"""A fictional town, written as ordinary input files."""
