@@ -1,0 +1,114 @@
+"""Where people probably live, judged from the map alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evacgis.arrays import Floats, Ints, sum_by
+from evacgis.city.residents_streets import Doorsteps, point_tree
+from evacgis.city.roads import ROAD_CLASSES
+
+FLOOR_M2_PER_PERSON = 60.0  # gross: with walls, stairs and hallways
+PEOPLE_PER_STREET_M = 0.25
+
+# Kind of building -> floors where the map gives none, and the share of them that are homes.
+_HOUSE = (1.5, 1.0)
+_BUILDING_KINDS = {
+    "apartments": (4.0, 1.0),
+    "dormitory": (4.0, 1.5),
+    "residential": (2.5, 1.0),
+    "terrace": (2.0, 1.0),
+    "house": _HOUSE,
+    "detached": _HOUSE,
+    "semidetached_house": _HOUSE,
+    "farm": (1.5, 0.5),
+    "bungalow": (1.0, 1.0),
+    "static_caravan": (1.0, 1.0),
+    "houseboat": (1.0, 1.0),
+    "stilt_house": (1.0, 1.0),
+    "ger": (1.0, 2.0),
+    "hut": (1.0, 0.5),
+    "cabin": (1.0, 0.3),
+    "yes": (2.5, 0.8),
+}
+_SMALLEST_HOME_M2 = 30.0
+# A building of unknown kind with a larger footprint is more and more likely a works or a store.
+_LARGE_FOOTPRINT_M2 = 600.0
+_FRONTAGE_M = 40.0
+_NEIGHBOURHOOD_M = 250.0
+
+
+@dataclass(frozen=True, eq=False)
+class LikelyHomes:
+    """Buildings, and doorsteps where the buildings are not mapped."""
+
+    xy_m: Floats
+    people: Floats
+    doorstep: Ints  # the nearest
+
+
+def likely_homes(doorsteps: Doorsteps, buildings: Any) -> LikelyHomes:
+    steps_xy = doorsteps.xy_m
+    by_street = doorsteps.length_m * PEOPLE_PER_STREET_M * _built_up(doorsteps)
+    own = np.arange(len(steps_xy))
+    if not len(buildings) or not len(steps_xy):
+        return LikelyHomes(steps_xy, by_street, own)
+
+    xy_m = buildings[["x_m", "y_m"]].to_numpy(dtype=np.float64)
+    away_m, nearest = doorsteps.tree.query(xy_m)
+    # Far from every street, a building of unknown kind is mostly a barn.
+    remote = (away_m > 150) & (buildings["building"] == "yes").to_numpy(dtype=bool)
+    in_building = _people_in(buildings) * np.where(remote, 0.2, 1.0)
+    has_building = np.isfinite(
+        point_tree(xy_m).query(steps_xy, distance_upper_bound=_FRONTAGE_M)[0]
+    )
+    # Where most streets have buildings, the rest are really empty; elsewhere they are unmapped.
+    tile = np.unique(np.floor(steps_xy / _NEIGHBOURHOOD_M) @ [1e6, 1], return_inverse=True)[1]
+    mapped = sum_by(tile, by_street * has_building, 0) / np.maximum(
+        sum_by(tile, by_street, 0), 1e-9
+    )
+    by_street = by_street * ~has_building * np.clip((0.8 - mapped[tile]) / 0.3, 0, 1)
+
+    people = np.concatenate([in_building, by_street])
+    keep = people > 0
+    return LikelyHomes(
+        np.concatenate([xy_m, steps_xy])[keep], people[keep], np.concatenate([nearest, own])[keep]
+    )
+
+
+def _built_up(doorsteps: Doorsteps) -> Floats:
+    """How much like a residential street each doorstep's road is: main roads only in town."""
+    is_street = doorsteps.road_class >= ROAD_CLASSES.index("residential")
+    others = np.flatnonzero(~is_street)
+    away_m, _ = point_tree(doorsteps.xy_m[is_street]).query(
+        doorsteps.xy_m[others], distance_upper_bound=80
+    )
+    is_minor = doorsteps.road_class[others] == ROAD_CLASSES.index("unclassified")
+    weight = np.ones(len(is_street))
+    weight[others] = np.where(np.isfinite(away_m), 0.6, np.where(is_minor, 0.15, 0.02))
+    return weight
+
+
+def _people_in(buildings: Any) -> Floats:
+    kind = buildings["building"].astype(object)
+    floors, share = (
+        kind.map({name: entry[part] for name, entry in _BUILDING_KINDS.items()})
+        .fillna(0)
+        .to_numpy(dtype=np.float64)
+        for part in (0, 1)
+    )
+    footprint_m2 = np.nan_to_num(buildings["footprint_m2"].to_numpy(dtype=np.float64))
+    levels = buildings["levels"].to_numpy(dtype=np.float64)
+    floors = np.where((levels >= 1) & (levels <= 170), levels, floors)
+    # A shop or a surgery takes the ground floor of a house, and all of a large building.
+    other_use = buildings["has_other_use"].to_numpy(dtype=bool)
+    floors = np.where(other_use, np.maximum(floors - 1, 0), floors)
+    unknown = (kind == "yes").to_numpy(dtype=bool)
+    large = np.maximum(footprint_m2 / _LARGE_FOOTPRINT_M2, 1)
+    share = share * np.where(unknown, np.where(other_use, 0.5, 1) / large**2, 1)
+    share = share * ~(unknown & (footprint_m2 < _SMALLEST_HOME_M2))
+    people: Floats = footprint_m2 * floors * share / FLOOR_M2_PER_PERSON
+    return people

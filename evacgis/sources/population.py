@@ -1,0 +1,42 @@
+"""Population data from a file of any supported kind."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+from evacgis import progress
+from evacgis.scenario import PinnedFile, PopulationSettings
+from evacgis.sources.census import Census
+from evacgis.sources.crs import Bounds
+from evacgis.sources.files import describe, local_file
+from evacgis.sources.provenance import Provenance
+from evacgis.sources.rasters import is_raster, read_raster
+
+# A publisher is known only by the names it gives its files.
+_CREDITS = (
+    ("zensus", "© Statistische Ämter des Bundes und der Länder, Zensus"),
+    ("ghs_pop", "European Commission, Joint Research Centre, GHS-POP"),
+    ("worldpop", "WorldPop"),
+    ("_ppp_", "WorldPop"),
+    ("kontur", "Kontur Population"),
+)
+
+
+def read_population(
+    source: Any, settings: PopulationSettings, bounds: Bounds
+) -> tuple[Census, Provenance]:
+    """The records of a file or a GeoDataFrame that touch `bounds`."""
+    if isinstance(source, str | PathLike | PinnedFile):
+        source = local_file(source)
+        progress.step(f"Reading {source.name}")
+        credit = next((text for word, text in _CREDITS if word in source.name.lower()), None)
+        provenance = replace(describe("population", source), credit=credit)
+        if is_raster(source):
+            return read_raster(source, settings, bounds), provenance
+    else:
+        provenance = Provenance("population", "population table")
+    from evacgis.sources.population_tables import read_population_table
+
+    return read_population_table(source, settings, bounds), provenance
