@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from evacgis import progress
 from evacgis.scenario import PinnedFile, PopulationSettings
+from evacgis.sources.archives import unpacked
 from evacgis.sources.census import Census
 from evacgis.sources.crs import Bounds
 from evacgis.sources.files import describe, local_file
@@ -28,15 +30,19 @@ def read_population(
     source: Any, settings: PopulationSettings, bounds: Bounds
 ) -> tuple[Census, Provenance]:
     """The records of a file or a GeoDataFrame that touch `bounds`."""
-    if isinstance(source, str | PathLike | PinnedFile):
-        source = local_file(source)
-        progress.step(f"Reading {source.name}")
-        credit = next((text for word, text in _CREDITS if word in source.name.lower()), None)
-        provenance = replace(describe("population", source), credit=credit)
-        if is_raster(source):
-            return read_raster(source, settings, bounds), provenance
-    else:
-        provenance = Provenance("population", "population table")
+    if not isinstance(source, str | PathLike | PinnedFile):
+        return _read(source, settings, bounds), Provenance("population", "population table")
+    path = local_file(source)
+    progress.step(f"Reading {path.name}")
+    with unpacked(path, settings.layer) as (inner, layer):
+        census = _read(inner, settings.model_copy(update={"layer": layer}), bounds)
+    credit = next((text for word, text in _CREDITS if word in path.name.lower()), None)
+    return census, replace(describe("population", path), credit=credit)
+
+
+def _read(source: Any, settings: PopulationSettings, bounds: Bounds) -> Census:
+    if isinstance(source, Path) and is_raster(source):
+        return read_raster(source, settings, bounds)
     from evacgis.sources.population_tables import read_population_table
 
-    return read_population_table(source, settings, bounds), provenance
+    return read_population_table(source, settings, bounds)

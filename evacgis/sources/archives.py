@@ -1,0 +1,127 @@
+"""Tables, rasters and vector files as their publishers pack them: in .zip or .gz."""
+
+from __future__ import annotations
+
+import gzip
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from evacgis.errors import ExternalError, InputError
+from evacgis.notes import list_names
+from evacgis.sources.files import local_file
+
+MAX_UNPACKED_BYTES = 20_000_000_000
+# Real data shrinks by 5 to 50 times; an empty raster by more, but it is small then.
+_MAX_RATIO, _ANY_RATIO_BYTES = 200, 200_000_000
+# The likeliest data first: a workbook or text beside a raster is only its description.
+_DATA_SUFFIXES = (
+    (".tif", ".tiff", ".asc", ".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml"),
+    (".csv", ".tsv"),
+    (".xlsx", ".xls", ".ods", ".json", ".txt"),
+)
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
+
+
+@contextmanager
+def unpacked(path: Path, layer: str | None) -> Iterator[tuple[Path, str | None]]:
+    """The data file inside an archive, or any other file as it is, and the layer to read.
+
+    In a zip of several data files, `layer` chooses among them and is then used up.
+    """
+    suffix = path.suffix.lower()
+    if suffix not in (".zip", ".kmz", ".gz"):
+        yield path, layer
+        return
+    limit = min(max(path.stat().st_size * _MAX_RATIO, _ANY_RATIO_BYTES), MAX_UNPACKED_BYTES)
+    with tempfile.TemporaryDirectory(prefix="evacgis-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        try:
+            if suffix == ".gz":
+                inner = folder / path.stem
+                with gzip.open(path) as stream:
+                    _copy(stream, inner, path, limit)
+            else:
+                inner, layer = _unzip(path, folder, layer, limit)
+        except _DAMAGE as error:
+            raise _damaged(path) from error
+        except OSError as error:
+            raise ExternalError(
+                f"the file could not be unpacked ({error.strerror or error})",
+                file=path,
+                remedy=f"Free some space in {folder.parent}.",
+            ) from error
+        try:
+            yield local_file(inner), layer
+        except InputError as error:
+            raise InputError(str(error).replace(name, str(path))) from error
+
+
+def check_zip_size(path: Path, limit_bytes: int) -> None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+    except _DAMAGE as error:
+        raise _damaged(path) from error
+    if size > limit_bytes:
+        raise _too_large(path, limit_bytes)
+
+
+def _unzip(path: Path, folder: Path, layer: str | None, limit: int) -> tuple[Path, str | None]:
+    check_zip_size(path, limit)
+    with zipfile.ZipFile(path) as archive:
+        members = {
+            PurePosixPath(member.filename.replace("\\", "/")): member
+            for member in archive.infolist()
+            if not member.is_dir() and "__MACOSX" not in member.filename
+        }
+        named = [name for name in members if layer in (name.name, str(name))]
+        groups = ([name for name in members if name.suffix.lower() in g] for g in _DATA_SUFFIXES)
+        found = named or next((group for group in groups if group), [])
+        if len(found) > 1:
+            named = found = [name for name in found if name.stem == layer] or found
+        if len(found) != 1:
+            raise InputError(
+                f"the archive holds {'several data files' if found else 'no data file'}: "
+                + list_names([str(name) for name in found or members], most=10),
+                file=path,
+                remedy='Unpack the one you mean, or name it with layer = "...".',
+            )
+        # A Shapefile is several files with one stem. Only bare names are written.
+        for name, member in members.items():
+            if name.parent == found[0].parent and name.stem == found[0].stem:
+                with archive.open(member) as stream:
+                    _copy(stream, folder / _bare(name), path, limit)
+    return folder / _bare(found[0]), None if named else layer
+
+
+def _bare(name: PurePosixPath) -> str:
+    return name.name.replace(":", "_")
+
+
+def _copy(stream: Any, target: Path, archive: Path, limit: int) -> None:
+    with target.open("wb") as output:
+        while block := stream.read(1 << 22):
+            output.write(block)
+            if output.tell() > limit:
+                raise _too_large(archive, limit)
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(
+        "the file cannot be unpacked; it is damaged, cut off or protected by a password",
+        file=path,
+        remedy="Download or save it again.",
+    )
+
+
+def _too_large(path: Path, limit: int) -> InputError:
+    return InputError(
+        f"the file unpacks to more than {limit / 1e6:,.0f} MB, the limit for one like it",
+        file=path,
+        remedy="Check that it is the right file, and unpack or cut out the part you need.",
+    )

@@ -1,0 +1,269 @@
+"""Population from tables: census grids, points, and polygons with a count."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.arrays import Floats, Mask
+from evacgis.errors import InputError
+from evacgis.notes import Note, note
+from evacgis.scenario import PopulationSettings
+from evacgis.sources.census import MAX_RECORDS, Census, populated, unknown_values_note
+from evacgis.sources.crs import Bounds, bounds_in, parse_crs
+from evacgis.sources.locations import PLACE_MEANINGS, Located, locate
+from evacgis.sources.numbers import PEOPLE_UNITS, Marks, Quantity, decimal_marks, read_numbers
+from evacgis.sources.polygons import repaired
+from evacgis.sources.remarks import without_remarks
+from evacgis.sources.table import Meaning, Table, Vocabulary
+from evacgis.sources.tables import read_tables
+
+_DENSITY = r"\w*density|\w*dichte|dens|km2|qkm|ha"
+_SUBGROUP = (
+    "male|female|men|women|maennlich|weiblich|under|over|unter|ueber|age|aged|share|percent|pct"
+    "|anteil|change|per|pro|je"
+)
+_COUNT = Meaning(
+    "population einwohner residents inhabitants pop totalpopulation populationtotal totalpop "
+    "poptotal totpop totp einwohnerzahl bevoelkerung ewz ew people persons personen obsvalue "
+    "habitants poblacion 人口 count anzahl value z",
+    r"population\d*|pop\d*|einwohner\w*|bevoelkerung|residents|inhabitants|people|general",
+    never=f"{_DENSITY}|{_SUBGROUP}",
+)
+_AS_DENSITY = Meaning("", _DENSITY.replace("|km2|qkm|ha", ""))
+_CELL_ID = Meaning("gitterid grdid gridid cellid", "gitter|grd")
+_PEOPLE = Quantity("120", usual=(0, 50_000_000), units=PEOPLE_UNITS)
+# INSPIRE grid codes give the south-western corner: in metres, or in units of the cell's size.
+_GRID_CODE = r"^\s*(?:CRS(\d+)RES)?(\d+)(k?m)N(\d+)E(\d+)\s*$"
+_EUROPEAN_GRID = "EPSG:3035"
+# Grid cells may reach into the study area from this far outside, as a share of its size.
+_OVERHANG = 0.25
+
+
+def read_population_table(source: Any, settings: PopulationSettings, bounds: Bounds) -> Census:
+    """The populated rows that touch `bounds`."""
+    meanings = {"population": _COUNT, "cell_id": _CELL_ID, **PLACE_MEANINGS}
+    vocabulary = Vocabulary("population", meanings, settings.columns)
+    parts, boxes, notes = [], [], []
+    for whole in read_tables(source, settings, vocabulary, bounds=bounds):
+        table = without_remarks(whole, None, last_rows=20)
+        located, cell_m = _locate(table, vocabulary, settings)
+        column = _count_column(table, vocabulary, settings)
+        marks = Marks("population", settings.decimal, decimal_marks(table, located.columns))
+        values = _values(table, column, marks)
+        _check_all_located(table, located, values)
+        box = _boxes(located)
+        if table.extent is not None:
+            boxes.append(table.extent)
+        elif np.isfinite(box).any():
+            boxes.append((*np.nanmin(box[:, :2], axis=0), *np.nanmax(box[:, 2:], axis=0)))
+        near = _touching(box, bounds_in(bounds, located.crs), cell_m, located.shapes is None)
+        shapes = np.full(near.sum(), None) if located.shapes is None else located.shapes[near]
+        parts.append((values[near], located.x[near], located.y[near], shapes))
+        notes += table.notes
+        if sum(len(part[0]) for part in parts) > MAX_RECORDS:
+            raise InputError(
+                f"the study area has more than {MAX_RECORDS:,} rows, which is the limit",
+                file=table.file,
+                remedy="Choose a smaller city.area, or coarser data.",
+            )
+    if not boxes:
+        raise InputError("the table has no rows", file=table.file, remedy="Save it again.")
+    values, x, y, shapes = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    corners = np.array(boxes)
+    extent = (*corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0))
+    name = Path(table.file).name
+    # In a census grid, -1 and a dash are the documented marks for "nobody, or withheld".
+    notes += unknown_values_note(0 if cell_m else int((~(values >= 0)).sum()), name)
+    notes += _column_note(name, table.headers[column], vocabulary)
+    census = Census(values, x, y, located.crs, extent, notes=tuple(notes))
+    return _with_shape(census, shapes, cell_m, name)
+
+
+def _count_column(table: Table, vocabulary: Vocabulary, settings: PopulationSettings) -> int:
+    column = None
+    if settings.unit != "count":
+        as_density = replace(
+            vocabulary, meanings={**vocabulary.meanings, "population": _AS_DENSITY}
+        )
+        column = as_density.find(table, "population")
+    if column is None:
+        column = vocabulary.find(table, "population")
+    if column is None:
+        raise InputError(
+            f"no column with a number of residents was found among {table.shown_headers()}",
+            file=table.file,
+            remedy=f"Name it with {vocabulary.setting('population')}. "
+            "If it holds densities, also set population.unit.",
+        )
+    return column
+
+
+def _column_note(name: str, header: str, vocabulary: Vocabulary) -> tuple[Note, ...]:
+    rank = _COUNT.rank(header)
+    if "population" in vocabulary.chosen or rank is None:
+        return ()
+    if rank < _COUNT.whole.split().index("count"):
+        return ()
+    return (
+        note(
+            "info",
+            "population_column",
+            "{file}: the column “{header}” was read as the number of residents.",
+            "{file}: Die Spalte „{header}“ wurde als Einwohnerzahl gelesen.",
+            file=name,
+            header=header,
+        ),
+    )
+
+
+def _values(table: Table, column: int, marks: Marks) -> Floats:
+    values = read_numbers(table, column, _PEOPLE, marks)
+    for row in np.flatnonzero(values > 2e9):
+        raise table.error(row, column, f"{values[row]:g} is impossibly large", "Correct it.")
+    return values
+
+
+def _locate(
+    table: Table, vocabulary: Vocabulary, settings: PopulationSettings
+) -> tuple[Located, float | None]:
+    """The rows' places, and the size of a cell if the table states that it is a census grid."""
+    if table.geometry is not None:
+        return locate(table, vocabulary, settings), None
+    for header in table.headers:
+        if centre := re.fullmatch(r"x[_ ]mp[_ ](\d+) ?(k?m)", header.lower()):
+            settings = settings.model_copy(update={"crs": settings.crs or _EUROPEAN_GRID})
+            return locate(table, vocabulary, settings), _metres(centre[1], centre[2])
+    column = vocabulary.find(table, "cell_id", any_will_do=True)
+    first = None
+    if column is not None and len(table):
+        first = re.match(_GRID_CODE, str(table.columns[column][0]), flags=re.IGNORECASE)
+    if column is None or first is None:
+        return locate(table, vocabulary, settings), None
+    cell_m = _metres(first[2], first[3].lower())
+    codes = pd.Series(table.columns[column]).astype(str).str.extract(_GRID_CODE, re.IGNORECASE)
+    # The short form drops as many zeros as the cell's size has.
+    unit_m = 1 if first[1] else 10 ** (len(f"{cell_m:.0f}") - len(f"{cell_m:.0f}".rstrip("0")))
+    y, x = (codes[part].to_numpy(dtype=np.float64) * unit_m + cell_m / 2 for part in (3, 4))
+    crs = parse_crs(f"EPSG:{first[1]}" if first[1] else settings.crs or _EUROPEAN_GRID, table.file)
+    return Located(x, y, crs, columns=(column,)), cell_m
+
+
+def _metres(number: str, unit: str) -> float:
+    return float(number) * (1000 if unit == "km" else 1)
+
+
+def _check_all_located(table: Table, located: Located, values: Floats) -> None:
+    at_zero = (located.x == 0) & (located.y == 0) & located.crs.is_geographic
+    lost = np.flatnonzero((~np.isfinite(located.x + located.y) | at_zero) & populated(values))
+    if len(lost):
+        raise table.error(
+            lost[0],
+            None,
+            f"{values[lost[0]]:,g} residents have no position"
+            + (f" (nor have those of {len(lost) - 1} more rows)" if len(lost) > 1 else ""),
+            "Fill it in, or delete the row.",
+        )
+
+
+def _boxes(located: Located) -> Floats:
+    if located.shapes is None:
+        return np.column_stack([located.x, located.y] * 2)
+    boxes: Floats = shapely.bounds(located.shapes)
+    return boxes
+
+
+def _touching(boxes: Floats, window: Bounds, cell_m: float | None, are_points: bool) -> Mask:
+    low, high = np.array(window[:2]), np.array(window[2:])
+    if not np.isfinite(low).all():
+        return np.zeros(len(boxes), dtype=bool)
+    reach = cell_m / 2 if cell_m else _OVERHANG * (high - low) * are_points
+    near: Mask = ((boxes[:, 2:] >= low - reach) & (boxes[:, :2] <= high + reach)).all(axis=1)
+    return near
+
+
+def _with_shape(census: Census, shapes: Any, cell_m: float | None, name: str) -> Census:
+    """Settle whether the rows are cells, points or polygons, and drop the empty ones."""
+    x, y = census.x, census.y
+    size = None if cell_m is None else np.array([cell_m, cell_m])
+    keep = populated(census.values)
+    if (shapely.get_dimensions(shapes) > 0).any():
+        boxes = shapely.bounds(shapes)
+        sizes = boxes[:, 2:] - boxes[:, :2]
+        are_boxes = np.allclose(shapely.area(shapes), sizes.prod(axis=1), rtol=1e-6, atol=0)
+        if not (are_boxes and sizes.all() and np.allclose(sizes, sizes[0], rtol=1e-6, atol=0)):
+            polygons = _polygons(shapes[keep], census)
+            return replace(
+                census, values=census.values[keep], x=x[keep], y=y[keep], shapes=polygons
+            )
+        size, (x, y) = sizes[0], ((boxes[:, :2] + boxes[:, 2:]) / 2).T
+        half = np.zeros(2)
+    else:
+        size = _lattice(x, y) if size is None else size
+        half = np.zeros(2) if size is None else size / 2
+    west, south, east, north = census.extent
+    return replace(
+        census,
+        values=census.values[keep],
+        x=x[keep],
+        y=y[keep],
+        sides=None if size is None else np.diag(size),
+        extent=(west - half[0], south - half[1], east + half[0], north + half[1]),
+        notes=census.notes + (() if size is None else _repeats_note(x[keep], y[keep], name)),
+    )
+
+
+def _polygons(shapes: Any, census: Census) -> Any:
+    """Valid polygons whose long edges stay in place when they are projected."""
+    metre = 1 / 111_000 if census.crs.is_geographic else 1.0
+    areas = repaired(shapes)
+    # A point, a line or a collapsed ring among polygons keeps its people too.
+    flat = shapely.area(areas) <= 0
+    areas[flat] = shapely.buffer(shapely.envelope(shapes[flat]), metre, quad_segs=1)
+    return shapely.segmentize(areas, np.maximum(2000 * metre, shapely.length(areas) / 1000))
+
+
+def _lattice(x: Floats, y: Floats) -> Floats | None:
+    """The spacing, if the points are the centres of a grid."""
+    if len(x) < 9 or len(np.unique(x + 1j * y)) < len(x):
+        return None
+    steps, places = [], []
+    for values in (x, y):
+        gaps = np.diff(np.unique(values))
+        if len(gaps) < 2:
+            return None
+        cells = np.rint(gaps / np.median(gaps[gaps < 1.5 * gaps.min()]))
+        step = gaps.sum() / cells.sum()
+        place = (values - values.min()) / step
+        if np.abs(place - np.rint(place)).max() > 0.05:
+            return None
+        steps.append(step)
+        places.append(np.rint(place))
+    # Rounded addresses lie on a lattice too, but seldom side by side.
+    cell = places[0] + 1j * places[1]
+    has_neighbour = np.isin(cell + 1, cell) | np.isin(cell + 1j, cell)
+    return np.array(steps) if has_neighbour.mean() > 0.3 else None
+
+
+def _repeats_note(x: Floats, y: Floats, name: str) -> tuple[Note, ...]:
+    repeats = len(x) - len(np.unique(x + 1j * y))
+    if not repeats:
+        return ()
+    return (
+        note(
+            "warning",
+            "population_implausible",
+            "{file}: {count} rows repeat a cell, and were added to it. If the file lists both "
+            "totals and subgroups, people are counted twice.",
+            "{file}: {count} Zeilen wiederholen eine Zelle und wurden addiert. Enthält die Datei "
+            "Summen und Teilgruppen, sind Menschen doppelt gezählt.",
+            file=name,
+            count=repeats,
+        ),
+    )
