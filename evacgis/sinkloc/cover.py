@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.sinkloc.arrays import Floats, Mask
-from evacgis.sinkloc.deadline import Deadline
+from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 from evacgis.sinkloc.highs import Status
 from evacgis.sinkloc.master import ENOUGH, Master
 
@@ -54,7 +55,8 @@ def cheapest_cover(
     search.learn(cuts)
     if start is not None:
         search.keep(np.asarray(start, dtype=bool) | forced)
-    search.run()
+    with contextlib.suppress(OutOfTimeError):
+        search.run()
     return search.result()
 
 
@@ -168,7 +170,10 @@ class _Search:
         return all(np.dot(cut.weights, mask * 1.0) >= cut.need * ENOUGH for cut in self._cuts)
 
     def _passes(self, mask: Mask) -> bool:
-        cuts = self._separate(mask.copy())
+        try:
+            cuts = self._separate(mask.copy())
+        except OutOfTimeError:
+            return False
         self._cuts += cuts
         return not len(cuts)
 

@@ -1,0 +1,1 @@
+"""The fastest proved optimum for each problem, one to a file."""

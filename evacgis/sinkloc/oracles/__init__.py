@@ -1,0 +1,1 @@
+"""Exact tests, in whole numbers, of what a given set of sinks can take."""

@@ -1,0 +1,1 @@
+"""The methods of Heßler and Hamacher, one to a file."""
