@@ -52,8 +52,10 @@ class ExitSites:
     # A ramp joins a motorway here, which is a way out only while that motorway leads away.
     joins_motorway: Mask
     listed: bool
-    # The islands in metres that no road of the study area leaves, or None.
-    islands_m: shapely.Geometry | None = None
+    # On a lesser road or a stray fragment: used only by those who can reach no other exit.
+    spare: Mask
+    # Per junction: it is on an island that no road of the study area leaves.
+    island_node: Mask
 
 
 @dataclass(frozen=True, eq=False, repr=False)

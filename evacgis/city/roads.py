@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from evacgis.arrays import Floats, Ints, Mask, Texts
+from evacgis.arrays import Floats, Ints, Mask, Texts, offsets_of, ranges
 
 # In falling order of rank. A link belongs to its class.
 ROAD_CLASSES = (
@@ -53,6 +53,7 @@ class Roads:
     shape_start: Ints
     shape_lonlat: Floats
     shape_xy_m: Floats
+    ref: Texts | None = None  # per arc, road numbers such as "B 37;B 270", where they are known
 
     @property
     def node_count(self) -> int:
@@ -67,3 +68,35 @@ class Roads:
         """A LineString for each arc, in longitude and latitude."""
         arc_of_point = np.repeat(np.arange(self.arc_count), np.diff(self.shape_start))
         return np.asarray(shapely.linestrings(self.shape_lonlat, indices=arc_of_point))
+
+    @cached_property
+    def boxes_m(self) -> Floats:
+        """Rows of the least x, least y, greatest x and greatest y, with a column for each arc."""
+        starts = self.shape_start[:-1]
+        low = np.minimum.reduceat(self.shape_xy_m, starts)
+        high = np.maximum.reduceat(self.shape_xy_m, starts)
+        return np.ascontiguousarray(np.hstack([low, high]).T)
+
+    @cached_property
+    def arcs_by_name(self) -> dict[str, Ints]:
+        """The arcs that bear each name and each road number."""
+        found: dict[str, list[int]] = {}
+        refs = self.name if self.ref is None else self.ref
+        for arc, (name, ref) in enumerate(zip(self.name, refs, strict=True)):
+            for known in {name, *(number.strip() for number in ref.split(";"))} - {""}:
+                found.setdefault(known, []).append(arc)
+        return {name: np.array(arcs, dtype=np.int64) for name, arcs in found.items()}
+
+    def arcs_near(self, geometry_m: shapely.Geometry) -> Ints:
+        """The arcs whose box meets the box around a geometry."""
+        west, south, east, north = geometry_m.bounds
+        low_x, low_y, high_x, high_y = self.boxes_m
+        near = (high_x >= west) & (low_x <= east) & (high_y >= south) & (low_y <= north)
+        return np.flatnonzero(near)
+
+    def lines_m(self, arcs: Ints) -> Texts:
+        """A LineString in metres for each of these arcs."""
+        counts = self.shape_start[arcs + 1] - self.shape_start[arcs]
+        points = self.shape_xy_m[ranges(self.shape_start[arcs], counts)]
+        kind = shapely.GeometryType.LINESTRING
+        return np.asarray(shapely.from_ragged_array(kind, points, (offsets_of(counts),)))

@@ -1,0 +1,194 @@
+"""Puts a City together from map data, residents and the user's lists."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyproj
+import shapely
+
+from evacgis import progress
+from evacgis.arrays import Mask
+from evacgis.city import exit_sites, landmarks, projection, shelter_sites, study_area
+from evacgis.city.access_links import usable_segments
+from evacgis.city.halls import find_candidates, may_be_site
+from evacgis.city.junctions import join_segments
+from evacgis.city.model import City
+from evacgis.city.outlines import building_table, find_outlines, is_building
+from evacgis.city.residents import build_residents
+from evacgis.city.road_ends import cut_ends
+from evacgis.city.roads import Roads
+from evacgis.city.segments import find_segments
+from evacgis.city.snapping import Snapper
+from evacgis.city.water import Waters, find_waters
+from evacgis.errors import InputError
+from evacgis.notes import Note, note
+from evacgis.scenario import PopulationSettings
+from evacgis.sources.osm_data import OsmData, usual_bounds
+from evacgis.sources.osm_tags import Tags
+from evacgis.sources.provenance import Provenance
+
+if TYPE_CHECKING:
+    from evacgis.sources.site_lists import SiteList
+
+
+@dataclass(frozen=True, eq=False)
+class Ingredients:
+    """All that goes into a city beside the map data."""
+
+    roads: Provenance
+    population: Any = None  # a path or a GeoDataFrame
+    population_settings: PopulationSettings = PopulationSettings()  # noqa: RUF009 (frozen)
+    shelters: SiteList | None = None
+    exits: SiteList | None = None
+    # The study area and the zone, in longitude and latitude. The zone only serves for checks.
+    clip: shapely.Geometry | None = None
+    around: shapely.Geometry | None = None
+
+
+def city_from_osm(data: OsmData, given: Ingredients) -> City:
+    progress.step("Building the road network")
+    crs = _crs_for(data, given)
+    segments = find_segments(data, crs, given.clip)
+    usable = usable_segments(segments)
+    if not usable.any():
+        raise _no_roads(data, given)
+    roads, node = join_segments(segments.only(usable))
+    area_m = study_area.covered_area_m(roads)
+    waters = find_waters(data, crs, area_m)
+    cut = np.zeros(roads.arc_count, dtype=bool)
+    if given.exits is None:
+        final_ids = [node.id for node in data.nodes if _ends_a_road(node.tags)]
+        final_ids += data.ways.having("route", "ferry").node_id.tolist()
+        cut = cut_ends(roads, node, segments, final_ids=final_ids, shores_m=waters.shores_m)
+    notes = (_gap_note(),) if segments.broken.any() else ()
+    return city_from_roads(
+        roads, crs, given, data=data, area_m=area_m, waters=waters, cut=cut, notes=notes
+    )
+
+
+def city_from_roads(
+    roads: Roads,
+    crs: pyproj.CRS,
+    given: Ingredients,
+    *,
+    data: OsmData,
+    area_m: shapely.Geometry,
+    waters: Waters,
+    cut: Mask,
+    notes: tuple[Note, ...] = (),
+) -> City:
+    area = projection.to_degrees(crs, area_m.segmentize(2000))
+    if given.clip is not None:
+        area = area.intersection(given.clip)
+    if given.around is not None and not area.intersects(given.around):
+        raise study_area.outside_error(given.around, area, file=given.roads.name)
+    snapper = Snapper(roads)
+    outlines = find_outlines(data, crs, lambda tags: is_building(tags) or _is_site(tags))
+    if given.clip is not None:
+        outlines = outlines.within(projection.to_metres(crs, given.clip.segmentize(0.01)))
+    buildings = outlines.take(np.flatnonzero(shapely.area(outlines.shape_m) > 0).tolist())
+    buildings = buildings.where(is_building)
+    sites = outlines.where(may_be_site).repaired()
+
+    if given.shelters is None:
+        shelters = shelter_sites.found_sites(find_candidates(sites, buildings), snapper, crs)
+    else:
+        _check_listed(given.shelters, area, "the first shelter")
+        shelters = shelter_sites.listed_sites(given.shelters.table, snapper, crs)
+    if given.exits is None:
+        island_node = exit_sites.island_nodes(roads, waters.islands_m)
+        exits = exit_sites.found_exits(snapper, cut, island_node)
+    else:
+        _check_listed(given.exits, area, "the first exit")
+        exits, moved = exit_sites.listed_exits(
+            given.exits.table, snapper, crs, file=given.exits.provenance.name
+        )
+        notes += moved
+
+    residents = build_residents(
+        given.population,
+        given.population_settings,
+        roads=roads,
+        buildings=building_table(buildings),
+        crs=crs,
+        bounds=area.bounds,
+    )
+    lists = [listed for listed in (given.shelters, given.exits) if listed is not None]
+    inputs = (given.roads, residents.provenance, *(listed.provenance for listed in lists))
+    water = projection.to_degrees(crs, waters.shape_m)
+    return City(
+        roads=roads,
+        residents=residents,
+        crs=crs,
+        area=area,
+        shelter_sites=shelters,
+        exits=exits,
+        bus_stops=landmarks.bus_stop_table(data.nodes, snapper, crs),
+        facilities=landmarks.facility_table(sites, crs),
+        water=landmarks.layer(water, name=waters.names, kind=waters.kinds),
+        places=landmarks.place_layer(data.nodes),
+        notes=(*notes, *(remark for listed in lists for remark in listed.notes)),
+        inputs=tuple(source for source in inputs if source is not None),
+    )
+
+
+def _is_site(tags: Tags) -> bool:
+    return "highway" not in tags and not tags.keys().isdisjoint(
+        ("amenity", "leisure", "healthcare")
+    )
+
+
+def _ends_a_road(tags: Tags) -> bool:
+    return (
+        tags.get("noexit") == "yes"
+        or tags.get("amenity") == "ferry_terminal"
+        or tags.get("highway") in ("turning_circle", "turning_loop")
+    )
+
+
+def _crs_for(data: OsmData, given: Ingredients) -> pyproj.CRS:
+    bounds = usual_bounds(data.ways.having("highway").lonlat)
+    if bounds is None:
+        raise _no_roads(data, given)
+    if given.clip is None:
+        study_area.check_extent(bounds)
+    west, south, east, north = bounds
+    return projection.local_crs((west + east) / 2, (south + north) / 2)
+
+
+def _no_roads(data: OsmData, given: Ingredients) -> InputError:
+    file = given.roads.name
+    if data.road_bounds is not None and given.clip is not None:
+        extent = shapely.box(*data.road_bounds)
+        if given.around is not None and not extent.intersects(given.around):
+            return study_area.outside_error(given.around, extent, file=file)
+        if not extent.intersects(given.clip):
+            return study_area.outside_error(given.clip, extent, subject="city.area", file=file)
+    return InputError(
+        "there is no drivable road" + (" in the study area" if given.clip is not None else ""),
+        file=file,
+        remedy="Use an extract that holds the town's roads together with their nodes.",
+    )
+
+
+def _check_listed(listed: SiteList, area: shapely.Geometry, subject: str) -> None:
+    """Refuse a list that is about another place altogether."""
+    points = shapely.points(listed.table[["lon", "lat"]].to_numpy(dtype=float))
+    if len(points) and not shapely.dwithin(area, points, 1.0).any():
+        raise study_area.outside_error(
+            points[0], area, subject=f"like all others, {subject}", file=listed.provenance.name
+        )
+
+
+def _gap_note() -> Note:
+    return note(
+        "info",
+        "missing_nodes",
+        "The map data lacks some nodes of its roads, as is usual at the edge of an extract. "
+        "Each gap is taken as the end of the road.",
+        "In den Kartendaten fehlen einzelne Knoten von Straßen, wie am Rand eines Ausschnitts "
+        "üblich. Jede Lücke gilt als Ende der Straße.",
+    )

@@ -1,0 +1,146 @@
+"""From a scenario's files, a download or objects in memory to a City."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from evacgis import progress
+from evacgis.city.assemble import Ingredients, city_from_osm
+from evacgis.city.cache import cached_city
+from evacgis.city.model import City
+from evacgis.city.study_area import check_overlap, study_bounds
+from evacgis.errors import InputError
+from evacgis.notes import Note
+from evacgis.scenario import PinnedFile, Scenario
+from evacgis.sources import osm_unpack
+from evacgis.sources.files import describe, local_file, sha256
+from evacgis.sources.osm_data import Bounds
+from evacgis.sources.provenance import Provenance
+
+if TYPE_CHECKING:
+    from evacgis.sources.site_lists import SiteList
+
+OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
+# Files that change what the file of the same name means.
+_COMPANIONS = (".dbf", ".prj", ".cpg", ".tfw", ".wld", ".hdr")
+
+
+def build_city(
+    scenario: Scenario,
+    *,
+    around: shapely.Geometry | None = None,
+    osm: Any = None,
+    population: Any = None,
+    shelters: Any = None,
+    exits: Any = None,
+) -> City:
+    """Build the city, or take it from the cache.
+
+    The study area is `city.area`, else `around` (in longitude and latitude) with `city.margin_m`,
+    else the whole source. `osm`, an osmnx graph, and the GeoDataFrames replace the scenario's files.
+    """
+    settings = scenario.city
+    osm = _chosen(osm, settings.osm)
+    population = _chosen(population, settings.population)
+    shelter_list, exit_list = _read_lists(
+        scenario, _chosen(shelters, settings.shelters), _chosen(exits, settings.exits)
+    )
+    listed = [sites.table[["lon", "lat"]] for sites in (shelter_list, exit_list) if sites]
+    bounds = study_bounds(settings, around, np.concatenate([np.empty((0, 2)), *listed]))
+    clip = None if bounds is None else shapely.box(*bounds)
+
+    notes: tuple[Note, ...] = ()
+    if osm is None:
+        osm, source, clip, notes = _download(scenario, bounds)
+    elif isinstance(osm, Path):
+        osm_unpack.check_size(osm)
+        source = replace(describe("roads", osm), credit=OSM_CREDIT)
+    else:
+        source = Provenance("roads", "osmnx graph", credit=OSM_CREDIT)
+    given = Ingredients(
+        source, population, scenario.population, shelter_list, exit_list, clip, around
+    )
+
+    if not isinstance(osm, Path):
+        from evacgis.sources.osm_graph import read_graph
+
+        data, notes = read_graph(osm)
+        city = city_from_osm(data, given)
+    elif population is None or isinstance(population, Path):
+        city = cached_city(_cache_key(osm, given), lambda: _from_file(osm, given))
+    else:
+        city = _from_file(osm, given)
+    if around is not None:
+        check_overlap(around, city.area)
+    return replace(city, notes=(*notes, *city.notes))
+
+
+def _chosen(given: Any, configured: Any) -> Any:
+    source = configured if given is None else given
+    return local_file(source) if isinstance(source, str | PathLike | PinnedFile) else source
+
+
+def _read_lists(
+    scenario: Scenario, shelters: Any, exits: Any
+) -> tuple[SiteList | None, SiteList | None]:
+    if shelters is None and exits is None:
+        return None, None
+    from evacgis.sources.site_lists import read_exits, read_shelters
+
+    return (
+        None if shelters is None else read_shelters(shelters, scenario.shelters),
+        None if exits is None else read_exits(exits, scenario.exits),
+    )
+
+
+def _download(
+    scenario: Scenario, bounds: Bounds | None
+) -> tuple[Path, Provenance, shapely.Geometry, tuple[Note, ...]]:
+    place = scenario.city.place
+    if place is None and bounds is None:
+        raise InputError(
+            "no map data is named",
+            remedy="Give an OSM file (--osm), a place to download (--place), or a zone (--at).",
+        )
+    from evacgis.sources.download import download_osm
+
+    if scenario.city.area is not None:
+        place = None
+    download = download_osm(scenario.download, place=place, bounds=None if place else bounds)
+    return download.path, download.provenance, download.area, tuple(download.notes)
+
+
+def _from_file(path: Path, given: Ingredients) -> City:
+    from evacgis.sources.osm_file import read_osm
+
+    progress.step(f"Reading {given.roads.name}")
+    data = read_osm(path, bounds=None if given.clip is None else given.clip.bounds)
+    dated = replace(given.roads, data_date=given.roads.data_date or data.data_date)
+    return city_from_osm(data, replace(given, roads=dated))
+
+
+def _cache_key(osm: Path, given: Ingredients) -> tuple[object, ...]:
+    population: list[object] = []
+    if (path := given.population) is not None:
+        companions = [path.with_suffix(end) for end in _COMPANIONS]
+        companions += [path.with_suffix(end.upper()) for end in _COMPANIONS]
+        companions += [path.with_name(path.name + end) for end in (".aux.xml", ".msk", "-wal")]
+        population = [describe("population", path)]
+        population += [sha256(other) for other in companions if other.is_file()]
+    return (
+        given.roads,
+        given.roads.sha256 or sha256(osm),
+        population,
+        given.population_settings.model_dump_json(),
+        [
+            sites and (sites.table.to_dict("list"), sites.notes, sites.provenance)
+            for sites in (given.shelters, given.exits)
+        ],
+        None if given.clip is None else given.clip.wkb_hex,
+    )

@@ -1,0 +1,88 @@
+"""Finds the junction from which a place is reached."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from evacgis.arrays import Floats, Ints, Mask
+from evacgis.city import graph
+from evacgis.city.roads import Roads
+
+# A stray fragment of road is taken only where it is this much nearer than the main network.
+_FRAGMENT_LEAD_M = 250.0
+
+
+class RoadIndex:
+    """Nearest-road searches among some of the arcs."""
+
+    def __init__(self, roads: Roads, eligible: Mask) -> None:
+        self.roads = roads
+        self.arcs = np.flatnonzero(eligible & (roads.reverse < np.arange(roads.arc_count)))
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.roads.lines_m(self.arcs))
+
+    def nearest(self, xy_m: Floats) -> tuple[Ints, Ints, Floats]:
+        """For each point the nearest arc, its nearer end, and the distance to the arc."""
+        if not len(self.arcs) or not len(xy_m):
+            nowhere = np.zeros(len(xy_m), dtype=np.int64)
+            return nowhere, nowhere, np.full(len(xy_m), np.inf)
+        points = shapely.points(xy_m)
+        (_, row), distance_m = self._tree.query_nearest(
+            points, return_distance=True, all_matches=False
+        )
+        share = shapely.line_locate_point(self._tree.geometries[row], points, normalized=True)
+        arc = self.arcs[row]
+        return arc, np.where(share < 0.5, self.roads.tail[arc], self.roads.head[arc]), distance_m
+
+
+class Snapper:
+    """Leads places to ordinary streets: never to a motorway, a ramp, a bridge or a tunnel."""
+
+    def __init__(self, roads: Roads) -> None:
+        self.roads = roads
+        self.main = graph.main_network(roads.node_count, roads.tail, roads.head)
+        streets = roads.residential if roads.residential.any() else np.ones_like(roads.residential)
+        connected = self.main[roads.tail] & self.main[roads.head]
+        self._connected = RoadIndex(roads, streets & connected)
+        self._stray = RoadIndex(roads, streets & ~connected)
+        self._named = RoadIndex(roads, streets & (roads.name != ""))
+
+    @cached_property
+    def from_main(self) -> Mask:
+        """The junctions to which one can drive from the main network."""
+        roads = self.roads
+        return graph.reachable(roads.node_count, roads.tail, roads.head, np.flatnonzero(self.main))
+
+    def snap(self, xy_m: Floats) -> tuple[Ints, Floats]:
+        """The junction for each point, and the distance to its street."""
+        _, node, distance_m = self._connected.nearest(xy_m)
+        _, stray_node, stray_m = self._stray.nearest(xy_m)
+        stray = stray_m + _FRAGMENT_LEAD_M < distance_m
+        return np.where(stray, stray_node, node), np.where(stray, stray_m, distance_m)
+
+    def street_names(self, xy_m: Floats, *, within_m: float = 1000) -> list[str]:
+        """The nearest named street to each point, or an empty text."""
+        arc, _, distance_m = self._named.nearest(xy_m)
+        return list(np.where(distance_m <= within_m, self.roads.name[arc], ""))
+
+
+def distinct(names: list[str]) -> list[str]:
+    """Number the second and later bearers of a name."""
+    taken = set(names)
+    counts: dict[str, int] = {}
+    result = []
+    for name in names:
+        numbered = name
+        if name in counts:
+            while numbered in taken:
+                counts[name] += 1
+                numbered = f"{name} ({counts[name]})"
+            taken.add(numbered)
+        counts.setdefault(name, 1)
+        result.append(numbered)
+    return result

@@ -1,0 +1,126 @@
+"""How much of the map is read, and whether a zone lies on it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+
+from evacgis.arrays import Floats
+from evacgis.city.roads import ROAD_CLASSES, Roads
+from evacgis.errors import InputError
+from evacgis.scenario import CitySettings
+from evacgis.sources.osm_data import Bounds
+
+MAX_AREA_KM2 = 100_000
+_KM_PER_DEGREE = 111.2
+# Borders lie on this grid, so that zones near each other share one cached city.
+_GRID_DEGREES = 0.02
+# A listed shelter or exit up to this far beyond the margin draws the study area out to it.
+_LISTED_REACH_KM = 40.0
+_STRAY_M = 3000.0
+_FRINGE_M = 300.0
+
+
+def study_bounds(
+    settings: CitySettings, around: shapely.Geometry | None, listed_lonlat: Floats
+) -> Bounds | None:
+    """None stands for all that the source holds."""
+    if settings.area is not None:
+        south, west, north, east = settings.area
+        bounds = (west, south, east, north)
+        if around is not None:
+            check_overlap(around, shapely.box(*bounds), "the study area (city.area)")
+    elif around is None:
+        return None
+    else:
+        bounds = _grown(around.bounds, settings.margin_m / 1000)
+        reach = shapely.box(*_grown(bounds, _LISTED_REACH_KM))
+        for lon, lat in listed_lonlat[shapely.contains_xy(reach, *listed_lonlat.T)].tolist():
+            site = shapely.box(*_grown((lon, lat, lon, lat), 0.5))
+            bounds = tuple(shapely.total_bounds([shapely.box(*bounds), site]))
+        low = [math.floor(side / _GRID_DEGREES) for side in bounds[:2]]
+        high = [math.ceil(side / _GRID_DEGREES) for side in bounds[2:]]
+        west, south, east, north = (round(step * _GRID_DEGREES, 6) for step in low + high)
+        bounds = (west, south, east, north)
+    check_extent(bounds)
+    return bounds
+
+
+def check_extent(bounds: Bounds) -> None:
+    west, south, east, north = bounds
+    km2 = (east - west) * (north - south) * _KM_PER_DEGREE**2 * _narrowing((south + north) / 2)
+    if km2 > MAX_AREA_KM2:
+        raise InputError(
+            f"the study area has {km2:,.0f} km², and the limit is {MAX_AREA_KM2:,} km²",
+            remedy="Set a smaller city.area = [south, west, north, east], zone or city.margin_m.",
+        )
+
+
+def _narrowing(lat: float) -> float:
+    return max(math.cos(math.radians(lat)), 0.01)
+
+
+def _grown(bounds: Bounds, km: float) -> Bounds:
+    west, south, east, north = bounds
+    tall = km / _KM_PER_DEGREE
+    wide = tall / _narrowing((south + north) / 2)
+    return (
+        max(west - wide, -180),
+        max(south - tall, -90),
+        min(east + wide, 180),
+        min(north + tall, 90),
+    )
+
+
+def covered_area_m(roads: Roads) -> shapely.Geometry:
+    """The hull of the roads, without long routes that an extract drags along."""
+    points = roads.shape_xy_m
+    minor = roads.road_class >= ROAD_CLASSES.index("unclassified")
+    if minor.mean() > 0.3:
+        core = _hull(points[np.repeat(minor, np.diff(roads.shape_start))]).buffer(_STRAY_M)
+        points = points[shapely.contains_xy(core, *points.T)]
+    return _hull(points).buffer(_FRINGE_M, quad_segs=2)
+
+
+def _hull(points: Floats) -> shapely.Geometry:
+    return shapely.linestrings(np.concatenate([points, points[:1]])).convex_hull
+
+
+def check_overlap(
+    zone: shapely.Geometry, area: shapely.Geometry, what: str = "the map data"
+) -> None:
+    """Refuse a zone that misses the area. Both are in longitude and latitude."""
+    if not area.intersects(zone):
+        raise outside_error(zone, area, what)
+
+
+def outside_error(
+    place: shapely.Geometry,
+    area: shapely.Geometry,
+    what: str = "the map data",
+    *,
+    subject: str = "the zone",
+    file: str | None = None,
+) -> InputError:
+    west, south, east, north = area.bounds
+    middle = place.envelope.centroid
+    lon, lat = middle.x, middle.y
+    near = shapely.box(*_grown(area.bounds, 2))
+    remedy = "Check the coordinates (latitude first), or use data that covers this place."
+    for guess_lat, guess_lon, question in (
+        (lon, lat, "Are latitude and longitude swapped?"),
+        (lat, -lon, "Is the longitude's sign wrong?"),
+        (-lat, lon, "Is the latitude's sign wrong?"),
+        (-lat, -lon, "Are the signs wrong?"),
+    ):
+        if shapely.contains_xy(near, guess_lon, guess_lat):
+            remedy = f"{question} {guess_lat:.4f},{guess_lon:.4f} would fit."
+            break
+    return InputError(
+        f"{subject} at latitude {lat:.4f}, longitude {lon:.4f} lies outside {what}, which covers "
+        f"latitude {south:.3f} to {north:.3f} and longitude {west:.3f} to {east:.3f}",
+        file=file,
+        remedy=remedy,
+    )

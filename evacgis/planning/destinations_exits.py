@@ -1,0 +1,148 @@
+"""The exits that serve one zone."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from evacgis.arrays import Floats, Ints, Mask
+from evacgis.city import graph
+from evacgis.city.exit_sites import SECONDARY, TERTIARY, best_arc_to_each_junction, exit_names
+from evacgis.city.model import City, ExitSites
+from evacgis.city.roads import ROAD_CLASSES
+from evacgis.city.snapping import distinct
+from evacgis.notes import Note, list_names, note
+from evacgis.planning.inputs import Exits, Network
+
+# Where no road leaves, people have left at this distance from the zone; or, where the roads do
+# not go so far, at this share of the way to their furthest point.
+AWAY_M = 3000.0
+_AWAY_SHARE = 2 / 3
+_LEAST_AWAY_M = 100.0
+_TRUNK = ROAD_CLASSES.index("trunk")
+
+
+def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
+    sites = city.exits
+    inside = network.node_in_zone[sites.node]
+    if sites.listed:
+        inside = shapely.intersects(city.to_degrees(zone_m), shapely.points(sites.lon, sites.lat))
+        return _taken(sites, np.ones_like(inside), inside)
+
+    roads = network.roads
+    lived_on = network.arc_in_zone & roads.residential
+    starts = np.unique([roads.tail[lived_on], roads.head[lived_on]])
+    if network.node_in_zone[starts].any():
+        starts = starts[network.node_in_zone[starts]]
+    on_island = 2 * sites.island_node[starts].sum() > len(starts)
+    if on_island or not len(sites.node):
+        return _far_from_zone(city, starts, zone_m, on_island=bool(on_island))
+
+    # A motorway entry in the zone leads nowhere that its motorway does not.
+    possible = np.where(sites.joins_motorway, _leads_away(sites, network), True)
+    taken = possible & ~inside & ~sites.spare
+    tail, head = roads.tail[~network.closed], roads.head[~network.closed]
+    for fallback in (~inside & sites.spare, inside & ~sites.spare, inside & sites.spare):
+        served = graph.reachable(roads.node_count, head, tail, sites.node[taken])[starts]
+        if served.all():
+            break
+        helps = graph.reachable(roads.node_count, tail, head, starts[~served])[sites.node]
+        if served.mean() > 0.5:
+            # A few cut-off streets must not give everyone else an exit inside the zone.
+            shared = graph.reachable(roads.node_count, tail, head, starts[served])[sites.node]
+            helps &= ~(shared & inside)
+        taken |= fallback & possible & helps
+    return _taken(sites, taken, inside)
+
+
+def _leads_away(sites: ExitSites, network: Network) -> Mask:
+    """The sites from which open motorways lead out of the area without touching the zone."""
+    if not sites.joins_motorway.any():
+        return sites.joins_motorway
+    roads = network.roads
+    fast = (roads.road_class <= _TRUNK) & ~network.closed & ~network.arc_in_zone
+    ends = sites.node[~sites.joins_motorway]
+    return graph.reachable(roads.node_count, roads.head[fast], roads.tail[fast], ends)[sites.node]
+
+
+def _taken(sites: ExitSites, taken: Mask, inside: Mask) -> Exits:
+    warning = note(
+        "warning",
+        "exit_in_zone",
+        "These exits lie inside the zone, so the way from them to its edge is not planned: {names}.",
+        "Diese Ausfahrten liegen im Gebiet; der Weg von dort bis zu seinem Rand ist nicht geplant: "
+        "{names}.",
+        names=list_names(list(sites.name[taken & inside])),
+    )
+    return Exits(
+        node=sites.node[taken],
+        name=sites.name[taken],
+        kind=sites.kind[taken],
+        lon=sites.lon[taken],
+        lat=sites.lat[taken],
+        notes=(warning,) if (taken & inside).any() else (),
+    )
+
+
+def _far_from_zone(city: City, starts: Ints, zone_m: shapely.Geometry, *, on_island: bool) -> Exits:
+    """The points at which the best roads that go far enough pass a ring around the zone."""
+    # The roads without what-ifs: a closure must not move the ring nearer.
+    roads = city.roads
+    reached = graph.reachable(roads.node_count, roads.tail, roads.head, starts)
+    outline = zone_m if shapely.get_num_coordinates(zone_m) < 20 else zone_m.simplify(20)
+    away_m = np.zeros(roads.node_count)
+    arcs = np.empty(0, dtype=np.int64)
+    ring_m = 0.0
+    for lowest in (SECONDARY, TERTIARY, len(ROAD_CLASSES)):
+        usable = np.flatnonzero(reached[roads.tail] & (roads.road_class <= lowest))
+        node = np.unique([roads.tail[usable], roads.head[usable]])
+        away_m[node] = _distances_m(outline, roads.x_m[node], roads.y_m[node])
+        furthest_m = away_m[node].max(initial=0)
+        ring_m = min(AWAY_M, 100 * (_AWAY_SHARE * furthest_m // 100))
+        if ring_m >= (_LEAST_AWAY_M if lowest > TERTIARY else AWAY_M / 3):
+            beyond = away_m >= ring_m
+            arcs = usable[beyond[roads.head[usable]] & ~beyond[roads.tail[usable]]]
+            if len(arcs):
+                break
+    arcs = best_arc_to_each_junction(roads, arcs)
+    node = roads.head[arcs]
+    centre = zone_m.envelope.centroid
+    return Exits(
+        node=node,
+        name=np.array(distinct(exit_names(roads, arcs, (centre.x, centre.y))), dtype=object),
+        kind=np.full(len(node), "far_from_zone", dtype=object),
+        lon=roads.lon[node],
+        lat=roads.lat[node],
+        notes=(_far_note(ring_m if len(node) else None, on_island=on_island),),
+    )
+
+
+def _distances_m(outline: shapely.Geometry, x_m: Floats, y_m: Floats) -> Floats:
+    """Exact as far as it matters; beyond that, the distance to the box around the zone."""
+    west, south, east, north = outline.bounds
+    distances: Floats = np.hypot(x_m - x_m.clip(west, east), y_m - y_m.clip(south, north))
+    near = distances < AWAY_M / _AWAY_SHARE
+    distances[near] = shapely.distance(outline, shapely.points(x_m[near], y_m[near]))
+    return distances
+
+
+def _far_note(ring_m: float | None, *, on_island: bool) -> Note:
+    english, german = (
+        ("The zone is on an island", "Das Gebiet liegt auf einer Insel")
+        if on_island
+        else (
+            "No road that leaves the area was found, as on an island",
+            "Wie auf einer Insel wurde keine Straße gefunden, die die Gegend verlässt",
+        )
+    )
+    if ring_m is None:
+        english += ", and no road leads away from the zone, so there is no exit."
+        german += ", und keine Straße führt vom Gebiet weg; es gibt daher keine Ausfahrt."
+    else:
+        english += ", so leaving means reaching a main road at least {km} km from the zone."
+        german += (
+            "; als entkommen gilt, wer eine Hauptstraße {km} km oder weiter vom Gebiet erreicht."
+        )
+    english += " A list of exits can name other places."
+    german += " Eine Liste der Ausfahrten kann andere Ziele vorgeben."
+    return note("warning", "island", english, german, km=float(ring_m or 0) / 1000)

@@ -1,0 +1,127 @@
+"""Finds out what an OSM file is from its content, and unpacks it within the stated limits."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import re
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from evacgis.errors import InputError
+
+MAX_FILE_BYTES = 2 * 10**9
+MAX_UNPACKED_BYTES = 4 * 10**9
+# Map data shrinks to about a fifteenth. Small files may do what they like.
+MAX_PACKING_RATIO = 200
+_ALWAYS_UNPACKED_BYTES = 100 * 10**6
+_BLOCK_BYTES = 1 << 22
+
+CUT_REMEDY = "Cut out the town first, for example with `osmium extract`."
+FETCH_REMEDY = "Download or copy the file again."
+
+_REMOVED = re.compile(rb"""\s(?:action=["']delete|visible=["']false)["']""")
+_OBJECT = re.compile(rb"""<(node|way|relation)\b[^>]*?\sid=["'](-?\d+)""")
+_OVERPASS_DATE = re.compile(rb"""<meta\s[^>]*osm_base=["'](\d{4}-\d\d-\d\d)""")
+_OVERPASS_FAILURE = re.compile(rb"<remark>\s*(runtime error[^<]{0,200})")
+
+
+@dataclass
+class Unpacked:
+    """A file that osmium can read, and what osmium would overlook in it."""
+
+    path: Path
+    format: str
+    # Such as b"w12": objects that an editor has marked as deleted but left in the file.
+    deleted: set[bytes] = field(default_factory=set)
+    data_date: str | None = None
+
+
+def check_size(path: Path) -> None:
+    size = path.stat().st_size
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"the file has {size / 1e9:.1f} GB, and the limit is {MAX_FILE_BYTES / 1e9:g} GB",
+            file=path,
+            remedy=CUT_REMEDY,
+        )
+
+
+def unpack(path: Path, scratch: Path) -> Unpacked:
+    check_size(path)
+    head = _head(path)
+    plain = path
+    if head.startswith((b"\x1f\x8b", b"BZh")):
+        plain = scratch / "unpacked"
+        with plain.open("wb") as target:
+            target.writelines(_inflate(path, gzipped=not head.startswith(b"BZh")))
+        head = _head(plain)
+    # An absolute path, because osmium hands a name that looks like a URL to curl.
+    if b"OSMHeader" in head[:32]:
+        return Unpacked(plain.resolve(), "pbf")
+    if not re.search(rb"<osm[\s>]", head.replace(b"\0", b"")):
+        raise InputError(
+            "the file is empty" if not head else f"this is not an OSM file{_guess(head)}",
+            file=path,
+            remedy="Give OpenStreetMap data as .osm, .osm.gz, .osm.bz2 or .osm.pbf.",
+        )
+    unpacked = Unpacked(plain.resolve(), "osm")
+    if dated := _OVERPASS_DATE.search(head):
+        unpacked.data_date = dated[1].decode()
+    _scan_xml(unpacked, path)
+    return unpacked
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(1 << 16)
+
+
+def _guess(head: bytes) -> str:
+    start = head.lstrip().lower()
+    if start.startswith(b"pk"):
+        return " but a zip archive"
+    if start.startswith((b"<!doctype html", b"<html")):
+        return " but a web page"
+    return " but JSON" if start.startswith(b"{") else ""
+
+
+def _inflate(path: Path, *, gzipped: bool) -> Iterator[bytes]:
+    by_ratio = max(_ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * path.stat().st_size)
+    limit, size = min(MAX_UNPACKED_BYTES, by_ratio), 0
+    try:
+        with gzip.open(path) if gzipped else bz2.open(path) as source:
+            while size <= limit and (block := source.read(_BLOCK_BYTES)):
+                size += len(block)
+                yield block
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"the file is cut off or damaged ({error})", file=path, remedy=FETCH_REMEDY
+        ) from error
+    if size > limit:
+        raise InputError(
+            f"the file unpacks to more than {limit / 1e6:,.0f} MB, the limit for one of its size",
+            file=path,
+            remedy=CUT_REMEDY,
+        )
+
+
+def _scan_xml(unpacked: Unpacked, shown_as: Path) -> None:
+    with unpacked.path.open("rb") as file:
+        overlap = b""
+        while block := file.read(_BLOCK_BYTES):
+            text = overlap + block
+            overlap = text[-2000:]
+            # Searching for plain bytes first is many times faster than the patterns.
+            if b"action=" in text or b'ble="false' in text or b"ble='false" in text:
+                for mark in _REMOVED.finditer(text):
+                    if found := _OBJECT.match(text, max(0, text.rfind(b"<", 0, mark.start()))):
+                        unpacked.deleted.add(found[1][:1] + found[2])
+    if failure := _OVERPASS_FAILURE.search(overlap):
+        raise InputError(
+            f"the server stopped before it had sent everything ({failure[1].decode('latin-1')})",
+            file=shown_as,
+            remedy="Download it again, or download a smaller area.",
+        )
