@@ -53,7 +53,9 @@ def read_vector(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            name = _choose_layer(pyogrio.list_layers(source), path, layer, prefer)
+            # GeoJSON has one layer, and no lasting name for it.
+            layers = None if isinstance(source, bytes) else pyogrio.list_layers(source)
+            name = 0 if layers is None else _choose_layer(layers, path, layer, prefer)
             info = pyogrio.read_info(source, layer=name, force_total_bounds=bool(bounds), **options)
             stated = crs if crs is not None else info["crs"]
             found_crs = None if stated is None else parse_crs(stated, path)
