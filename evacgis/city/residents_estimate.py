@@ -38,6 +38,8 @@ _SMALLEST_HOME_M2 = 30.0
 # A building of unknown kind with a larger footprint is more and more likely a works or a store.
 _LARGE_FOOTPRINT_M2 = 600.0
 _FRONTAGE_M = 40.0
+_DENSITY_TILE_M = 150.0
+_SUBURB_KM_PER_KM2 = 13.0
 _NEIGHBOURHOOD_M = 250.0
 
 
@@ -52,7 +54,8 @@ class LikelyHomes:
 
 def likely_homes(doorsteps: Doorsteps, buildings: Any) -> LikelyHomes:
     steps_xy = doorsteps.xy_m
-    by_street = doorsteps.length_m * PEOPLE_PER_STREET_M * _built_up(doorsteps)
+    street_m = doorsteps.length_m * _built_up(doorsteps)
+    by_street = street_m * PEOPLE_PER_STREET_M * _closeness(steps_xy, street_m)
     own = np.arange(len(steps_xy))
     if not len(buildings) or not len(steps_xy):
         return LikelyHomes(steps_xy, by_street, own)
@@ -60,10 +63,13 @@ def likely_homes(doorsteps: Doorsteps, buildings: Any) -> LikelyHomes:
     xy_m = buildings[["x_m", "y_m"]].to_numpy(dtype=np.float64)
     away_m, nearest = doorsteps.tree.query(xy_m)
     # Far from every street, a building of unknown kind is mostly a barn.
-    remote = (away_m > 150) & (buildings["building"] == "yes").to_numpy(dtype=bool)
+    unknown = (buildings["building"] == "yes").to_numpy(dtype=bool)
+    remote = unknown & (away_m > 150)
     in_building = _people_in(buildings) * np.where(remote, 0.2, 1.0)
+    # A large outline of unknown kind may be a works or a whole block of homes: it tells nothing.
+    telling = ~unknown | (buildings["footprint_m2"].to_numpy(dtype=float) <= _LARGE_FOOTPRINT_M2)
     has_building = np.isfinite(
-        point_tree(xy_m).query(steps_xy, distance_upper_bound=_FRONTAGE_M)[0]
+        point_tree(xy_m[telling]).query(steps_xy, distance_upper_bound=_FRONTAGE_M)[0]
     )
     # Where most streets have buildings, the rest are really empty; elsewhere they are unmapped.
     tile = np.unique(np.floor(steps_xy / _NEIGHBOURHOOD_M) @ [1e6, 1], return_inverse=True)[1]
@@ -90,6 +96,18 @@ def _built_up(doorsteps: Doorsteps) -> Floats:
     weight = np.ones(len(is_street))
     weight[others] = np.where(np.isfinite(away_m), 0.6, np.where(is_minor, 0.15, 0.02))
     return weight
+
+
+def _closeness(xy_m: Floats, street_m: Floats) -> Floats:
+    """How much denser than a suburb's the streets are. Where they are close, houses are tall."""
+    tiles, tile = np.unique(np.floor(xy_m / _DENSITY_TILE_M) @ [1, 1j], return_inverse=True)
+    own_m = sum_by(tile, street_m, len(tiles))
+    tree = point_tree(np.column_stack([tiles.real, tiles.imag]))
+    one, other = tree.query_pairs(1.5, output_type="ndarray").T
+    around_m = own_m + sum_by(one, own_m[other], len(tiles)) + sum_by(other, own_m[one], len(tiles))
+    km_per_km2 = 1000 * around_m / (3 * _DENSITY_TILE_M) ** 2
+    factor: Floats = np.clip(km_per_km2 / _SUBURB_KM_PER_KM2, 1, 2)[tile]
+    return factor
 
 
 def _people_in(buildings: Any) -> Floats:

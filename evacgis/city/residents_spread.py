@@ -17,6 +17,9 @@ FINE_AREA_M2 = 260.0**2
 _EDGE_ALLOWANCE = 1.25
 # The same, in multiples of the map's estimate, where no whole district is there to compare with.
 _BLIND_ALLOWANCE = 3.0
+# Anywhere, streets take at most this many times the city's average, or a hamlet's people.
+_MOST_CROWDING = 8.0
+_SCRAP_PEOPLE = 200.0
 
 
 def spread(
@@ -44,6 +47,11 @@ def spread(
     at_homes = np.where(likely > 0, people, 0.0)
     at_homes[at_edge] = np.clip(plausible, seen_share * people[at_edge], people[at_edge])
     at_homes = np.where(shapely.is_empty(beyond) & (likely > 0), people, at_homes)
+    # A town's worth of people on a scrap of road means that the map lacks their streets.
+    usual = max(at_homes.sum() / max(likely.sum(), 1e-9), 1.0)
+    scrap = (at_homes > _MOST_CROWDING * usual * likely) & (at_homes > _SCRAP_PEOPLE)
+    at_homes[scrap] = np.maximum(_MOST_CROWDING * usual * likely[scrap], _SCRAP_PEOPLE)
+    beyond[scrap] = shapes[scrap]
 
     rest = np.flatnonzero(at_homes < people)
     even_xy, even_people = _evenly(beyond[rest], (people - at_homes)[rest], window)

@@ -103,7 +103,7 @@ def _in_pocket(roads: Roads, component: Ints, length_m: Floats, node: Ints, xy_m
     inner = trapped[tail]
     group = connected_components(_links(tail[inner], head[inner], size), directed=False)[1]
     is_tiny = sum_by(group[head], length_m * trapped[head], size) <= POCKET_LENGTH_M
-    doubtful = trapped[node] & is_tiny[group[node]]
+    doubtful: Mask = trapped[node] & is_tiny[group[node]]
     if not doubtful.any():
         return doubtful
     gap_m, _ = point_tree(xy_m[~trapped[node]]).query(xy_m[doubtful])

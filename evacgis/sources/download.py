@@ -177,7 +177,7 @@ def _notes(
                 "The server sent roads, but not one building, hall or bus stop. If the area has "
                 "any, download it again with download.refresh = true.",
                 "Der Server lieferte Straßen, aber kein Gebäude, keine Halle und keine "
-                "Haltestelle. Falls es dort welche gibt, laden Sie mit download.refresh = true neu.",
+                "Haltestelle. Gibt es dort welche, laden Sie mit download.refresh = true neu.",
             )
         )
     return tuple(notes)

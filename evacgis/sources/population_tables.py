@@ -50,7 +50,8 @@ def read_population_table(source: Any, settings: PopulationSettings, bounds: Bou
     """The populated rows that touch `bounds`."""
     meanings = {"population": _COUNT, "cell_id": _CELL_ID, **PLACE_MEANINGS}
     vocabulary = Vocabulary("population", meanings, settings.columns)
-    parts, boxes, notes = [], [], []
+    parts, boxes = [], []
+    notes: list[Note] = []
     for whole in read_tables(source, settings, vocabulary, bounds=bounds):
         table = without_remarks(whole, None, last_rows=20)
         located, cell_m = _locate(table, vocabulary, settings)

@@ -133,20 +133,37 @@ def _sites(
     if role == "shelters":
         amounts, read_from = _amounts(table, vocabulary, settings, located)
         frame = frame.assign(**amounts)
-        notes += read_from
-    repeated = frame["name"][frame.duplicated(["name", "lat", "lon"])].tolist()
-    if repeated and role == "shelters":
-        notes += (
+        notes += read_from + _shelter_notes(frame, provenance.name)
+    return SiteList(frame, notes, provenance)
+
+
+def _shelter_notes(frame: Any, file: str) -> tuple[Note, ...]:
+    notes = []
+    if sizeless := frame["name"][frame["capacity"].isna() & frame["floor_m2"].isna()].tolist():
+        notes.append(
+            note(
+                "warning",
+                "list_no_capacity",
+                "{file} gives no capacity or floor area for these shelters, so they take nobody: "
+                "{names}.",
+                "{file} nennt für diese Unterkünfte weder Kapazität noch Fläche; sie nehmen daher "
+                "niemanden auf: {names}.",
+                file=file,
+                names=list_names(sizeless, most=20),
+            )
+        )
+    if repeated := frame["name"][frame.duplicated(["name", "lat", "lon"])].tolist():
+        notes.append(
             note(
                 "warning",
                 "list_duplicates",
                 "{file} lists the same shelter more than once, and each row counts: {names}.",
                 "{file} führt dieselbe Unterkunft mehrfach auf, und jede Zeile zählt: {names}.",
-                file=provenance.name,
+                file=file,
                 names=list_names(repeated),
-            ),
+            )
         )
-    return SiteList(frame, notes, provenance)
+    return tuple(notes)
 
 
 def _degrees(table: Table, located: Located, names: list[str], role: str) -> tuple[Floats, Floats]:
@@ -216,6 +233,12 @@ def _amounts(
             file=table.file,
             remedy="Add a column capacity (people) or floor_m2, "
             f"or name yours with {vocabulary.setting('capacity')}.",
+        )
+    if np.isnan(amounts["capacity"]).all() and np.isnan(amounts["floor_m2"]).all():
+        raise InputError(
+            "no shelter has a capacity or a floor area",
+            file=table.file,
+            remedy="Fill them in. If they are formulas, open and save the workbook once.",
         )
     return amounts, tuple(notes)
 

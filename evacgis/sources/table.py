@@ -48,7 +48,9 @@ class Table:
     def texts(self, column: int) -> list[str]:
         return [cell_text(cell) for cell in self.columns[column]]
 
-    def error(self, row: int, column: int | None, cause: str, remedy: str) -> InputError:
+    def error(
+        self, row: int | np.integer, column: int | None, cause: str, remedy: str
+    ) -> InputError:
         place = f"{self.row_word} {self.row_numbers[row]}"
         if column is not None:
             place += f', column "{self.headers[column]}"'
