@@ -37,7 +37,9 @@ Staging = Literal["simultaneous", "plural-additive", "single-additive"]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
 
 class PinnedFile(Section):

@@ -1,0 +1,163 @@
+"""The `evacgis` command. Each command imports what it needs, so that `--help` is quick."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from evacgis._version import __version__
+from evacgis.cli import options
+from evacgis.cli.console import printable, showing_progress, tell
+from evacgis.errors import EvacgisError, InputError
+
+FAILED, BAD_INPUT, SHORTFALL, INTERRUPTED = 1, 2, 3, 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"evacgis {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _evacgis(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan an evacuation: which shelters to open, who goes where, and how long it takes.
+
+    Exit status: 0 done, 1 something outside failed or a check found a fault, 2 bad input,
+    3 a plan was written but has a shortfall.
+    """
+
+
+@app.command()
+def demo(output: options.Output = Path("out")) -> None:
+    """Plan for a fictional town, with no network."""
+    from evacgis.demo.town import write_town
+    from evacgis.report.replace import check_output_folder
+
+    check_output_folder(output)
+    scenario = write_town(output / "demo-town")
+    tell(
+        f"The town's input files are in {scenario.parent}; edit {scenario.name} to try things out."
+    )
+    _plan_and_save(scenario, {}, output)
+
+
+@app.command()
+def plan(
+    scenario: options.ScenarioFile = None,
+    osm: options.Osm = None,
+    place: options.Place = None,
+    population: options.Population = None,
+    shelters: options.Shelters = None,
+    exits: options.Exits = None,
+    at: options.At = None,
+    radius: options.Radius = None,
+    zone: options.ZoneFile = None,
+    method: options.Method = None,
+    assignments: options.Assignments = None,
+    output: options.Output = Path("out"),
+) -> None:
+    """Choose shelters and routes for a zone, and draw the map."""
+    settings = options.settings_from(
+        assignments, osm=osm, place=place, population=population, shelters=shelters, exits=exits,
+        at=at, radius=radius, zone=zone, method=method,
+    )  # fmt: skip
+    _plan_and_save(scenario, settings, output)
+
+
+def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path) -> None:
+    from evacgis.report.replace import check_output_folder
+
+    check_output_folder(output)
+    with showing_progress():
+        from evacgis.api import plan_scenario
+
+        result = plan_scenario(scenario, settings)
+        result.save(output)
+    for warning in result.warnings:
+        tell(f"warning: {warning}")
+    print(str(result).rstrip())
+    print(f"\nOpen {output / 'map.html'} in a browser.")
+    if result.status == "shortfall":
+        raise typer.Exit(SHORTFALL)
+
+
+@app.command()
+def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A plan's folder.")]) -> None:
+    """Check a saved plan from its files alone."""
+    from evacgis.planning.verify.check import faults_in
+    from evacgis.report.folder import read_plan
+
+    summary, layers = read_plan(folder)
+    if faults := faults_in(summary, layers):
+        print(f"{folder}: the plan is faulty.")
+        for fault in faults:
+            print(f"- {printable(fault)}")
+        raise typer.Exit(FAILED)
+    shortfall = " It has a shortfall, and reports it." if summary["status"] == "shortfall" else ""
+    print(
+        f"{folder}: the plan is sound. All {summary['people']['residents']:,.0f} residents are "
+        f"accounted for, and the routes, capacities, cost and times agree.{shortfall}"
+    )
+
+
+@app.command()
+def solve(
+    files: Annotated[list[Path], typer.Argument(metavar="INSTANCE.json...", help="Instances.")],
+    problem: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="single-independent, single-additive, plural-independent, plural-additive or "
+            "simultaneous.",
+        ),
+    ],
+    method: Annotated[str, typer.Option(metavar="exact|paper|doubling|mip")] = "exact",
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for each file.")
+    ] = None,
+    evidence: Annotated[
+        bool, typer.Option("--evidence", help="Add the flows, assignment or obstacle.")
+    ] = False,
+) -> None:
+    """Solve sink-location instances, with no geography."""
+    from evacgis.cli.solve import run
+
+    run(files, problem=problem, method=method, time_limit_s=time_limit, evidence=evidence)
+
+
+def main() -> None:
+    # Nothing here multiplies large matrices, and starting a thread for each core takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="evacgis")
+    except EvacgisError as error:
+        tell(f"error: {error}")
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except MemoryError:
+        tell("error: the computer ran out of memory. Choose a smaller zone or study area.")
+        sys.exit(FAILED)
+    except OSError as error:
+        tell(f"error: {error}")
+        sys.exit(FAILED)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

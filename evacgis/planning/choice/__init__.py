@@ -1,0 +1,1 @@
+"""Which shelters to open, and within which window."""

@@ -1,0 +1,146 @@
+"""The set of shelters with the least driving among those within a budget.
+
+Each set that is tried gives a floor under the driving of every other (a Benders cut). The set
+with the lowest floor is tried next, until no floor is below the best set found.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from evacgis.arrays import Floats, Mask
+from evacgis.planning.choice.cheapest import Separator
+from evacgis.planning.choice.driving import Driving, Estimate
+from evacgis.sinkloc.cover import Cut
+from evacgis.sinkloc.deadline import Deadline
+from evacgis.sinkloc.highs import Program, run_highs
+
+_MOST_LISTED = 60_000
+_CLOSE_ENOUGH = 1 - 1e-4
+
+
+def least_driving(
+    driving: Driving,
+    separate: Separator,
+    cuts: Sequence[Cut],
+    start: Mask,
+    *,
+    budget: float,
+    deadline: Deadline,
+    most_tries: int = 200,
+) -> Mask:
+    """`start` is a set that is enough and within the budget; `cuts[0]` counts the places."""
+    costs, forced = driving.candidates.costs, driving.candidates.forced
+    if cuts[0].need <= 0:
+        return start
+    budget = budget * (1 + 1e-9) + 1e-12
+    # A shelter that costs nothing may as well be open.
+    fixed = forced | (costs == 0)
+    listed = _sets_within(costs, cuts[0], fixed, budget)
+    if listed is not None and len(listed) == 1 and np.array_equal(fixed, forced):
+        return start
+    sets = _Unlisted(costs, fixed, budget, deadline) if listed is None else _Listed(listed)
+    for cut in cuts:
+        sets.require(cut)
+    best, best_estimate = start, driving.of(start)
+    sets.learn(best_estimate, start)
+    for _ in range(most_tries):
+        chosen = None if deadline.passed else sets.below(best_estimate.person_min * _CLOSE_ENOUGH)
+        if chosen is None:
+            break
+        estimate = driving.of(chosen)
+        sets.learn(estimate, chosen)
+        if estimate.person_min < best_estimate.person_min * _CLOSE_ENOUGH:
+            violated = separate(chosen)
+            for cut in violated:
+                sets.require(cut)
+            if not violated:
+                best, best_estimate = chosen, estimate
+    lean = best & (best_estimate.used | forced)
+    return lean if not np.array_equal(lean, best) and not separate(lean) else best
+
+
+def _sets_within(costs: Floats, places: Cut, fixed: Mask, budget: float) -> Mask | None:
+    """Every set with enough places that the budget buys, or None if they are too many."""
+    free = np.flatnonzero(~fixed)
+    weights = np.maximum(places.weights, 1e-12)
+    free = free[np.argsort(costs[free] / weights[free], kind="stable")]
+    weight_up_to = np.append(0, np.cumsum(weights[free]))
+    cost_up_to = np.append(0, np.cumsum(costs[free]))
+    spent, missing = np.array([costs[fixed].sum()]), np.array([places.need - weights[fixed].sum()])
+    steps = []
+    for done, candidate in enumerate(free, start=1):
+        count = len(spent)
+        spent = np.append(spent, spent + costs[candidate])
+        missing = np.append(missing, missing - weights[candidate])
+        # The rest of the places cost at least as much as the best remaining, taken in part.
+        reach = weight_up_to[done] + np.maximum(missing, 0)
+        rest = np.interp(reach, weight_up_to, cost_up_to, right=np.inf) - cost_up_to[done]
+        kept = np.flatnonzero(spent + rest <= budget)
+        if len(kept) > _MOST_LISTED:
+            return None
+        spent, missing = spent[kept], missing[kept]
+        steps.append((kept % count, kept >= count))
+    sets = np.tile(fixed, (len(spent), 1))
+    row = np.arange(len(spent))
+    for candidate, (parent, taken) in zip(free[::-1], steps[::-1], strict=True):
+        sets[:, candidate], row = taken[row], parent[row]
+    return sets
+
+
+class _Listed:
+    def __init__(self, sets: Mask) -> None:
+        self._sets = sets.astype(float)
+        self._floor = np.zeros(len(sets))
+
+    def require(self, cut: Cut) -> None:
+        self._floor[self._sets @ cut.weights < cut.need] = np.inf
+
+    def learn(self, estimate: Estimate, tried: Mask) -> None:
+        self._floor = np.maximum(self._floor, estimate.base - self._sets @ estimate.savings)
+        self.require(Cut(~tried * 1.0, 1.0))
+
+    def below(self, person_min: float) -> Mask | None:
+        kept = self._floor < person_min
+        self._sets, self._floor = self._sets[kept], self._floor[kept]
+        return self._sets[np.argmin(self._floor)] > 0 if kept.any() else None
+
+
+class _Unlisted:
+    """The same questions put to an integer program; its last column is the driving."""
+
+    def __init__(self, costs: Floats, fixed: Mask, budget: float, deadline: Deadline) -> None:
+        self._costs, self._fixed, self._budget, self._deadline = costs, fixed, budget, deadline
+        self._rows, self._needs = [np.append(-costs, 0)], [-budget]
+
+    def require(self, cut: Cut) -> None:
+        self._rows.append(np.append(cut.weights, 0))
+        self._needs.append(cut.need)
+
+    def learn(self, estimate: Estimate, tried: Mask) -> None:
+        self._rows.append(np.append(estimate.savings, 1))
+        self._needs.append(estimate.base)
+        self.require(Cut(~tried * 1.0, 1.0))
+
+    def below(self, person_min: float) -> Mask | None:
+        count, rows = len(self._fixed), np.array(self._rows)
+        program = Program(
+            costs=np.append(np.zeros(count), 1),
+            lower=np.append(self._fixed, 0.0),
+            upper=np.append(np.ones(count), person_min),
+            integer=np.arange(count + 1) < count,
+            row_lower=np.array(self._needs),
+            row_upper=np.full(len(rows), np.inf),
+            starts=np.arange(len(rows) + 1) * (count + 1),
+            columns=np.tile(np.arange(count + 1), len(rows)),
+            values=rows.ravel(),
+        )
+        # A limit on nodes rather than seconds gives the same answer on every machine.
+        options = {"mip_rel_gap": 1e-3, "mip_max_nodes": 500}
+        values = run_highs(program, self._deadline, options=options).values
+        if values is None:
+            return None
+        chosen = values[:count] > 0.5
+        return chosen if self._costs[chosen].sum() <= self._budget else None

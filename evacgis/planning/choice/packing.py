@@ -1,0 +1,123 @@
+"""Packs whole blocks into shelters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from evacgis.arrays import Floats, Ints, Mask, sum_by
+from evacgis.planning.flows.model import TOLERANCE_PEOPLE
+from evacgis.planning.flows.transport import transport
+from evacgis.sinkloc.deadline import Deadline
+from evacgis.sinkloc.highs import Answer, Options, Program, run_highs
+
+
+@dataclass(frozen=True, eq=False)
+class Packing:
+    """Blocks that must stay whole, and bus passengers who need not, to go into shelters."""
+
+    people: Floats
+    allowed: Mask  # a row for each block, a column for each shelter
+    bus_people: Floats
+    bus_allowed: Mask
+
+    def whole(self, places: Floats, deadline: Deadline) -> tuple[Ints | None, bool]:
+        """A shelter for every block, or None; and whether that answer is certain."""
+        shelter = self._best_fit(places)
+        if (shelter >= 0).all():
+            return shelter, True
+        answer = self._solve(places, np.zeros(self.allowed.shape), deadline, all_placed=True)
+        return self._shelters(answer, places), answer.status != "unknown"
+
+    def fullest(self, places: Floats, deadline: Deadline) -> tuple[Ints, bool]:
+        """Places for as many as can be found (-1 for none); and whether no more would fit."""
+        shelter = self._best_fit(places)
+        if (shelter >= 0).all():
+            return shelter, True
+        gain = -np.broadcast_to(self.people[:, None], self.allowed.shape)
+        options = {"mip_abs_gap": min(0.49, self.people.min() / 2), "mip_max_nodes": 2000}
+        answer = self._solve(places, gain, deadline, start=shelter, options=options)
+        better = self._shelters(answer, places)
+        return (shelter if better is None else better), answer.status == "optimal"
+
+    def nearest(self, places: Floats, minutes: Floats, start: Ints, deadline: Deadline) -> Ints:
+        """A packing of all blocks with little driving."""
+        options = {"mip_rel_gap": 0.005, "mip_max_nodes": 200}
+        costs = self.people[:, None] * minutes
+        answer = self._solve(places, costs, deadline, all_placed=True, start=start, options=options)
+        better = self._shelters(answer, places)
+        return start if better is None else better
+
+    def _best_fit(self, places: Floats) -> Ints:
+        costs = np.where(self.bus_allowed, self.allowed.sum(axis=0) * 1.0, np.inf)
+        room = places - transport(self.bus_people, places, costs).sum(axis=0)
+        shelter = np.full(len(self.people), -1)
+        for block in np.lexsort((-self.people, self.allowed.sum(axis=1))):
+            fits = self.allowed[block] & (room >= self.people[block] - TOLERANCE_PEOPLE / 2)
+            if fits.any():
+                shelter[block] = np.argmin(np.where(fits, room, np.inf))
+                room[shelter[block]] -= self.people[block]
+        return shelter
+
+    def _pairs(self, places: Floats) -> tuple[Ints, Ints]:
+        rows, columns = np.nonzero(
+            self.allowed & (self.people[:, None] <= places + TOLERANCE_PEOPLE)
+        )
+        return rows, columns
+
+    def _solve(
+        self,
+        places: Floats,
+        costs: Floats,
+        deadline: Deadline,
+        *,
+        all_placed: bool = False,
+        start: Ints | None = None,
+        options: Options | None = None,
+    ) -> Answer:
+        block, shelter = self._pairs(places)
+        if not len(block):
+            return Answer("infeasible" if all_placed else "optimal", None, 0.0)
+        bus, bus_shelter = np.nonzero(self.bus_allowed)
+        row = np.concatenate([block, len(self.people) + bus])
+        people = np.append(self.people, self.bus_people)
+        column = np.arange(len(row))
+        matrix = csr_array(
+            (
+                np.append(np.ones(len(row)), people[row]),
+                (
+                    np.concatenate([row, len(people) + np.append(shelter, bus_shelter)]),
+                    np.tile(column, 2),
+                ),
+            ),
+            shape=(len(people) + len(places), len(row)),
+        )
+        least = np.append(
+            np.full(len(self.people), float(all_placed)), np.ones(len(self.bus_people))
+        )
+        program = Program(
+            costs=np.append(costs[block, shelter], np.zeros(len(bus))),
+            lower=np.zeros(len(row)),
+            upper=np.ones(len(row)),
+            integer=column < len(block),
+            row_lower=np.append(least, np.zeros(len(places))),
+            row_upper=np.append(np.ones(len(people)), places + TOLERANCE_PEOPLE / 2),
+            starts=matrix.indptr,
+            columns=matrix.indices,
+            values=matrix.data,
+        )
+        first = None if start is None else (start[block] == shelter) * 1.0
+        return run_highs(program, deadline, start=first, options=options)
+
+    def _shelters(self, answer: Answer, places: Floats) -> Ints | None:
+        if answer.values is None:
+            return None
+        block, shelter = self._pairs(places)
+        taken = answer.values[: len(block)] > 0.5
+        result = np.full(len(self.people), -1)
+        result[block[taken]] = shelter[taken]
+        # The solver accepts values that are nearly whole, so count again.
+        load = sum_by(shelter[taken], self.people[block[taken]], len(places))
+        return result if (load <= places + 1e-4).all() else None

@@ -1,0 +1,145 @@
+"""Block after block, with everyone from a block who needs a shelter going to the same one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from evacgis.arrays import Floats, Ints, Mask
+from evacgis.planning.choice.cheapest import Candidates
+from evacgis.planning.choice.packing import Packing
+from evacgis.planning.choice.window import Window, shortest_window
+from evacgis.planning.demand import Demand, round_trips
+from evacgis.planning.flows.feasibility import Feasibility
+from evacgis.planning.flows.graph import Graph
+from evacgis.planning.flows.model import FlowModel, Group
+from evacgis.planning.inputs import Problem
+from evacgis.sinkloc.cover import Cut
+from evacgis.sinkloc.deadline import Deadline
+
+_SECONDS_PER_PACKING = 5.0
+
+
+class WholeBlocks:
+    """Decides first which blocks get a place at all; `demand` then reflects that."""
+
+    def __init__(self, problem: Problem, graph: Graph, demand: Demand, deadline: Deadline) -> None:
+        self._problem, self._graph, self._deadline = problem, graph, deadline
+        shelters, home_node = problem.shelters, problem.homes.node
+        blocks = Group.of(home_node, demand.to_shelter, shelters.node[:0], 0)
+        boarded = demand.boarding_people > 0
+        packing = Packing(
+            people=blocks.people,
+            allowed=graph.reaches(blocks.origins, shelters.node) & shelters.available,
+            bus_people=demand.boarding_people[boarded],
+            bus_allowed=round_trips(graph, demand.boarding_node[boarded], shelters),
+        )
+        shelter, self.fullest_proved = packing.fullest(shelters.capacity, self._soon())
+        placed = shelter >= 0
+        self.nodes = blocks.origins[placed]
+        self.packing = replace(
+            packing, people=blocks.people[placed], allowed=packing.allowed[placed]
+        )
+        self._known = [(shelters.available, shelter[placed])]
+        self.undecided = False
+
+        left_out = blocks.origins[~placed]
+        has_exit = graph.reaches(left_out, problem.exits.node).any(axis=1)
+        unplaced = demand.to_shelter * np.isin(home_node, left_out)
+        turned_away = unplaced * np.isin(home_node, left_out[has_exit])
+        self.demand = replace(
+            demand,
+            to_shelter=demand.to_shelter - unplaced,
+            turned_away=turned_away,
+            stranded=demand.stranded + unplaced - turned_away,
+            no_place=0.0,
+        )
+
+    def widen(self, window: Window, model: FlowModel, alone: Ints) -> Window:
+        """Lengthen the window until every block can reach a shelter with room for all of it."""
+        needed = self._windows_needed(model, alone, window.minutes)
+        reachable = self.packing.allowed
+        for minutes in sorted({window.minutes, *(w.minutes for w in needed.values())}):
+            allowed = reachable.copy()
+            for pair, pair_window in needed.items():
+                allowed[pair] = pair_window.minutes <= minutes
+            self.packing = replace(self.packing, allowed=allowed)
+            if self.assignment(self._problem.shelters.available) is not None:
+                break
+        if minutes == window.minutes:
+            return window
+        binding = [w.binding_roads for w in needed.values() if w.minutes == minutes]
+        return Window(minutes, np.unique(np.concatenate(binding)))
+
+    def assignment(self, opened: Mask) -> Ints | None:
+        """A shelter for each of `nodes`, if the open ones can hold them."""
+        blocks = np.arange(len(self.nodes))
+        for was_open, known in self._known:
+            if opened[was_open].all() and self.packing.allowed[blocks, known].all():
+                return known
+        shelter, certain = self.packing.whole(self._places(opened), self._soon())
+        self.undecided |= not certain
+        if shelter is not None:
+            self._known.append((opened, shelter))
+        return shelter
+
+    def cuts(self, candidates: Candidates, chosen: Mask) -> list[Cut]:
+        if self.assignment(candidates.among_all(chosen)) is not None:
+            return []
+        fits = self.packing.allowed & (
+            self.packing.people[:, None] <= self._problem.shelters.capacity + 1e-6
+        )
+        homeless = np.unique(fits[:, candidates.index], axis=0)
+        homeless = homeless[~(homeless & chosen).any(axis=1)]
+        return [Cut(row * 1.0, 1.0) for row in homeless] or [Cut(~chosen * 1.0, 1.0)]
+
+    def nearest_assignment(self, opened: Mask) -> Ints:
+        """The shelter of each home, or -1."""
+        graph, doors = self._graph, self._problem.shelters.node
+        shelter = self.assignment(opened)
+        assert shelter is not None
+        minutes = np.zeros(self.packing.allowed.shape)
+        for index in np.flatnonzero(opened):
+            minutes[:, index] = graph.paths_to(doors[[index]], graph.route_cost).distance[
+                self.nodes
+            ]
+        shelter = self.packing.nearest(self._places(opened), minutes, shelter, Deadline(10))
+        by_node = np.full(graph.node_count + 1, -1)
+        by_node[self.nodes] = shelter
+        return by_node[self._problem.homes.node]
+
+    def _places(self, opened: Mask) -> Floats:
+        return self._problem.shelters.capacity * opened
+
+    def _soon(self) -> Deadline:
+        return Deadline(max(min(self._deadline.remaining_s, _SECONDS_PER_PACKING), 1.0))
+
+    def _windows_needed(
+        self, model: FlowModel, alone: Ints, at_least_min: float
+    ) -> dict[tuple[int, int], Window]:
+        """For each block that can fill a road, and each shelter: the window that the pair needs."""
+        shelters, home_node = self._problem.shelters, self._problem.homes.node
+        usable = np.flatnonzero(shelters.available)
+        nobody = Group.of(home_node[:0], np.zeros(0), home_node[:0], 0)
+        leavers = self.demand.leaving
+        needed = {}
+        for block in np.flatnonzero(np.isin(self.nodes, alone)).tolist():
+            here = home_node == self.nodes[block]
+            single = replace(
+                model,
+                graph=self._graph,
+                to_shelter=Group.of(
+                    home_node, self.demand.to_shelter * here, shelters.node[usable], usable
+                ),
+                leaving=Group.of(
+                    home_node, leavers * here, self._problem.exits.node, model.leaving_pool
+                ),
+                by_bus=nobody,
+                shelter_places=np.full(model.shelter_count, self.packing.people[block] + 1),
+            )
+            feasibility = Feasibility(single)
+            for shelter in np.flatnonzero(self.packing.allowed[block]).tolist():
+                places = single.pool_places(np.arange(model.shelter_count) == shelter)
+                needed[block, shelter] = shortest_window(feasibility, places, at_least_min)
+        return needed

@@ -1,0 +1,165 @@
+"""Splits each home's residents into groups, and finds who has no road or no place."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evacgis.arrays import Floats, Ints, Mask, sum_by
+from evacgis.planning.flows.graph import Graph
+from evacgis.planning.flows.model import TOLERANCE_PEOPLE, FlowModel, Group
+from evacgis.planning.flows.transport import transport
+from evacgis.planning.inputs import Network, Problem, Shelters
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """People for each row of Homes. The first five arrays add up to the residents."""
+
+    bus: Floats
+    to_shelter: Floats  # `no_place` of them, in all, will be sent on to the exits
+    leaving: Floats
+    stranded: Floats
+    turned_away: Floats  # known to get no place, since their block fits in no shelter
+    no_place: float
+    # Bus passengers who get a place, by where they board: one junction stands for all that
+    # reach the same shelters.
+    boarding_node: Ints
+    boarding_people: Floats
+
+
+def road_graph(network: Network, per_vehicle: float) -> Graph:
+    roads, usable = network.roads, np.flatnonzero(~network.closed)
+    return Graph(
+        node_count=roads.node_count,
+        tail=roads.tail[usable],
+        head=roads.head[usable],
+        road=usable,
+        # A road that took no time could be part of a loop at no cost.
+        time_min=np.maximum(roads.time_s[usable], 0.01) / 60,
+        people_per_min=network.capacity_vph[usable] * per_vehicle / 60,
+        enters_zone=network.enters_zone[usable],
+    )
+
+
+def split_residents(problem: Problem, graph: Graph) -> Demand:
+    """Place as many as the roads reach, however long that takes.
+
+    Scarce places go first to bus passengers, then to drivers who cannot reach an exit either.
+    """
+    homes, shelters, exits = problem.homes, problem.shelters, problem.exits
+    shares, stops = problem.scenario.people, problem.pickups
+    whole = shares.bus + shares.shelter + shares.leaving
+    bus, to_shelter, leaving = (
+        homes.people * share / whole for share in (shares.bus, shares.shelter, shares.leaving)
+    )
+    on_road = np.flatnonzero(homes.node >= 0)
+    district_node, district = _districts(graph, homes.node[on_road])
+    reach = graph.reaches(district_node, np.concatenate([shelters.node, exits.node]))
+    reaches_shelter = reach[:, : len(shelters.node)] & shelters.available
+    reaches_exit = reach[:, len(shelters.node) :].any(axis=1)
+
+    boarding_node, boarding = _districts(graph, stops.node)
+    drivers = sum_by(district, to_shelter[on_road], len(district_node))
+    wanting = np.concatenate([sum_by(boarding, stops.people, len(boarding_node)), drivers])
+    allowed = np.vstack([round_trips(graph, boarding_node, shelters), reaches_shelter])
+    rank = np.concatenate([np.zeros(len(boarding_node)), 1.0 + reaches_exit])
+    costs = np.where(allowed, rank[:, None], np.inf)
+    placed = transport(wanting, shelters.capacity, costs).sum(axis=1)
+    placed = np.where(wanting - placed <= TOLERANCE_PEOPLE / 2, wanting, placed)
+    unplaced = drivers - placed[len(boarding_node) :]
+
+    can_leave, can_go = np.zeros(len(bus)), np.zeros(len(bus))
+    can_leave[on_road] = reaches_exit[district]
+    share_placed = 1 - np.divide(unplaced, drivers, out=np.zeros_like(drivers), where=drivers > 0)
+    can_go[on_road] = np.where(reaches_exit, 1.0, share_placed)[district]
+    return Demand(
+        bus=bus,
+        to_shelter=to_shelter * can_go,
+        leaving=leaving * can_leave,
+        stranded=to_shelter * (1 - can_go) + leaving * (1 - can_leave),
+        turned_away=np.zeros(len(bus)),
+        no_place=float(unplaced[reaches_exit].sum()),
+        boarding_node=boarding_node,
+        boarding_people=placed[: len(boarding_node)],
+    )
+
+
+def _districts(graph: Graph, nodes: Ints) -> tuple[Ints, Ints]:
+    """One node for each set of nodes that all reach each other, and each node's set."""
+    _, first, district = np.unique(graph.component[nodes], return_index=True, return_inverse=True)
+    return nodes[first], district
+
+
+def round_trips(graph: Graph, nodes: Ints, shelters: Shelters) -> Mask:
+    """The shelters that a bus can drive to from each node, and come back from."""
+    same: Mask = graph.component[nodes][:, None] == graph.component[shelters.node]
+    return same & shelters.available
+
+
+def flow_model(
+    problem: Problem, graph: Graph, demand: Demand, *, alone: Ints | None = None
+) -> FlowModel:
+    """The model in which everyone shares the roads, or, given `alone`, the staged one.
+
+    In the staged model a block has the roads to itself. The junctions in `alone` are those with
+    enough drivers to fill a road, and each gets a copy of the network. All others share one copy
+    whose roads are unlimited.
+    """
+    homes, shelters, exits = problem.homes, problem.shelters, problem.exits
+    size = graph.node_count
+    copies = 1 if alone is None else 1 + len(alone)
+    shift = np.arange(copies)[:, None] * size
+    start = np.arange(size)
+    rates = np.tile(graph.people_per_min, copies)
+    if alone is not None:
+        start[alone] += shift[1:, 0]
+        rates[: graph.arc_count] = np.inf
+    home_node = start[homes.node]
+    usable = np.flatnonzero(shelters.available)
+    shelter_sinks, exit_sinks = (
+        (shift + shelters.node[usable]).ravel(),
+        (shift + exits.node).ravel(),
+    )
+    count = len(shelters.node)
+    overflow = exit_sinks if demand.no_place > 0 else exit_sinks[:0]
+
+    boarding, shelter = np.nonzero(round_trips(graph, demand.boarding_node, shelters))
+    first_boarding = copies * size
+    boarded = np.flatnonzero(demand.boarding_people > 0)
+    whole = graph
+    if alone is not None or len(demand.boarding_node):
+        whole = Graph(
+            node_count=first_boarding + len(demand.boarding_node),
+            tail=(shift + graph.tail).ravel(),
+            head=(shift + graph.head).ravel(),
+            road=np.tile(graph.road, copies),
+            time_min=np.tile(graph.time_min, copies),
+            people_per_min=rates,
+            enters_zone=np.tile(graph.enters_zone, copies),
+        )
+    ride_min = np.zeros(len(shelter))
+    if len(shelter):
+        ride_min = graph.distance_from(demand.boarding_node, graph.time_min)[shelters.node[shelter]]
+    return FlowModel(
+        graph=whole,
+        to_shelter=Group.of(
+            home_node,
+            demand.to_shelter,
+            np.concatenate([shelter_sinks, overflow]),
+            np.concatenate([np.tile(usable, copies), np.full(len(overflow), count)]),
+        ),
+        leaving=Group.of(home_node, demand.leaving + demand.turned_away, exit_sinks, count + 1),
+        by_bus=Group(
+            origins=first_boarding + boarded,
+            people=demand.boarding_people[boarded],
+            sinks=first_boarding + boarding,
+            pools=shelter,
+            sink_time_min=ride_min,
+        ),
+        shelter_places=shelters.capacity * shelters.available,
+        no_place=demand.no_place,
+        junction_count=size,
+        home_node=home_node,
+    )

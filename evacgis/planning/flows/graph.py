@@ -1,0 +1,126 @@
+"""A directed graph of open roads, and shortest paths in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from evacgis.arrays import Floats, Ints, Mask, offsets_of
+
+# Whoever has left the zone would rather drive this much longer than enter it again.
+_RE_ENTRY_MIN = 120.0
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """Shortest paths between every node and the nearest of some roots."""
+
+    distance: Floats
+    # The neighbour that is one step nearer to a root; the node count at a root, negative if none.
+    parent: Ints
+
+
+class _Adjacency:
+    """Arcs sorted by their start. scipy would add up parallel arcs, so they are merged here."""
+
+    def __init__(self, node_count: int, start: Ints, end: Ints) -> None:
+        keys = start * node_count + end
+        self._node_count = node_count
+        self._order = np.argsort(keys, kind="stable")
+        keys = keys[self._order]
+        self._first = np.flatnonzero(np.diff(keys, prepend=-1))
+        pairs = keys[self._first]
+        self._ends = (pairs % node_count).astype(np.int32)
+        self._offsets = offsets_of(np.bincount(pairs // node_count, minlength=node_count))
+
+    def search(self, roots: Ints, head_starts: Floats, weights: Floats) -> Tree:
+        size = self._node_count
+        lightest = np.minimum.reduceat(weights[self._order], self._first) if len(weights) else []
+        order = np.argsort(head_starts, kind="stable")
+        distinct, first = np.unique(roots[order], return_index=True)
+        # One more node leads to every root, so that roots can start at different distances.
+        matrix = csr_array(
+            (
+                np.concatenate([lightest, head_starts[order][first]]),
+                np.concatenate([self._ends, distinct.astype(np.int32)]),
+                np.append(self._offsets, self._offsets[-1] + len(distinct)).astype(np.int32),
+            ),
+            shape=(size + 1, size + 1),
+        )
+        distance, parent = dijkstra(matrix, indices=size, return_predecessors=True)
+        return Tree(distance[:size], parent[:size].astype(np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    node_count: int
+    tail: Ints
+    head: Ints
+    road: Ints  # the arc's position in Roads
+    time_min: Floats
+    people_per_min: Floats  # infinite where the road's width does not count
+    enters_zone: Mask
+
+    @property
+    def arc_count(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def route_cost(self) -> Floats:
+        return self.time_min + _RE_ENTRY_MIN * self.enters_zone
+
+    @cached_property
+    def _forward(self) -> _Adjacency:
+        return _Adjacency(self.node_count, self.tail, self.head)
+
+    @cached_property
+    def _backward(self) -> _Adjacency:
+        return _Adjacency(self.node_count, self.head, self.tail)
+
+    @cached_property
+    def component(self) -> Ints:
+        """A label that two nodes share when each can be reached from the other."""
+        shape = (self.node_count, self.node_count)
+        matrix = csr_array((np.ones(self.arc_count), (self.tail, self.head)), shape=shape)
+        return np.asarray(connected_components(matrix, connection="strong")[1], dtype=np.int64)
+
+    def paths_to(self, roots: Ints, weights: Floats, extra: Floats | None = None) -> Tree:
+        """Shortest paths to the roots, each of which may add an `extra` length of its own."""
+        return self._backward.search(
+            roots, np.zeros(len(roots)) if extra is None else extra, weights
+        )
+
+    def distance_from(self, roots: Ints, weights: Floats, extra: Floats | None = None) -> Floats:
+        head_starts = np.zeros(len(roots)) if extra is None else extra
+        return self._forward.search(roots, head_starts, weights).distance
+
+    def arcs_towards_roots(self, tree: Tree, weights: Floats, starts: Ints) -> tuple[Ints, Ints]:
+        """The arcs on the paths of `paths_to` from `starts`, and the roots at which they end."""
+        on_path = np.zeros(self.node_count + 1, dtype=bool)
+        on_path[-1] = True
+        front = starts[tree.parent[starts] >= 0]
+        while len(front):
+            on_path[front] = True
+            front = tree.parent[front]
+            front = front[~on_path[front]]
+        arcs = np.flatnonzero(on_path[self.tail] & (tree.parent[self.tail] == self.head))
+        arcs = arcs[np.argsort(weights[arcs], kind="stable")]
+        lightest = np.unique(self.tail[arcs], return_index=True)[1]
+        return arcs[lightest], np.flatnonzero(on_path[:-1] & (tree.parent == self.node_count))
+
+    def reaches(self, starts: Ints, ends: Ints) -> Mask:
+        """For each start (a row) and end (a column): is there a road from one to the other?"""
+        label = self.component
+        between = label[self.tail] != label[self.head]
+        size = int(label.max()) + 1
+        links = (label[self.tail[between]], label[self.head[between]])
+        condensed = csr_array((np.ones(len(links[0])), links), shape=(size, size))
+        distinct, row = np.unique(label[starts], return_inverse=True)
+        found = np.zeros((len(distinct), len(ends)), dtype=bool)
+        for index, source in enumerate(distinct):
+            found[index] = np.isfinite(dijkstra(condensed, indices=source)[label[ends]])
+        return found[row]

@@ -1,0 +1,22 @@
+"""From a loaded city and a zone to a checked plan."""
+
+from __future__ import annotations
+
+from evacgis.city.model import City
+from evacgis.planning.plan import Plan
+from evacgis.planning.results.assemble import assemble
+from evacgis.planning.solve import problem_for, solve
+from evacgis.planning.zone import ZoneRequest
+from evacgis.progress import step
+from evacgis.scenario import Scenario
+
+
+def make_plan(city: City, request: ZoneRequest, scenario: Scenario) -> Plan:
+    solution = solve(problem_for(city, request.zone, scenario))
+    would_help = None
+    if scenario.advice.what_would_help:
+        from evacgis.planning.advice import what_would_help
+
+        would_help = what_would_help(solution)
+    step("Checking the plan")
+    return assemble(city, request, solution, would_help=would_help)

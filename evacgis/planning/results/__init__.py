@@ -1,0 +1,1 @@
+"""Turns a solved problem into the figures, notes and layers of a plan."""

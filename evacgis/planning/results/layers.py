@@ -1,0 +1,202 @@
+"""The layers that describe the drivers' part of a plan."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from evacgis.arrays import Floats, Ints, Texts, sum_by
+from evacgis.planning.inputs import Problem
+from evacgis.planning.results.frames import frame, lines_along, numbers_as_text
+from evacgis.planning.results.labels import road_labels
+from evacgis.planning.solve import Solution
+from evacgis.planning.timing.queues import queues_in, standing_times
+
+
+def home_node_ids(problem: Problem) -> Ints:
+    """People far from every road get node ids of their own, below all real ones."""
+    node_id, node = problem.network.roads.node_id, problem.homes.node
+    made_up = min(int(node_id.min()), 0) - np.cumsum(node < 0)
+    return np.where(node >= 0, node_id[node], made_up)
+
+
+def roads_layer(solution: Solution) -> gpd.GeoDataFrame:
+    network, paths = solution.problem.network, solution.routes.paths
+    roads, window = network.roads, solution.choice.window
+    sheltered = paths.pool < len(solution.opened)
+    to_shelter = paths.load(roads.arc_count, paths.people * sheltered)
+    to_exit = paths.load(roads.arc_count, paths.people * ~sheltered)
+    vehicles = (to_shelter + to_exit) / solution.problem.scenario.people.per_vehicle
+    binding = np.zeros(roads.arc_count, dtype=bool)
+    binding[window.binding_roads] = True
+    queue_from_min, queue_until_min = standing_times(solution.routing.best.traffic, roads.arc_count)
+    return frame(
+        "roads",
+        roads.lines,
+        road=np.arange(roads.arc_count),
+        u=roads.node_id[roads.tail],
+        v=roads.node_id[roads.head],
+        osm_id=roads.way_id,
+        name=roads.name,
+        highway=roads.highway,
+        length_m=roads.length_m,
+        drive_min=roads.time_s / 60,
+        capacity_vph=network.capacity_vph,
+        closed=network.closed,
+        in_zone=network.arc_in_zone,
+        to_shelter=to_shelter,
+        to_exit=to_exit,
+        vehicles=vehicles,
+        utilisation=vehicles / (network.capacity_vph * window.minutes / 60),
+        binding=binding,
+        queue_from_min=queue_from_min,
+        queue_until_min=queue_until_min,
+    )
+
+
+def homes_layer(solution: Solution, streets: Texts) -> gpd.GeoDataFrame:
+    homes, demand = solution.problem.homes, solution.choice.demand
+    return frame(
+        "homes",
+        shapely.points(homes.lon, homes.lat),
+        home=np.arange(len(homes.node)),
+        node=home_node_ids(solution.problem),
+        street=streets,
+        residents=homes.people,
+        bus=demand.bus,
+        stranded=demand.stranded,
+    )
+
+
+def origins_layer(solution: Solution, streets: Texts, minutes: Floats) -> gpd.GeoDataFrame:
+    homes, roads = solution.problem.homes, solution.problem.network.roads
+    demand, routes, timed = solution.choice.demand, solution.routes, solution.routing.best
+    ids, origin = np.unique(home_node_ids(solution.problem), return_inverse=True)
+    count = len(ids)
+    largest_home = np.zeros(count, dtype=np.int64)
+    by_size = np.argsort(homes.people, kind="stable")
+    largest_home[origin[by_size]] = by_size
+    origin_of_path = np.searchsorted(ids, roads.node_id[routes.paths.origin])
+    traffic = timed.traffic
+
+    def routed(rows: np.ndarray) -> Floats:
+        return sum_by(origin[routes.home], routes.people * rows, count)
+
+    def latest(path_min: Floats) -> Floats:
+        result = np.full(count, np.nan)
+        np.fmax.at(result, origin_of_path, path_min)
+        return result
+
+    start_min, block = np.zeros(count), np.zeros(count, dtype=np.int64)
+    if timed.start_min is not None:
+        start_min[origin_of_path] = timed.start_min
+        block[np.argsort(start_min, kind="stable")] = np.arange(1, count + 1)
+    node = homes.node[largest_home]
+    lon = np.where(node >= 0, roads.lon[node], homes.lon[largest_home])
+    lat = np.where(node >= 0, roads.lat[node], homes.lat[largest_home])
+    remaining = traffic.cleared.waiting_by(origin_of_path[traffic.path], count, minutes)
+    no_place_pool = solution.choice.model.no_place_pool
+    return frame(
+        "origins",
+        shapely.points(lon, lat),
+        node=ids,
+        street=streets[largest_home],
+        residents=sum_by(origin, homes.people, count),
+        bus=sum_by(origin, demand.bus, count),
+        to_shelter=routed(routes.pool < no_place_pool),
+        to_exit=routed(routes.pool >= no_place_pool),
+        stranded=sum_by(origin, demand.stranded, count),
+        no_place=routed(routes.pool == no_place_pool),
+        block=block,
+        start_min=start_min,
+        clear_min=latest(traffic.last_by_path(traffic.cleared)),
+        arrive_min=latest(traffic.last_by_path(traffic.arrived)),
+        remaining_by_step=numbers_as_text(remaining),
+    )
+
+
+def _exit_of_path(solution: Solution) -> Ints:
+    """Meaningful for the paths that end at an exit. Of two exits at one junction, the first."""
+    exits, roads = solution.problem.exits, solution.problem.network.roads
+    exit_at = np.zeros(roads.node_count, dtype=np.int64)
+    exit_at[exits.node[::-1]] = np.arange(len(exits.node))[::-1]
+    return exit_at[solution.routes.paths.end]
+
+
+def routes_layer(solution: Solution, streets: Texts) -> gpd.GeoDataFrame:
+    routes, roads = solution.routes, solution.problem.network.roads
+    paths, path, traffic = routes.paths, routes.path, solution.routing.best.traffic
+    kind = np.clip(routes.pool - len(solution.opened) + 1, 0, 2)
+    numbers, start = list(map(str, paths.roads.tolist())), paths.start.tolist()
+    as_text = np.array(
+        [" ".join(numbers[start[p] : start[p + 1]]) for p in range(len(paths))], dtype=object
+    )
+    return frame(
+        "routes",
+        lines_along(roads, paths.origin, paths.start, paths.roads)[path],
+        home=routes.home,
+        node=roads.node_id[paths.origin[path]],
+        street=streets[routes.home],
+        group=np.array(["shelter", "no_place", "leaving"], dtype=object)[kind],
+        destination=np.where(kind == 0, routes.pool, _exit_of_path(solution)[path]),
+        people=routes.people,
+        length_m=paths.total_along(roads.length_m)[path],
+        drive_min=paths.total_along(roads.time_s)[path] / 60,
+        clear_min=traffic.last_by_path(traffic.cleared)[path],
+        arrive_min=traffic.last_by_path(traffic.arrived)[path],
+        roads=as_text[path],
+    )
+
+
+def shelters_layer(solution: Solution, by_bus: Floats) -> gpd.GeoDataFrame:
+    shelters = solution.problem.shelters
+    return frame(
+        "shelters",
+        shapely.points(shelters.lon, shelters.lat),
+        shelter=np.arange(len(shelters.node)),
+        node=solution.problem.network.roads.node_id[shelters.node],
+        name=shelters.name,
+        kind=shelters.kind,
+        capacity=shelters.capacity,
+        estimated=shelters.estimated,
+        capacity_reason=shelters.capacity_reason,
+        cost=shelters.cost,
+        available=shelters.available,
+        unavailable_reason=shelters.unavailable_reason,
+        forced_open=shelters.forced_open,
+        open=solution.opened,
+        people=solution.arriving_by_car,
+        by_bus=by_bus,
+    )
+
+
+def exits_layer(solution: Solution) -> gpd.GeoDataFrame:
+    exits, paths = solution.problem.exits, solution.routes.paths
+    leaving = paths.pool >= len(solution.opened)
+    return frame(
+        "exits",
+        shapely.points(exits.lon, exits.lat),
+        exit=np.arange(len(exits.node)),
+        node=solution.problem.network.roads.node_id[exits.node],
+        name=exits.name,
+        kind=exits.kind,
+        people=sum_by(_exit_of_path(solution)[leaving], paths.people[leaving], len(exits.node)),
+    )
+
+
+def queues_layer(solution: Solution, minutes: Floats) -> gpd.GeoDataFrame:
+    roads = solution.problem.network.roads
+    queues = queues_in(solution.routing.best.traffic, minutes)
+    return frame(
+        "queues",
+        roads.lines[queues.road],
+        road=queues.road,
+        name=road_labels(roads, queues.road),
+        start_min=queues.start_min,
+        end_min=queues.end_min,
+        max_vehicles=queues.max_vehicles,
+        max_length_m=queues.max_length_m,
+        max_wait_min=queues.max_wait_min,
+        vehicles_by_step=numbers_as_text(queues.vehicles),
+    )

@@ -1,0 +1,162 @@
+"""What the reader must be told about the solution: shortfalls first."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from evacgis.arrays import Floats, Texts, sum_by
+from evacgis.notes import Note, list_names, note
+from evacgis.planning.results.labels import road_labels
+from evacgis.planning.solve import Solution
+
+
+def whole(people: float) -> int:
+    """Even a part of a person counts as one in a shortfall."""
+    return max(round(people), 1)
+
+
+def worst_streets(streets: Texts, people: Floats) -> str:
+    names, street = np.unique(streets[people > 0].astype(str), return_inverse=True)
+    totals = sum_by(street, people[people > 0], len(names))
+    return list_names(names[np.argsort(-totals, kind="stable")].tolist())
+
+
+def remarks_on(solution: Solution, streets: Texts) -> Iterator[Note]:
+    yield from _no_place(solution)
+    yield from _stranded(solution, streets)
+    yield from _window(solution)
+    yield from _proof(solution)
+    yield from _traffic(solution)
+    demand = solution.choice.demand
+    if not solution.problem.scenario.buses.enabled and demand.bus.sum() > 0:
+        yield note(
+            "warning",
+            "buses_off",
+            "The {people} people who need a bus have not been planned for: they have no transport "
+            "and no shelter place here. Set buses.enabled = true to plan for them.",
+            "Die {people} Personen, die einen Bus brauchen, sind nicht eingeplant: Sie haben hier "
+            "weder Transport noch Unterkunftsplatz. Mit buses.enabled = true werden sie eingeplant.",
+            people=whole(demand.bus.sum()),
+        )
+
+
+def _no_place(solution: Solution) -> Iterator[Note]:
+    if solution.no_place <= 0:
+        return
+    shelters = solution.problem.shelters
+    together = solution.choice.shelter_of_home is not None
+    yield note(
+        "shortfall",
+        "no_place",
+        "{people} people who need a shelter have no place, and are routed to the exits. "
+        + (
+            "No shelter that they can reach has room for their whole block"
+            if together
+            else "Every shelter that they can reach is full"
+        )
+        + " ({count} available, with {places} places). Add shelters.",
+        "{people} Personen, die eine Unterkunft brauchen, haben keinen Platz und werden zu den "
+        "Ausfahrten geleitet. "
+        + (
+            "Keine erreichbare Unterkunft hat Platz für ihren ganzen Block"
+            if together
+            else "Alle erreichbaren Unterkünfte sind voll"
+        )
+        + " ({count} verfügbar, mit {places} Plätzen). Ergänzen Sie Unterkünfte.",
+        people=whole(solution.no_place),
+        count=int(shelters.available.sum()),
+        places=round(shelters.capacity[shelters.available].sum()),
+    )
+
+
+def _stranded(solution: Solution, streets: Texts) -> Iterator[Note]:
+    stranded = solution.choice.demand.stranded
+    if stranded.sum() > 0:
+        yield note(
+            "shortfall",
+            "stranded",
+            "{people} people who would drive are stranded, with no road to an exit or to a shelter "
+            "place meant for them: {streets}. They need another way out.",
+            "{people} Personen, die selbst fahren würden, sind abgeschnitten, ohne Straße zu einer "
+            "Ausfahrt oder zu einem für sie bestimmten Platz: {streets}. Sie brauchen einen "
+            "anderen Weg hinaus.",
+            people=whole(stranded.sum()),
+            streets=worst_streets(streets, stranded),
+        )
+
+
+def _window(solution: Solution) -> Iterator[Note]:
+    window, network = solution.choice.window, solution.problem.network
+    asked_min = solution.problem.scenario.roads.window_min
+    if window.minutes > asked_min:
+        widest_first = window.binding_roads[
+            np.argsort(-network.capacity_vph[window.binding_roads], kind="stable")
+        ]
+        yield note(
+            "shortfall",
+            "window",
+            "The roads cannot carry everyone in {asked} minutes; the shortest window that works is "
+            "{minutes} minutes. These roads bind: {roads}.",
+            "Die Straßen können in {asked} Minuten nicht alle aufnehmen; das kürzeste mögliche "
+            "Zeitfenster beträgt {minutes} Minuten. Engpässe: {roads}.",
+            asked=int(asked_min) if asked_min == int(asked_min) else asked_min,
+            minutes=int(window.minutes),
+            roads=list_names(road_labels(network.roads, widest_first).tolist(), most=8),
+        )
+
+
+def _proof(solution: Solution) -> Iterator[Note]:
+    choice, settings = solution.choice, solution.problem.scenario.solver
+    if choice.cheapest_cost > choice.lower_bound * (1 + 1e-9):
+        paper = settings.method == "paper"
+        yield note(
+            "warning",
+            "not_proved",
+            (
+                "The paper's method does not prove"
+                if paper
+                else "The time limit ended the search before it proved"
+            )
+            + " the choice of shelters cheapest; the gap is at most {gap} % of its cost.",
+            (
+                "Das Verfahren des Artikels beweist nicht"
+                if paper
+                else "Im Zeitlimit wurde nicht bewiesen"
+            )
+            + ", dass die Auswahl der Unterkünfte die günstigste ist; die Lücke beträgt höchstens "
+            "{gap} % ihrer Kosten.",
+            gap=math.ceil(1000 * (1 - choice.lower_bound / choice.cheapest_cost)) / 10,
+        )
+    if choice.added_to_paper:
+        yield note(
+            "info",
+            "added_to_paper",
+            "The paper's choice did not serve every group from every street; {count} more opened.",
+            "Die Auswahl nach dem Artikel reichte nicht für jede Gruppe jeder Straße; {count} "
+            "weitere geöffnet.",
+            count=choice.added_to_paper,
+        )
+    if not choice.packing_proved:
+        yield note(
+            "warning",
+            "packing",
+            "The search for the best way to fit whole blocks into the shelters was cut short; a "
+            "slightly better one may exist.",
+            "Die Suche nach der besten Verteilung ganzer Blöcke auf die Unterkünfte wurde "
+            "abgebrochen; es kann eine etwas bessere geben.",
+        )
+
+
+def _traffic(solution: Solution) -> Iterator[Note]:
+    if solution.routing.best.traffic.passages.gridlocks:
+        yield note(
+            "warning",
+            "gridlock",
+            "Queues on these routes close a ring and can lock each other. The times assume that "
+            "someone directs traffic there.",
+            "Staus auf diesen Routen schließen einen Ring und können sich gegenseitig blockieren. "
+            "Die Zeiten setzen voraus, dass dort jemand den Verkehr regelt.",
+        )

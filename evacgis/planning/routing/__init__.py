@@ -1,0 +1,1 @@
+"""Who drives where, once the shelters are chosen."""

@@ -1,0 +1,60 @@
+"""The layers of a plan: each one's geometry, and its columns with their types."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Layer:
+    geometry: str
+    columns: dict[str, type]
+
+
+def _layer(geometry: str, **columns: type) -> Layer:
+    return Layer(geometry, columns)
+
+
+# fmt: off
+LAYERS = {
+    "roads": _layer(
+        "LineString", road=int, u=int, v=int, osm_id=int, name=str, highway=str, length_m=float,
+        drive_min=float, capacity_vph=float, closed=bool, in_zone=bool, to_shelter=float,
+        to_exit=float, vehicles=float, utilisation=float, binding=bool, queue_from_min=float,
+        queue_until_min=float,
+    ),
+    "origins": _layer(
+        "Point", node=int, street=str, residents=float, bus=float, to_shelter=float, to_exit=float,
+        stranded=float, no_place=float, block=int, start_min=float, clear_min=float,
+        arrive_min=float, remaining_by_step=str,
+    ),
+    "homes": _layer(
+        "Point", home=int, node=int, street=str, residents=float, bus=float, stranded=float,
+    ),
+    "routes": _layer(
+        "LineString", home=int, node=int, street=str, group=str, destination=int, people=float,
+        length_m=float, drive_min=float, clear_min=float, arrive_min=float, roads=str,
+    ),
+    "shelters": _layer(
+        "Point", shelter=int, node=int, name=str, kind=str, capacity=float, estimated=bool,
+        capacity_reason=str, cost=float, available=bool, unavailable_reason=str, forced_open=bool,
+        open=bool, people=float, by_bus=float,
+    ),
+    "exits": _layer("Point", exit=int, node=int, name=str, kind=str, people=float),
+    "zone": _layer("Unknown"),
+    "queues": _layer(
+        "LineString", road=int, name=str, start_min=float, end_min=float, max_vehicles=float,
+        max_length_m=float, max_wait_min=float, vehicles_by_step=str,
+    ),
+    "cordon": _layer("Point", name=str, highway=str),
+    "facilities": _layer("Point", name=str, kind=str),
+    "bus_stops": _layer("Point", stop=int, node=int, name=str, is_bus_stop=bool, people=float),
+    "bus_walks": _layer("LineString", home=int, node=int, stop=int, people=float, walk_m=float),
+    "bus_trips": _layer(
+        "LineString", bus=int, trip=int, stop=int, stop_name=str, shelter=int, shelter_name=str,
+        people=float, load_min=float, depart_min=float, arrive_min=float, length_m=float,
+    ),
+    "water": _layer("Unknown", name=str, kind=str),
+    "places": _layer("Point", name=str, kind=str),
+}
+# fmt: on

@@ -1,0 +1,1 @@
+"""How long the routes take, and how long any routes must take."""

@@ -1,0 +1,80 @@
+"""Joins the roads that paths use into links, so that a short piece of road is no obstacle."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evacgis.arrays import Floats, Ints, offsets_of, sum_by
+from evacgis.planning.inputs import Network
+from evacgis.planning.routing.routes import Paths
+
+CAR_SPACING_M = 7.5
+LANE_VPH = 1800
+# The speed at which the gap left by a car that drives off travels back through a queue.
+WAVE_M_PER_S = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Runs of road of one capacity that nobody joins or leaves. A leg is a path on a link."""
+
+    first_road: Ints
+    vehicles_per_s: Floats
+    time_s: Floats
+    length_m: Floats
+    # Path p drives the legs leg_start[p] to leg_start[p + 1] - 1.
+    leg_start: Ints
+    leg_link: Ints
+    # For each entry of Paths.roads.
+    leg_of_entry: Ints
+
+    @property
+    def lanes(self) -> Floats:
+        return np.maximum(self.vehicles_per_s * 3600 / LANE_VPH, 1.0)
+
+    @property
+    def wave_s(self) -> Floats:
+        return self.length_m / WAVE_M_PER_S
+
+    @property
+    def storage_vehicles(self) -> Floats:
+        """What stands on the link in a jam; never too little for it to reach its capacity."""
+        flowing = self.vehicles_per_s * (self.time_s + self.wave_s)
+        return np.maximum(self.length_m * self.lanes / CAR_SPACING_M, flowing)
+
+
+def links_of(network: Network, paths: Paths) -> Links:
+    roads, owner = paths.roads, paths.owner
+    same_path = owner[1:] == owner[:-1]
+    before, after = np.full(len(roads), -1), np.full(len(roads), -1)
+    before[1:][same_path] = roads[:-1][same_path]
+    after[:-1][same_path] = roads[1:][same_path]
+
+    def always_the_same(neighbour: Ints) -> np.ndarray:
+        one = np.zeros(network.roads.arc_count, dtype=np.int64)
+        one[roads] = neighbour
+        varies = np.zeros(network.roads.arc_count, dtype=bool)
+        varies[roads[one[roads] != neighbour]] = True
+        return ~varies
+
+    continues = (
+        (before >= 0)
+        & always_the_same(before)[roads]
+        & always_the_same(after)[before]
+        & (network.capacity_vph[before] == network.capacity_vph[roads])
+    )
+    leg_of_entry = np.cumsum(~continues) - 1
+    first_road, first_leg, leg_link = np.unique(
+        roads[~continues], return_index=True, return_inverse=True
+    )
+    return Links(
+        first_road=first_road,
+        vehicles_per_s=network.capacity_vph[first_road] / 3600,
+        time_s=sum_by(leg_of_entry, network.roads.time_s[roads], len(leg_link))[first_leg],
+        length_m=sum_by(leg_of_entry, network.roads.length_m[roads], len(leg_link))[first_leg],
+        leg_start=offsets_of(np.bincount(owner[~continues], minlength=len(paths))),
+        leg_link=leg_link,
+        leg_of_entry=leg_of_entry,
+    )

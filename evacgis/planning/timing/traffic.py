@@ -1,0 +1,185 @@
+"""Runs a plan's paths through time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from evacgis.arrays import Floats, Ints, offsets_of, ranges
+from evacgis.planning.inputs import Network
+from evacgis.planning.routing.routes import Paths
+from evacgis.planning.timing.curves import Spans
+from evacgis.planning.timing.departures import Departures
+from evacgis.planning.timing.links import Links, links_of
+from evacgis.planning.timing.queueing import Passages, run_queues
+
+# Cars move in platoons of at most this many, unless that would make more than so many steps.
+_PLATOON_VEHICLES = 8.0
+_MOST_STEPS = 600_000
+_GOLDEN = 0.6180339887
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """All that the times depend on besides the paths."""
+
+    network: Network
+    per_vehicle: float
+    departures: Departures
+    # For each road: the share of it that is driven before leaving the zone for the last time.
+    share_in_zone: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """The times of each platoon. Platoon k takes the steps step_start[k] to step_start[k + 1] - 1."""
+
+    paths: Paths
+    links: Links
+    path: Ints
+    vehicles: Floats
+    departed: Spans
+    cleared: Spans
+    arrived: Spans
+    step_start: Ints
+    step_link: Ints
+    # When the platoon reached the entrance of each step's link.
+    reach_s: Floats
+    passages: Passages
+
+    def last_by_path(self, spans: Spans) -> Floats:
+        last_min = np.zeros(len(self.paths))
+        np.maximum.at(last_min, self.path, spans.last_min)
+        return last_min
+
+
+def shares_in_zone(network: Network, zone_m: shapely.Geometry) -> Floats:
+    roads = network.roads
+    shares = network.arc_in_zone * 1.0
+    leaving = np.flatnonzero(network.arc_in_zone & ~network.node_in_zone[roads.head])
+    if len(leaving):
+        counts = np.diff(roads.shape_start)[leaving]
+        points = roads.shape_xy_m[ranges(roads.shape_start[leaving], counts)]
+        lines = shapely.linestrings(points, indices=np.repeat(np.arange(len(leaving)), counts))
+        inside, line = shapely.get_coordinates(
+            shapely.intersection(lines, zone_m), return_index=True
+        )
+        along = shapely.line_locate_point(lines[line], shapely.points(inside), normalized=True)
+        shares[leaving] = 0
+        np.maximum.at(shares, leaving[line], np.nan_to_num(along))
+    return shares
+
+
+def simulate(setting: Setting, paths: Paths, start_min: Floats | None = None) -> Traffic:
+    """Nobody on a path sets off before its `start_min`, nor before the departure curve says."""
+    links = links_of(setting.network, paths)
+    leg_count = np.diff(links.leg_start)
+    path_vehicles = paths.people / setting.per_vehicle
+    platoon_vehicles = max(_PLATOON_VEHICLES, float(path_vehicles @ leg_count) / _MOST_STEPS)
+    path, vehicles, ready_min = _platoons(path_vehicles, platoon_vehicles, setting.departures)
+    if start_min is not None:
+        ready_min = np.maximum(ready_min, start_min[path])
+
+    # A platoon that is already at its destination takes no step.
+    steps = np.where(leg_count[path] > 0, leg_count[path] + 1, 0)
+    step_start = offsets_of(steps)
+    driving = np.flatnonzero(steps)
+    first, last = step_start[driving], step_start[driving + 1] - 1
+    step_leg = ranges(links.leg_start[path], steps)
+    step_leg[last] -= 1
+    step_link = links.leg_link[step_leg]
+    drive_s = links.time_s[step_link]
+    passing_s = np.repeat(vehicles, steps) / links.vehicles_per_s[step_link]
+    step_link[last] += len(links.time_s)
+    drive_s[last] = passing_s[last] = 0
+    passages = run_queues(
+        links,
+        np.append(first, step_start[-1]),
+        step_link,
+        vehicles[driving],
+        ready_min[driving] * 60,
+        platoon_vehicles,
+    )
+    enter_s = passages.enter_s
+    reach_s = np.roll(enter_s + drive_s, 1)
+    reach_s[first] = ready_min[driving] * 60
+
+    # The last car of a platoon enters a link when the platoon has had its share of the capacity,
+    # and can do no better from there than drive freely.
+    free_s = np.cumsum(drive_s) - drive_s
+    tail_lead_s = enter_s + passing_s - free_s
+    people = vehicles * setting.per_vehicle
+
+    def spans_at(at: Ints, share: Floats, reached: Ints) -> Spans:
+        """When platoons pass the point that is `share` along the link of step `at`."""
+        first_min, last_min = ready_min.copy(), ready_min.copy()
+        if len(reached):
+            head_s = enter_s[at] + share * (enter_s[at + 1] - enter_s[at])
+            bounds = np.column_stack([step_start[reached], at + 1]).ravel()
+            tail_s = (
+                np.maximum.reduceat(tail_lead_s, bounds)[::2] + free_s[at] + share * drive_s[at]
+            )
+            first_min[reached], last_min[reached] = head_s / 60, np.maximum(head_s, tail_s) / 60
+        return Spans(first_min, last_min, people)
+
+    border_leg, border_share = _borders(setting, paths, links)
+    crossing = np.flatnonzero(border_leg[path] >= 0)
+    border_step = step_start[crossing] + (border_leg - links.leg_start[:-1])[path[crossing]]
+    return Traffic(
+        paths=paths,
+        links=links,
+        path=path,
+        vehicles=vehicles,
+        departed=Spans(ready_min, ready_min, people),
+        cleared=spans_at(border_step, border_share[path[crossing]], crossing),
+        arrived=spans_at(last - 1, np.ones(len(last)), driving),
+        step_start=step_start,
+        step_link=step_link,
+        reach_s=reach_s,
+        passages=passages,
+    )
+
+
+def _platoons(
+    path_vehicles: Floats, platoon_vehicles: float, departures: Departures
+) -> tuple[Ints, Floats, Floats]:
+    """Each platoon's path, size and departure, with the paths shuffled evenly into each other."""
+    counts = np.maximum(np.ceil(path_vehicles / platoon_vehicles), 1).astype(np.int64)
+    if departures.end_min:
+        # Enough platoons to trace the curve, however few the paths.
+        counts = np.maximum(
+            counts, np.ceil(2000 * path_vehicles / max(path_vehicles.sum(), 1e-9)).astype(np.int64)
+        )
+    path = np.repeat(np.arange(len(counts)), counts)
+    rank = (ranges(np.zeros_like(counts), counts) + (path * _GOLDEN + 0.5) % 1) / counts[path]
+    vehicles = (path_vehicles / counts)[path]
+    if departures.end_min:
+        # The very last to set off on each path decide its time, so they go as an empty platoon.
+        path = np.concatenate([path, np.arange(len(counts))])
+        rank = np.concatenate([rank, np.ones(len(counts))])
+        vehicles = np.concatenate([vehicles, np.zeros(len(counts))])
+    order = np.argsort(rank, kind="stable")
+    return path[order], vehicles[order], departures.minute_at(rank[order])
+
+
+def _borders(setting: Setting, paths: Paths, links: Links) -> tuple[Ints, Floats]:
+    """The leg on which each path last is in the zone (-1 if never), and how far along it."""
+    roads = setting.network.roads
+    entry = np.full(len(paths), -1)
+    inside = np.flatnonzero(setting.network.arc_in_zone[paths.roads])
+    entry[paths.owner[inside]] = inside
+    leg, share = np.full(len(paths), -1), np.zeros(len(paths))
+    crossing = np.flatnonzero(entry >= 0)
+    at = entry[crossing]
+    time_s = roads.time_s[paths.roads]
+    before_s = np.cumsum(time_s) - time_s
+    leg[crossing] = links.leg_of_entry[at]
+    leg_entry = np.searchsorted(links.leg_of_entry, leg[crossing])
+    along_s = (
+        before_s[at] - before_s[leg_entry] + setting.share_in_zone[paths.roads[at]] * time_s[at]
+    )
+    leg_s = links.time_s[links.leg_link[leg[crossing]]]
+    share[crossing] = np.clip(along_s / np.maximum(leg_s, 1e-9), 0, 1)
+    return leg, share

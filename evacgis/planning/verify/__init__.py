@@ -1,0 +1,1 @@
+"""Checks a plan from its figures and layers alone. Nothing here uses the solvers."""

@@ -1,0 +1,152 @@
+"""Writes a plan's folder, and reads it back."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from evacgis.errors import InputError
+from evacgis.planning.plan import FORMAT, Plan
+from evacgis.planning.schema import LAYERS
+from evacgis.planning.verify.check import require_sound
+from evacgis.progress import step
+from evacgis.report.replace import recover, replacing
+
+SUMMARY, GEOPACKAGE, PAGE = "plan.json", "plan.gpkg", "map.html"
+ASSIGNMENTS, TIMETABLE = "assignments.csv", "timetable.csv"
+_WRITE_AGAIN = "Write the plan again with `evacgis plan`."
+_REQUIRED_KEYS = (
+    *("status", "people", "no_place", "stranded", "cost", "lower_bound", "window_asked_min"),
+    *("window_min", "per_vehicle", "clearance_min", "arrival_min", "warnings", "settings"),
+)
+
+
+def write_plan(plan: Plan, layers: Mapping[str, gpd.GeoDataFrame], folder: Path) -> None:
+    from evacgis.report.briefing import briefing_html
+    from evacgis.report.spreadsheets import write_assignments, write_timetable
+
+    require_sound(plan.summary, layers)
+    has_buses = plan.summary["buses"] is not None
+    names = [SUMMARY, GEOPACKAGE, PAGE, ASSIGNMENTS]
+    if has_buses or _holds_our_timetable(folder):
+        names.append(TIMETABLE)
+    with replacing(folder, names) as scratch:
+        step("Drawing the map")
+        (scratch / PAGE).write_text(briefing_html(plan), encoding="utf-8")
+        step("Writing the plan")
+        write_assignments(plan, scratch / ASSIGNMENTS)
+        if has_buses:
+            write_timetable(plan, scratch / TIMETABLE)
+        for name, layer in LAYERS.items():
+            write_layer(layers[name], scratch / GEOPACKAGE, name, layer.geometry)
+        text = json.dumps(plan.summary, indent=2, ensure_ascii=False, allow_nan=False)
+        (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
+
+
+def write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str) -> None:
+    try:
+        pyogrio.write_dataframe(
+            table,
+            path,
+            layer=name,
+            driver="GPKG",
+            geometry_type=geometry,
+            # Older GIS programs warn about version 1.4.
+            dataset_options={"VERSION": "1.3"},
+            layer_options={"SPATIAL_INDEX": "YES" if name == "roads" else "NO"},
+        )
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(str(error)) from error
+
+
+def _holds_our_timetable(folder: Path) -> bool:
+    try:
+        return _read_summary(folder).get("buses") is not None
+    except InputError:
+        return False
+
+
+def read_plan(folder: Path) -> tuple[dict[str, Any], dict[str, gpd.GeoDataFrame]]:
+    if folder.name in (SUMMARY, GEOPACKAGE) and folder.is_file():
+        folder = folder.parent
+    if not folder.is_dir():
+        raise InputError(
+            "there is no such folder",
+            file=folder,
+            remedy="Name a folder written by `evacgis plan`.",
+        )
+    recover(folder, SUMMARY)
+    summary = _read_summary(folder)
+    return summary, {name: _read_layer(folder / GEOPACKAGE, name) for name in LAYERS}
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    try:
+        summary = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"cannot be read ({error.strerror})",
+            file=path,
+            remedy="Name a folder written by `evacgis plan`.",
+        ) from error
+    except ValueError as error:
+        place = f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else None
+        raise InputError(
+            "is cut off or damaged", file=path, place=place, remedy=_WRITE_AGAIN
+        ) from error
+    if (
+        not isinstance(summary, dict)
+        or type(summary.get("format")) is not int
+        or summary["format"] < 1
+    ):
+        raise InputError(
+            "is not an evacgis plan: it names no format", file=path, remedy=_WRITE_AGAIN
+        )
+    if summary["format"] > FORMAT:
+        raise InputError(
+            f"has format {summary['format']}, which is newer than this evacgis reads (format {FORMAT})",
+            file=path,
+            remedy="Upgrade evacgis.",
+        )
+    for key in _REQUIRED_KEYS:
+        if key not in summary:
+            raise InputError(f"has no {key!r}", file=path, remedy=_WRITE_AGAIN)
+    return summary
+
+
+def _read_layer(path: Path, name: str) -> gpd.GeoDataFrame:
+    place = f"layer {name}"
+    if not path.is_file():
+        raise InputError("is missing", file=path, remedy=_WRITE_AGAIN)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            table = pyogrio.read_dataframe(path, layer=name)
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(
+            "is missing, cut off or damaged", file=path, place=place, remedy=_WRITE_AGAIN
+        ) from error
+    if "geometry" not in table.columns:
+        raise InputError("has no geometry", file=path, place=place, remedy=_WRITE_AGAIN)
+    for column, kind in LAYERS[name].columns.items():
+        try:
+            if kind is str:
+                table[column] = table[column].fillna("").astype("str")
+            else:
+                table[column] = table[column].astype("int64" if kind is int else kind)
+        except (KeyError, ValueError, TypeError) as error:
+            raise InputError(
+                f"the column {column!r} is missing or damaged",
+                file=path,
+                place=place,
+                remedy=_WRITE_AGAIN,
+            ) from error
+    return table

@@ -1,0 +1,105 @@
+"""Turns pydantic's list of errors into one message about one setting."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from evacgis.errors import InputError
+from evacgis.scenario import Scenario
+
+_SHAPES = {
+    "zone.at": "[latitude, longitude] or an address",
+    "city.area": "[south, west, north, east] in degrees",
+    "roads.changes": "a list of tables, each begun with [[roads.changes]]",
+    "roads.changes.polygon": "a file, or a list of [latitude, longitude] corners",
+}
+_A_FILE = 'a file name, or { url = "...", sha256 = "..." } with 64 hexadecimal digits'
+
+
+def explain(
+    error: ValidationError, path: Path | None, text: str, overrides: Mapping[str, Any]
+) -> InputError:
+    known = dict(_keys(Scenario, ""))
+    # A mistyped key often causes the other errors, so it goes first.
+    first = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+    words = [part for part in first["loc"] if isinstance(part, str)]
+    key = ""
+    for word in words:
+        if (longer := f"{key}.{word}".lstrip(".")) not in known:
+            break
+        key = longer
+    remedy = None
+    if first["type"] == "extra_forbidden":
+        section, key = key, f"{key}.{words[-1]}".lstrip(".")
+        cause, remedy = "there is no such setting", _suggestion(section, words[-1], list(known))
+    elif first["type"] == "value_error":
+        cause = first["msg"].removeprefix("Value error, ")
+    elif key in _SHAPES or known.get(key):
+        cause = f"must be {_SHAPES.get(key, _A_FILE)}"
+    elif first["type"] == "model_type":
+        cause = f"must be a section with its own keys, not {first['input']!r}"
+    else:
+        cause = f"{first['msg'].replace('Input should', 'must')}, not {first['input']!r}"
+    if path is None or _is_given(overrides, key):
+        return InputError(cause, place=f"setting {key}", remedy=remedy)
+    line = _line_of(key, text)
+    return InputError(cause, file=path, place=f"line {line}, {key}" if line else key, remedy=remedy)
+
+
+def _keys(model: type[BaseModel], prefix: str) -> Iterator[tuple[str, bool]]:
+    """Every dotted key, and whether it names a file."""
+    for name, field in model.model_fields.items():
+        kinds = (field.annotation, *get_args(field.annotation))
+        yield prefix + name, Path in kinds
+        for kind in kinds:
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                yield from (
+                    (key, is_file or Path in kinds)
+                    for key, is_file in _keys(kind, f"{prefix}{name}.")
+                )
+
+
+def _suggestion(section: str, word: str, known: list[str]) -> str:
+    parts = [key.rpartition(".") for key in known]
+    siblings = [name for parent, _, name in parts if parent == section]
+    elsewhere = [key for key, (_, _, name) in zip(known, parts, strict=True) if name == word]
+    close = difflib.get_close_matches(word.lower(), siblings, n=1, cutoff=0.6)
+    close = close or [name for name in siblings if name.startswith(word.lower())]
+    if close and not (elsewhere and difflib.SequenceMatcher(None, word, close[0]).ratio() < 0.8):
+        return f"Did you mean {f'{section}.{close[0]}'.lstrip('.')}?"
+    if anywhere := elsewhere or difflib.get_close_matches(
+        f"{section}.{word}", known, n=1, cutoff=0.75
+    ):
+        return f"Did you mean {anywhere[0]}?"
+    return f"Known here: {', '.join(siblings)}."
+
+
+def _is_given(settings: Any, key: str) -> bool:
+    for part in key.split("."):
+        if not isinstance(settings, Mapping):
+            return True
+        if part not in settings:
+            return False
+        settings = settings[part]
+    return True
+
+
+def _line_of(key: str, text: str) -> int | None:
+    """The line that sets the key, or else the nearest table above it."""
+    section, best, best_length = "", None, 0
+    for number, line in enumerate(text.split("\n"), start=1):
+        if header := re.match(r"\s*\[+\s*([\w.-]+)\s*\]", line):
+            name = section = header[1]
+        elif assignment := re.match(r"\s*([\w.-]+)\s*=", line):
+            name = f"{section}.{assignment[1]}".lstrip(".")
+        else:
+            continue
+        if f"{key}.".startswith(f"{name}.") and len(name) > best_length:
+            best, best_length = number, len(name)
+    return best
