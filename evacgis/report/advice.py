@@ -1,0 +1,110 @@
+"""The plan's alternatives and assumptions, as sentences."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from evacgis.notes import list_names
+from evacgis.report.digest import Digest
+from evacgis.report.wording import Wording, minutes_up
+
+
+def nearer_choice_text(digest: Digest) -> str | None:
+    choice, words = digest.plan.summary["nearer_choice"], digest.words
+    if not choice:
+        return None
+    return words(
+        "cost.nearer",
+        extra=words.percent(choice["cost"] / digest.plan.summary["cost"] - 1)
+        if digest.plan.summary["cost"]
+        else words.number(choice["cost"]),
+        after=words.number(choice["to_shelter_min"], 1),
+        before=words.number(choice["instead_of_min"], 1),
+        names=list_names([words.name(name) for name in choice["shelters"]], most=8),
+        slack=f"{choice['cost_slack']:g}",
+    )
+
+
+def _effects(change: dict[str, Any], words: Wording) -> list[str]:
+    """Every figure that the change moves, for better or worse."""
+
+    def shown(key: str, value: float) -> str:
+        if key == "to_shelter_min":
+            return words.number(value, 1)
+        return words.number(minutes_up(value) if key.endswith("_min") else value)
+
+    effects = []
+    for key in words.section("effect"):
+        before, after = change["before"].get(key), change["after"].get(key)
+        if before is not None and after is not None and shown(key, before) != shown(key, after):
+            effects.append(words(f"effect.{key}", a=shown(key, before), b=shown(key, after)))
+    return effects or [words("help.slight")]
+
+
+def help_rows(digest: Digest) -> list[dict[str, Any]]:
+    words = digest.words
+    return [
+        {
+            "title": words(
+                f"help.{change['kind']}",
+                name=words.name(change["name"]),
+                a=change["capacity_before"],
+                b=change["capacity_after"],
+            ),
+            "effects": _effects(change, words),
+            "lon": change["lon"],
+            "lat": change["lat"],
+        }
+        for change in digest.plan.summary["would_help"] or []
+    ]
+
+
+def _road_changes(changes: list[dict[str, Any]], words: Wording) -> list[str]:
+    texts = []
+    for change in changes:
+        which = [*change.get("name", ()), *(f"OSM {way}" for way in change.get("osm_id", ()))]
+        what = [words(f"assume.{key}") for key in ("close", "outbound") if change.get(key)]
+        if change.get("capacity_vph"):
+            what.append(words("assume.capacity", n=change["capacity_vph"]))
+        texts.append(f"{list_names(which) or words('assume.in_area')}: {', '.join(what)}.")
+    return texts
+
+
+def assumptions(digest: Digest) -> list[str]:
+    summary, words = digest.plan.summary, digest.words
+    settings = summary["settings"]
+    people, roads, leave = settings["people"], settings["roads"], settings["departures"]
+    shares = {
+        group: words("unit.percent", n=words.setting(round(100 * people[group], 3)))
+        for group in ("bus", "shelter", "leaving")
+    }
+    unit = "lane_capacity_vph" if roads["capacity_from_lanes"] else "capacity_vph"
+    capacities = [
+        f"{words.term('highway', kind)} {words.number(vph)}"
+        for kind, vph in roads[unit].items()
+        if vph
+    ]
+    texts = [
+        words("assume.shares", **shares),
+        words("assume.per_vehicle", n=words.setting(summary["per_vehicle"])),
+        words(f"staging.{summary['staging']}"),
+        words(
+            "assume.departures",
+            a=words.setting(leave["p50_min"]),
+            b=words.setting(leave["p90_min"]),
+        )
+        if leave.get("p50_min")
+        else words("assume.at_once"),
+        words(f"routing.{summary['routing']}"),
+        words("assume.window", n=words.setting(summary["window_min"])),
+        words(f"assume.{unit}", list=", ".join(capacities)),
+        *_road_changes(roads["changes"], words),
+    ]
+    if digest.shelters["estimated"].any():
+        texts.append(words("assume.floor", n=words.setting(settings["shelters"]["m2_per_person"])))
+    if summary["buses"]:
+        keys = ("seats", "loading_min", "unloading_min", "walk_m")
+        texts.append(
+            words("assume.buses", **{k: words.setting(settings["buses"][k]) for k in keys})
+        )
+    return [*texts, words("assume.left_out"), *(text for _, text in digest.notes("info"))]

@@ -1,0 +1,173 @@
+// Joins the map, the panel and the controls.
+
+const WHOLE_PLAN = [...ZONE, ...PINS, ...ROADS];
+const FRAME_ICON = "M1 5V1h4M11 1h4v4M15 11v4h-4M5 15H1v-4";
+const ZONE_ICON = "M8 2.5a5.5 5.5 0 1 0 .01 0M8 0v5M8 11v5M0 8h5M11 8h5";
+const isNarrow = () => window.matchMedia("(max-width: 799px)").matches;
+
+/** The boxes, in the map's pixels, of the controls that lie on top of it. */
+function coveredBoxes(map, selector) {
+  const frame = map.getContainer().getBoundingClientRect();
+  return all(selector).map((element) => element.getBoundingClientRect())
+    .filter((box) => box.width && box.top < frame.bottom - 1)
+    .map((box) => [box.left - frame.left, box.top - frame.top, box.right - frame.left, box.bottom - frame.top]);
+}
+
+/** Show `things` as large as possible without putting any under the card or the legend. */
+function fit(map, things, printing) {
+  if (!things.length) return;
+  const size = map.getSize(), bounds = toBounds(boxAround(things)), edge = size.x < 500 ? 22 : 40;
+  const [card] = printing ? [] : coveredBoxes(map, "#card"), [legend] = printing ? [] : coveredBoxes(map, ".legend");
+  const left = card && card[2] < size.x / 2 ? card[2] : 0;
+  const show = (right, bottom) => map.fitBounds(bounds, {
+    paddingTopLeft: [left + edge, edge], paddingBottomRight: [right + edge, bottom + edge], maxZoom: 17, animate: false,
+  });
+  const isCovered = ({ box, x, y }) => {
+    const at = map.latLngToContainerPoint(box ? toLatLng(box[2], box[3]) : toLatLng(x, y));
+    return at.x > legend[0] - 16 && at.y > legend[1] - 16;
+  };
+  show(0, 0);
+  if (!legend || !things.flatMap((thing) => (ZONE.includes(thing) ? thing.points : thing)).some(isCovered)) return;
+  const zoomWith = (right, bottom) => map.getBoundsZoom(bounds, false, L.point(left + right + 2 * edge, bottom + 2 * edge));
+  const [beside, above] = [[size.x - legend[0], 0], [0, size.y - legend[1]]];
+  show(...(zoomWith(...beside) >= zoomWith(...above) ? beside : above));
+}
+
+/** What lies under the pointer: a symbol, else a road, else the nearest home in the zone. */
+function thingAt(map, state, latLng, { homes }) {
+  const at = toGrid(latLng), pixel = 2 ** (GRID.zoom - map.getZoom()), { scene, hidden } = state;
+  const spots = [...smallSpots(state), ...(scene.view === "time" ? queuesAt(state.step) : [])];
+  const spot = nearest(spots, at, (pixel * GRID.m > 5 ? 6 : 11) * pixel) ?? (!hidden.has("closed") && nearest(CLOSED, at, 7 * pixel));
+  if (spot) return spot;
+  if (scene.view === "block" && inZone(at)) return BLOCKS[nearest(ORIGINS, at, 200 / GRID.m)?.block];
+  const road = scene.view === "load" && !hidden.has("traffic")
+    && nearest(ROADS, at, 10 * pixel, (line) => shifted(line.points, DRIVING_SIDE * 2 * pixel));
+  const name = road ? road.name : nearest(BASE.streets, at, 7 * pixel)?.name;
+  if (ROWS_BY_STREET.has(name) && (inZone(at) || !road)) return { ...streetNamed(name), road };
+  if (road) return road;
+  const origin = homes && inZone(at) && nearest(ORIGINS.filter((one) => one.shares.length), at, 200 / GRID.m);
+  if (origin) return streetNamed(commonest(origin.shares, (share) => share.row.street));
+  return name ? streetNamed(name) : null;
+}
+
+function addPins(map, choose) {
+  return PINS.map((spot) => {
+    const html = symbolElement(spot.symbol, spot.badge);
+    const icon = L.divIcon({ html, className: `pin ${spot.kind}`, iconSize: isNarrow() ? [24, 24] : [30, 30] });
+    const marker = L.marker(toLatLng(spot.x, spot.y), { icon, riseOnHover: true, zIndexOffset: spot.kind === "shelter" ? 500 : 0 });
+    marker.addTo(map).bindTooltip(() => tooltipOf(spot), { direction: "top", offset: [0, -14] });
+    marker.on("click", () => choose(spot)).on("keypress", ({ originalEvent }) => originalEvent.key === "Enter" && choose(spot));
+    const element = marker.getElement();
+    element.setAttribute("aria-label", `${spot.badge} ${spot.name}`);
+    element.style.setProperty("--catchment", spot.colour);
+    return { spot, element };
+  });
+}
+
+function startHovering(map, state) {
+  const tooltip = L.tooltip({ direction: "top", offset: [0, -8] });
+  map.on("mousemove", ({ latlng, originalEvent }) => {
+    const onMap = !originalEvent.buttons && !originalEvent.target.closest(".leaflet-marker-icon, .leaflet-control");
+    const thing = onMap && thingAt(map, state, latlng, { homes: false });
+    map.getContainer().classList.toggle("pointing", Boolean(thing));
+    if (thing) tooltip.setLatLng(latlng).setContent(tooltipOf(thing)).addTo(map);
+    else tooltip.remove();
+  });
+  map.on("mouseout movestart click", () => tooltip.remove());
+}
+
+function start(map) {
+  const state = { view: "load", chosen: null, scene: sceneOf("load", null), hidden: new Set(), step: 0, printing: false };
+  const stage = document.querySelector(".stage"), card = byId("card"), legend = document.querySelector(".legend");
+  const ground = canvasLayer(map, "ground", 150), plan = canvasLayer(map, "plan", 350);
+  // What the map keeps in view when its size changes, until the user moves it.
+  let framed = null, framing = false;
+
+  function drawPlan() {
+    const covered = coveredBoxes(map, state.printing ? ".leaflet-bottom .leaflet-control" : "#card, .legend, .leaflet-control");
+    paintPlan(plan(state.printing), state, covered);
+    for (const { spot, element } of pins) {
+      element.hidden = state.hidden.has(spot.symbol);
+      element.classList.toggle("faded", Boolean(state.scene.pins) && !state.scene.pins.has(spot));
+    }
+  }
+
+  function draw() {
+    if (framing || !map.getSize().x || !map.getSize().y) return;
+    paintGround(ground(state.printing));
+    drawPlan();
+  }
+
+  function frame(things) {
+    [framed, framing] = [things, true];
+    fit(map, things, state.printing);
+    framing = false;
+    draw();
+  }
+
+  function update(view, chosen) {
+    Object.assign(state, { view, chosen, scene: sceneOf(view, chosen) });
+    if (state.scene.view !== "time") timeline.leave();
+    stage.dataset.view = state.scene.view;
+    for (const button of all(".views button")) button.setAttribute("aria-pressed", button.dataset.view === view);
+    const hadFocus = card.contains(document.activeElement);
+    byId("card-body").replaceChildren(...(chosen ? cardOf(chosen) : []));
+    [card.hidden, card.scrollTop] = [!chosen, 0];
+    if (hadFocus) (chosen ? card : map.getContainer()).focus({ preventScroll: true });
+  }
+
+  function choose(thing, { zoom = true } = {}) {
+    const view = { queue: "time", road: "load" }[thing.kind] ?? state.view;
+    if (thing.kind === "queue" && zoom) timeline.goTo(thing.vehicles.indexOf(Math.max(...thing.vehicles)));
+    update(view, thing);
+    if (zoom || state.scene.view === "selection") frame(state.scene.extent);
+    else drawPlan();
+    if (isNarrow()) map.getContainer().scrollIntoView({ block: "start" });
+  }
+
+  function show(view) {
+    const entersTime = view === "time" && state.view !== "time";
+    update(view, null);
+    if (framed && (entersTime || view === "block")) frame([...ZONE, ...(entersTime ? QUEUES.slice(0, 8) : [])]);
+    else if (framed && view !== "time") frame(WHOLE_PLAN);
+    else drawPlan();
+  }
+
+  const pins = addPins(map, choose);
+  const timeline = startTimeline((step) => {
+    state.step = step;
+    if (state.scene.view === "time") drawPlan();
+    else show("time");
+  });
+  furnish(map, [[say("whole"), FRAME_ICON, () => frame(WHOLE_PLAN)], [say("zone"), ZONE_ICON, () => frame(ZONE)]], draw);
+  startSearch(choose);
+  startHovering(map, state);
+  startPrinting(map, state, (bounds) => (framed ? frame(framed) : map.fitBounds(bounds, { animate: false }) && draw()));
+
+  const dismiss = () => state.chosen && show(state.view);
+  byId("close").addEventListener("click", dismiss);
+  document.addEventListener("keydown", (event) => event.key === "Escape" && dismiss());
+  document.addEventListener("click", ({ target }) => {
+    const place = target.closest("[data-show]") ?? target.closest("tr, li")?.querySelector("[data-show]");
+    if (place) choose(findById(place.dataset.show));
+  });
+  for (const button of all(".views button")) button.addEventListener("click", () => show(button.dataset.view));
+  for (const box of all("[data-layer]")) {
+    box.addEventListener("change", () => {
+      state.hidden[box.checked ? "delete" : "add"](box.dataset.layer);
+      drawPlan();
+    });
+  }
+  map.on("click", ({ latlng }) => {
+    const thing = thingAt(map, state, latlng, { homes: true });
+    if (thing) choose(thing, { zoom: false });
+    else dismiss();
+  });
+  map.on("dragstart zoomstart", () => framing || state.printing || (framed = null));
+  map.on("moveend", draw).on("resize", () => framed && !state.printing && frame(framed));
+
+  legend.open = isNarrow() || map.getSize().x >= 760;
+  frame(WHOLE_PLAN);
+  // For those who script the page, and for the benchmark.
+  window.briefing = { map, state, toLatLng, drawnAt: performance.now() };
+}

@@ -1,0 +1,73 @@
+// What the map shows for a view or a selection, whatever its scale.
+
+const COLOURS = { ink: "#1c2430", shelter: "#0b7a4b", exit: "#17539c", bus: "#00707f", alarm: "#c4161c" };
+const groupColour = (share) => COLOURS[share.row.fate.to];
+const catchmentColour = (share) => share.row.destination.colour;
+const drives = (share) => share.row.destination && !share.row.stop;
+
+// `areas` are [origin, colour, opacity]; `walks` are shares; `extent` is what to zoom to.
+const EMPTY_SCENE = { areas: [], routes: [], busLines: [], walks: [], marked: [], pins: null, extent: [] };
+
+function catchmentScene(kind) {
+  const shares = sharesOf(ROWS.filter((row) => row.fate.to === kind)).filter(drives);
+  const areas = [...groupBy(shares, (share) => share.origin)].map(([origin, own]) => [origin, commonest(own, catchmentColour), 0.34]);
+  return { areas, routes: routesOf(shares, catchmentColour), pins: new Set(PINS.filter((pin) => pin.kind === kind)) };
+}
+
+function blockScene() {
+  const shade = (block) => `hsl(${50 + (210 * block.order) / BLOCKS.length}, 60%, ${78 - (52 * block.order) / BLOCKS.length}%)`;
+  return { areas: BLOCKS.flatMap((block) => block.origins.map((origin) => [origin, shade(block), 0.6])) };
+}
+
+function viewScene(view) {
+  if (view === "shelter" || view === "exit") return catchmentScene(view);
+  if (view === "block") return blockScene();
+  if (view !== "bus") return {};
+  const pins = new Set(BUS_LINES.map((line) => line.shelter));
+  return { busLines: BUS_LINES, walks: sharesOf(ROWS.filter((row) => row.stop)), pins };
+}
+
+function journeysScene(shares) {
+  const routes = routesOf(shares.filter(drives), groupColour), walks = shares.filter((share) => share.row.stop);
+  const rides = new Set(walks.map(({ row }) => `${row.stop.id} ${row.destination?.id}`));
+  const busLines = BUS_LINES.filter((line) => rides.has(`${line.stop.id} ${line.shelter.id}`));
+  const pins = new Set(shares.map((share) => share.row.destination).filter(Boolean));
+  const extent = [...routes.map((route) => route.road), ...busLines, ...pins, ...shares.map((share) => share.origin)];
+  return { routes, walks, busLines, pins, extent };
+}
+
+/** A destination's catchment: the more of an origin's people go there, the stronger the colour. */
+function destinationScene(spot) {
+  const shares = sharesOf(rowsOf(spot)), people = (some) => sum(some, (share) => share.people);
+  const areas = [...groupBy(shares, (share) => share.origin)].map(([origin, own]) => {
+    const part = people(own) / people(origin.shares.filter((share) => share.row.fate.to === spot.kind));
+    return [origin, COLOURS[spot.kind], 0.06 + Math.round(part * 4) * 0.07];
+  });
+  const scene = journeysScene(shares);
+  return { ...scene, areas, walks: [], pins: new Set([spot]), extent: [...scene.extent, spot] };
+}
+
+/** Null where the thing only needs a ring around it, on top of the current view. */
+function selectionScene(thing) {
+  if (isPin(thing)) return destinationScene(thing);
+  if (thing.kind === "stop") return journeysScene(sharesOf(rowsOf(thing)));
+  if (thing.kind === "block") {
+    const areas = thing.origins.map((origin) => [origin, "#e69f00", 0.55]);
+    return { ...journeysScene(thing.origins.flatMap((origin) => origin.shares)), areas };
+  }
+  if (thing.kind !== "street" || !ROWS_BY_STREET.has(thing.name)) return null;
+  const rows = rowsOf(thing), peopled = rows.filter((row) => row.people), shares = sharesOf(peopled.length ? peopled : rows);
+  const homes = [...new Set(shares.map((share) => share.origin))];
+  return { ...journeysScene(shares), areas: homes.map((origin) => [origin, "#f2b705", 0.3]) };
+}
+
+function sceneOf(view, thing) {
+  const own = thing && selectionScene(thing);
+  const scene = { ...EMPTY_SCENE, ...(own ?? viewScene(view)), view: own ? "selection" : view };
+  if (!thing) return scene;
+  if (thing.kind === "street") scene.marked = LINES_BY_STREET.get(thing.name) ?? [];
+  else if (thing.points) scene.marked = [thing];
+  else if (thing.symbol) scene.ringed = thing;
+  if (!own) scene.extent = scene.ringed ? [thing] : scene.marked;
+  return scene;
+}

@@ -1,0 +1,237 @@
+"""The short tables that a reader is shown, the same in the briefing, terminal and picture."""
+
+from __future__ import annotations
+
+import string
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.notes import LEVELS
+from evacgis.report.headcount import TO_EXIT, Headcount, count_heads
+from evacgis.report.style import CATCHMENT_COLOURS
+from evacgis.report.wording import Wording, minutes_down, minutes_up
+
+if TYPE_CHECKING:
+    from evacgis.planning.plan import Plan
+
+_BUSIEST_ROADS = 6
+_LONGEST_QUEUES = 6
+# Fewer waiting cars are an ordinary junction, not a queue.
+QUEUE_VEHICLES = 5
+
+
+def _letters(index: int) -> str:
+    """A, B, ... Z, AA, AB, ..."""
+    more, last = divmod(index, 26)
+    return (_letters(more - 1) if more else "") + string.ascii_uppercase[last]
+
+
+def _colours(count: int) -> list[str]:
+    return [CATCHMENT_COLOURS[index % len(CATCHMENT_COLOURS)] for index in range(count)]
+
+
+@dataclass(frozen=True)
+class Digest:
+    """Each table keeps the row numbers of its layer as its index, and has `lon` and `lat`."""
+
+    plan: Plan
+    words: Wording
+
+    def _table(self, layer: pd.DataFrame) -> pd.DataFrame:
+        shapes = layer.geometry.to_numpy()
+        is_line = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
+        points = np.where(is_line, shapely.get_point(shapes, 0), shapely.centroid(shapes))
+        table = pd.DataFrame(layer.drop(columns=layer.geometry.name)).reset_index(drop=True)
+        names = [self.words.name(name) for name in table["name"]]
+        return table.assign(lon=shapely.get_x(points), lat=shapely.get_y(points), name=names)
+
+    @cached_property
+    def heads(self) -> Headcount:
+        return count_heads(self.plan)
+
+    @cached_property
+    def title(self) -> str:
+        return str(self.plan.summary["name"] or self.words("page.title"))
+
+    @cached_property
+    def zone_text(self) -> str:
+        zone, words = self.plan.summary["zone"], self.words
+        area = words("zone.area", n=words.number(zone["area_km2"], 1 + (zone["area_km2"] < 1)))
+        if zone["radius_m"] is None:
+            return f"{words.name(zone['description'])} · {area}"
+        lat = words("zone.south" if zone["lat"] < 0 else "zone.north", n=self._degrees("lat"))
+        lon = words("zone.west" if zone["lon"] < 0 else "zone.east", n=self._degrees("lon"))
+        return f"{words('zone.circle', n=zone['radius_m'], lat=lat, lon=lon)} · {area}"
+
+    @cached_property
+    def credits(self) -> list[str]:
+        inputs = self.plan.summary["inputs"]
+        return list(dict.fromkeys(item["credit"] for item in inputs if item["credit"]))
+
+    def _degrees(self, key: str) -> str:
+        return self.words.number(abs(self.plan.summary["zone"][key]), 4)
+
+    def notes(self, *levels: str) -> list[tuple[str, str]]:
+        """Level and text, the most urgent first."""
+        notes = sorted(self.plan.summary["notes"], key=lambda note: LEVELS.index(note["level"]))
+        return [(n["level"], n[self.words.language]) for n in notes if n["level"] in levels]
+
+    def time_text(self, key: str) -> str | None:
+        """`clearance_min` or `arrival_min` with its bound, as one sentence."""
+        times = self.plan.summary[key]
+        if not times or not self.heads.of("shelter", *TO_EXIT):
+            return None
+        took = self.words(f"time.{key}", n=minutes_up(times["p100"]))
+        return f"{took}; {self.words('time.bound', n=minutes_down(times['lower_bound']))}."
+
+    @cached_property
+    def saving_text(self) -> str | None:
+        summary = self.plan.summary
+        if not summary["shortest_routes"] or not self.time_text("arrival_min"):
+            return None
+        ours = minutes_up(summary["arrival_min"]["p100"])
+        theirs = minutes_up(summary["shortest_routes"]["arrival_min"]["p100"])
+        if theirs <= ours:
+            return self.words("time.no_saving")
+        return self.words("time.saving", n=theirs - ours, shortest=theirs)
+
+    @cached_property
+    def cost_text(self) -> str:
+        summary, words = self.plan.summary, self.words
+        cost, bound, cheapest = summary["cost"], summary["lower_bound"], summary["cheapest_cost"]
+        shown = words.number(cost, 0 if cost >= 100 or cost == round(cost) else 2)
+        if summary["proved_cheapest"]:
+            return words("cost.proved", cost=shown)
+        if cheapest < cost * (1 - 1e-9):
+            return words("cost.slack", cost=shown, cheapest=cheapest)
+        if not bound:
+            return words("cost.unbounded", cost=shown)
+        gap = words("unit.percent", n=words.number(np.ceil(1000 * (1 - bound / cost)) / 10, 1))
+        return words("cost.unproved", cost=shown, bound=np.floor(bound), gap=gap)
+
+    @cached_property
+    def bus_texts(self) -> list[str]:
+        buses, words = self.plan.summary["buses"], self.words
+        if buses is None:
+            people = self.heads.of("bus_unplanned")
+            return [words("bus.unplanned", n=people)] if people else []
+        if not buses["trips"]:
+            return [words("bus.none")]
+        target = words.setting(buses["target_min"])
+        fleet = words(
+            "bus.fleet",
+            n=buses["fleet"],
+            people=self.heads.of("bus"),
+            minutes=minutes_up(buses["arrival_min"]),
+            trips=words("bus.trips", n=buses["trips"]),
+        )
+        if buses["fleet_for_target"] is None:
+            return [fleet, words("bus.target_impossible", target=target)]
+        enough = words("bus.target", n=buses["fleet_for_target"], target=target)
+        return [fleet, f"{enough}; {words('bus.bound', n=buses['fleet_lower_bound'] or 1)}."]
+
+    @cached_property
+    def shelters(self) -> pd.DataFrame:
+        """Open ones first, the fullest at the top, numbered from 1."""
+        table = self._table(self.plan.shelters)
+        table["by_car"] = self.heads.arriving(("shelter",), len(table))
+        table["by_bus"] = self.heads.arriving(("bus",), len(table))
+        table["whole"] = table["by_car"] + table["by_bus"]
+        table["fill"] = (table["whole"] / table["capacity"]).fillna(0)
+        order = ["open", "whole", "available", "capacity"]
+        table = table.sort_values(order, ascending=False, kind="stable")
+        table["badge"] = np.where(table["open"], np.arange(1, len(table) + 1).astype(str), "")
+        return table.assign(colour=_colours(len(table)))
+
+    @cached_property
+    def open_shelters(self) -> pd.DataFrame:
+        return self.shelters[self.shelters["badge"] != ""]
+
+    @cached_property
+    def exits(self) -> pd.DataFrame:
+        """Used ones first, the busiest at the top, lettered from A."""
+        table = self._table(self.plan.exits)
+        table["whole"] = self.heads.arriving(TO_EXIT, len(table))
+        table = table.sort_values("whole", ascending=False, kind="stable")
+        table["badge"] = [_letters(i) if n else "" for i, n in enumerate(table["whole"])]
+        return table.assign(colour=_colours(len(table)))
+
+    @cached_property
+    def used_exits(self) -> pd.DataFrame:
+        return self.exits[self.exits["badge"] != ""]
+
+    def road_name(self, name: object, highway: object) -> str:
+        kind = self.words.term("highway", highway)
+        return self.words.name(name) or self.words("road.unnamed", kind=kind)
+
+    @cached_property
+    def busiest_roads(self) -> pd.DataFrame:
+        """The fullest stretch of each of the fullest roads."""
+        roads = self.plan.roads
+        used = np.flatnonzero(roads["vehicles"].to_numpy() > 0)
+        columns = ["name", "highway", "utilisation", "vehicles", "capacity_vph", "binding"]
+        table = roads[columns].iloc[used].set_axis(used).round({"utilisation": 4})
+        table = table.sort_values(["binding", "utilisation", "vehicles"], ascending=False)
+        table = table.drop_duplicates(["name", "highway"])
+        names = list(map(self.road_name, table["name"], table["highway"]))
+        return table.assign(name=names).drop_duplicates("name").head(_BUSIEST_ROADS)
+
+    @cached_property
+    def queues(self) -> pd.DataFrame:
+        """The longest first."""
+        table = self._table(self.plan.queues)
+        classes = self.plan.roads["highway"].iloc[table["road"].to_numpy(dtype=np.int64)]
+        table["name"] = list(map(self.road_name, table["name"], classes))
+        table = table[table["max_vehicles"] >= QUEUE_VEHICLES]
+        return table.sort_values("max_vehicles", ascending=False, kind="stable")
+
+    @cached_property
+    def longest_queues(self) -> pd.DataFrame:
+        return self.queues.drop_duplicates("name").head(_LONGEST_QUEUES)
+
+    @cached_property
+    def cordon(self) -> pd.DataFrame:
+        """Numbered clockwise from the north."""
+        table = self._table(self.plan.cordon)
+        table["name"] = list(map(self.road_name, table["name"], table["highway"]))
+        centre = shapely.centroid(shapely.geometrycollections(self.plan.zone.geometry.to_numpy()))
+        bearing = np.arctan2(table["lon"] - centre.x, table["lat"] - centre.y) % (2 * np.pi)
+        table = table.iloc[np.argsort(bearing.to_numpy(), kind="stable")]
+        return table.assign(badge=np.arange(1, len(table) + 1).astype(str))
+
+    @cached_property
+    def facilities(self) -> pd.DataFrame:
+        """Those hardest to move first."""
+        table = self._table(self.plan.facilities)
+        order = list(self.words.section("facility"))
+        table["name"] = [name or self.words("facilities.unnamed") for name in table["name"]]
+        table["order"] = [order.index(kind) for kind in table["kind"]]
+        return table.sort_values(["order", "name"])
+
+    @cached_property
+    def stops(self) -> pd.DataFrame:
+        table, rows = self._table(self.plan.bus_stops), self.heads.by_street
+        whole = rows.groupby("stop")["whole"].sum().reindex(table.index, fill_value=0)
+        departures = self.plan.bus_trips.groupby("stop")["depart_min"]
+        table = table.assign(whole=whole, first_min=departures.min(), last_min=departures.max())
+        return table.assign(badge=(table.index + 1).astype(str))
+
+    @cached_property
+    def blocks(self) -> pd.DataFrame:
+        """In a staged plan, the blocks in their order of leaving; else empty."""
+        origins = self.plan.origins
+        table = pd.DataFrame(origins[["block", "street", "start_min", "clear_min"]]).assign(
+            drivers=origins["to_shelter"] + origins["to_exit"]
+        )
+        table = table[table["drivers"] > 0]
+        if table["block"].nunique() < 2:
+            table = table.iloc[:0]
+        blocks = table.sort_values("drivers", ascending=False).groupby("block")
+        return blocks.agg(
+            name=("street", "first"), start_min=("start_min", "min"), clear_min=("clear_min", "max")
+        ).assign(badge=lambda found: np.arange(1, len(found) + 1).astype(str))

@@ -1,0 +1,206 @@
+"""A plan as a static picture, for reports and figures."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from evacgis.arrays import Floats, offsets_of
+from evacgis.errors import ExternalError
+from evacgis.report import style
+from evacgis.report.basemap import Grid, thinned
+from evacgis.report.digest import Digest
+from evacgis.report.spots import closed_roads
+from evacgis.report.wording import minutes_up, wording_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from evacgis.planning.plan import Plan
+
+_BASE_WIDTHS = np.array([1.5, 1.2, 1.0, 0.7, 0.35])
+_HOUSE = [(0, 1.1), (1, 0.3), (1, -0.9), (-1, -0.9), (-1, 0.3), (0, 1.1)]
+
+
+class _Sheet:
+    """Draws layers in metres east and north of the zone's centre."""
+
+    def __init__(self, ax: Axes, grid: Grid) -> None:
+        self.ax, self.grid = ax, grid
+        self.key: list[Any] = []
+
+    def metres(self, lon_lat: Floats) -> Floats:
+        return np.asarray(self.grid.project(lon_lat) * (1, -1) * self.grid.metres_per_unit)
+
+    def corners(self, shapes: np.ndarray) -> list[Floats]:
+        ends = offsets_of(shapely.get_num_coordinates(shapes))[1:]
+        return np.split(self.metres(shapely.get_coordinates(shapes)), ends)[:-1]
+
+    def lines(self, shapes: np.ndarray, **look: Any) -> None:
+        from matplotlib.collections import LineCollection
+
+        self.ax.add_collection(LineCollection(self.corners(shapes), capstyle="round", **look))
+
+    def areas(self, shapes: np.ndarray, **look: Any) -> Any:
+        from matplotlib.patches import PathPatch
+        from matplotlib.path import Path
+
+        rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(shapes)))
+        outline = Path.make_compound_path(*(Path(xy, closed=True) for xy in self.corners(rings)))
+        return self.ax.add_artist(PathPatch(outline, **look))
+
+    def points(self, lon_lat: Floats, label: str, *, badges: Any = (), **look: Any) -> None:
+        if not len(lon_lat):
+            return
+        xy = self.metres(lon_lat)
+        look = {"edgecolors": style.PAPER, "linewidths": 0.8, "zorder": 6, **look}
+        self.key.append(self.ax.scatter(xy[:, 0], xy[:, 1], label=label, **look))
+        for (x, y), badge in zip(xy, badges, strict=False):
+            font = {"color": style.PAPER, "size": 7, "weight": "bold"}
+            self.ax.text(
+                x, y, badge, font, ha="center", va="center_baseline", zorder=look["zorder"]
+            )
+
+
+def _draw_ground(sheet: _Sheet, digest: Digest) -> None:
+    plan = digest.plan
+    water = shapely.get_parts(plan.water.geometry.to_numpy())
+    is_area = shapely.get_dimensions(water) == 2
+    sheet.areas(water[is_area], facecolor=style.WATER, linewidth=0, zorder=1)
+    sheet.lines(water[~is_area], colors=style.WATER, linewidths=0.8, zorder=1)
+    roads = plan.roads.iloc[thinned(plan.roads, sheet.grid)]
+    widths = _BASE_WIDTHS[style.road_ranks(roads["highway"])]
+    sheet.lines(roads.geometry.to_numpy(), colors=style.ROAD, linewidths=widths, zorder=2)
+    zone = plan.zone.geometry.to_numpy()
+    sheet.areas(zone, facecolor=style.ALARM, alpha=0.06, linewidth=0, zorder=1.5)
+    label = digest.words("legend.zone")
+    outline = {"fill": False, "edgecolor": style.INK, "linestyle": (0, (4, 2)), "zorder": 5}
+    sheet.key.append(sheet.areas(zone, label=label, **outline))
+
+
+def _draw_traffic(sheet: _Sheet, digest: Digest) -> None:
+    from matplotlib.lines import Line2D
+
+    roads, words = digest.plan.roads, digest.words
+    used = roads[roads["vehicles"] > 0].sort_values("utilisation")
+    sheet.lines(
+        used.geometry.to_numpy(),
+        colors=np.array(style.LOAD_COLOURS)[np.digitize(used["utilisation"], style.LOAD_BREAKS)],
+        linewidths=0.4 + 3.4 * np.sqrt(used["vehicles"] / used["vehicles"].max()),
+        zorder=3,
+    )
+    edges = [round(100 * edge) for edge in (0, *style.LOAD_BREAKS, 1)]
+    for low, high, colour in zip(edges, edges[1:], style.LOAD_COLOURS, strict=False):
+        label = words("legend.load_class", a=low, b=high)
+        sheet.key.append(Line2D([], [], color=colour, linewidth=3, label=label))
+    closed = closed_roads(digest).geometry.to_numpy()
+    if len(closed):
+        sheet.lines(closed, colors=style.INK, linewidths=1.6, linestyles=":", zorder=4)
+        sheet.key.append(Line2D([], [], color=style.INK, ls=":", label=words("legend.closed")))
+
+
+def _draw_places(sheet: _Sheet, digest: Digest) -> None:
+    shelters, origins = digest.shelters, digest.plan.origins
+    spare = shelters[shelters["available"] & ~shelters["open"]]
+    hollow = {"c": style.PAPER, "edgecolors": style.SHELTER}
+    for key, table, look in (
+        (
+            "shelter",
+            digest.open_shelters,
+            {"marker": _HOUSE, "s": 190, "c": style.SHELTER, "zorder": 8},
+        ),
+        ("shelter_unused", spare, {"marker": "s", "s": 14, **hollow}),
+        (
+            "shelter_unavailable",
+            shelters[~shelters["available"]],
+            {"marker": "X", "s": 36, "c": style.MUTED},
+        ),
+        ("exit", digest.used_exits, {"marker": "D", "s": 105, "c": style.EXIT, "zorder": 7}),
+    ):
+        label = digest.words(f"legend.{key}")
+        sheet.points(table[["lon", "lat"]].to_numpy(), label, badges=table["badge"], **look)
+    stranded = shapely.get_coordinates(origins.geometry[origins["stranded"] > 0].to_numpy())
+    sheet.points(stranded, digest.words("legend.stranded"), marker="^", s=55, c=style.ALARM)
+
+
+def _frame(sheet: _Sheet, digest: Digest) -> None:
+    """Fit the plan into the axes' own shape, and add a scale bar."""
+    from matplotlib.patches import Rectangle
+
+    plan, ax = digest.plan, sheet.ax
+    shapes = [plan.zone.geometry, plan.roads.geometry[plan.roads["vehicles"] > 0]]
+    corners = [shapely.get_coordinates(layer.to_numpy()) for layer in shapes]
+    xy = sheet.metres(np.vstack([*corners, digest.open_shelters[["lon", "lat"]].to_numpy(float)]))
+    shape = np.array([ax.bbox.width, ax.bbox.height])
+    size = shape * (1.14 * np.ptp(xy, axis=0) / shape).max()
+    left, bottom = (xy.min(axis=0) + xy.max(axis=0) - size) / 2
+    ax.set(xlim=(left, left + size[0]), ylim=(bottom, bottom + size[1]), xticks=[], yticks=[])
+    ax.set(aspect="equal", facecolor=style.LAND)
+    ax.spines[:].set_color(style.ROAD)
+    power = 10 ** np.floor(np.log10(size[0] / 5))
+    bar_m = max(step * power for step in (1, 2, 5) if step * power <= size[0] / 5)
+    x, y = (left, bottom) + size * (0.025, 0.055)
+    ax.add_artist(Rectangle((x, y), bar_m, size[1] / 160, color=style.INK, linewidth=0, zorder=9))
+    ax.text(x, y + size[1] / 70, digest.words.distance(bar_m), size=7, zorder=9)
+
+
+def _caption(digest: Digest) -> str:
+    words, summary = digest.words, digest.plan.summary
+    people = "people.estimated" if summary["population_estimated"] else "people.heading"
+    parts = [
+        words(people, n=digest.heads.residents),
+        words("picture.shelters", n=len(digest.open_shelters)),
+    ]
+    if digest.time_text("clearance_min"):
+        parts.append(words("picture.clear", n=minutes_up(summary["clearance_min"]["p100"])))
+    if summary["status"] == "shortfall":
+        parts.insert(0, words("level.shortfall").upper())
+    return " · ".join(parts)
+
+
+def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw the zone, the road load, the shelters and the exits. `ax.get_legend()` is the key."""
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ExternalError(
+            "pictures need matplotlib", remedy='Install it with: pip install "evacgis[plot]"'
+        ) from error
+    if ax is None:
+        ax = pyplot.figure(figsize=(9, 7)).add_axes((0.02, 0.11, 0.96, 0.81))
+    digest = Digest(plan, wording_of(plan.summary))
+    sheet = _Sheet(ax, Grid.around(plan.zone.geometry.to_numpy()))
+    _draw_traffic(sheet, digest)
+    _draw_ground(sheet, digest)
+    _draw_places(sheet, digest)
+    _frame(sheet, digest)
+    # Dollar signs in a name must not start a formula.
+    plain: dict[str, Any] = {"parse_math": False, "color": style.INK}
+    ax.set_title(digest.title, loc="left", size=11, weight="bold", pad=18, **plain)
+    ax.annotate(
+        _caption(digest), (0, 1), (0, 5), "axes fraction", "offset points", size=8.5, **plain
+    )
+    credit = " · ".join(digest.credits)
+    ax.text(
+        0.992,
+        0.01,
+        credit,
+        transform=ax.transAxes,
+        ha="right",
+        va="bottom",
+        size=5.5,
+        zorder=9,
+        **plain,
+    )
+    ax.legend(
+        handles=sheet.key,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=max(2, min(5, int(ax.bbox.width / ax.figure.dpi / 1.6))),
+        fontsize=7,
+        frameon=False,
+        markerscale=0.8,
+    )
+    return ax

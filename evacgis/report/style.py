@@ -1,0 +1,90 @@
+"""The colours, road ranks and symbols that the pages and the picture share."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from evacgis.arrays import Ints
+
+INK, PAPER, LAND, WATER, ROAD = "#1c2430", "#ffffff", "#f6f5f1", "#bcd9ea", "#cfcdc6"
+SHELTER, EXIT, ALARM, BUS, MUTED, CARE = (
+    "#0b7a4b",
+    "#17539c",
+    "#c4161c",
+    "#00707f",
+    "#6b7280",
+    "#5b3f94",
+)
+
+# Each class is darker than the one before, so the order survives colour blindness and grey print.
+LOAD_BREAKS = (0.25, 0.5, 0.75, 0.95)
+LOAD_COLOURS = ("#ecc04d", "#ee8a2f", "#d6453d", "#93206b", "#2f0f52")
+
+# Okabe and Ito's palette, then Paul Tol's muted one. A number or letter always goes with it.
+CATCHMENT_COLOURS = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
+    *("#332288", "#999933", "#882255", "#44aa99", "#aa4499", "#7a5230"),
+)
+
+MINOR_RANK = 4
+_RANKS = {"motorway": 0, "trunk": 0, "primary": 1, "secondary": 2, "tertiary": 3}
+
+
+def road_ranks(highway: pd.Series) -> Ints:
+    """0 for motorways up to 4 for side streets. A ramp is drawn like a tertiary road."""
+    code, classes = pd.factorize(highway)
+    ranks = [_RANKS.get(name, 3 if name.endswith("_link") else MINOR_RANK) for name in classes]
+    return np.array([*ranks, MINOR_RANK], dtype=np.int64)[code]
+
+
+def load_colour(utilisation: float) -> str:
+    return LOAD_COLOURS[int(np.digitize(utilisation, LOAD_BREAKS))]
+
+
+def _disc(radius: float, x: float = 0, y: float = 0) -> str:
+    arc = f"a{radius} {radius} 0 1 0"
+    return f"M{x - radius} {y}{arc} {2 * radius} 0{arc} {-2 * radius} 0z"
+
+
+_TILE = "M-5-8H5q3 0 3 3V5q0 3-3 3H-5q-3 0-3-3V-5q0-3 3-3z"
+_CROSS = "M-6-3.5-3.5-6 0-2.5 3.5-6 6-3.5 2.5 0 6 3.5 3.5 6 0 2.5-3.5 6-6 3.5-2.5 0z"
+
+# SVG path, fill and outline of each stroke, in a box from -15 to 15.
+SYMBOLS: dict[str, list[tuple[str, str, str]]] = {
+    "shelter": [("M0-14 13-4V12H-13V-4z", SHELTER, PAPER)],
+    "shelter_unused": [("M-4.5-4.5h9v9h-9z", PAPER, SHELTER)],
+    "shelter_unavailable": [(_CROSS, MUTED, PAPER)],
+    "exit": [("M0-14 14 0 0 14-14 0z", EXIT, PAPER)],
+    "exit_unused": [(_disc(4.5), PAPER, EXIT)],
+    "stranded": [
+        ("M0-11 11 8H-11z", ALARM, PAPER),
+        ("M-1.2-4h2.4v6h-2.4zM-1.2 3.5h2.4v2.4h-2.4z", PAPER, "none"),
+    ],
+    "closed": [(_disc(7.5), ALARM, PAPER), ("M-5-1.5H5v3H-5z", PAPER, "none")],
+    "cordon": [
+        ("M-7-3.5H7v7H-7z", INK, PAPER),
+        ("M-4 2-2-2h2L-2 2zM0 2 2-2h2L2 2z", PAPER, "none"),
+    ],
+    "hospital": [
+        (_TILE, CARE, PAPER),
+        ("M-2-5.5h4V-2h3.5v4H2v3.5h-4V2h-3.5v-4H-2z", PAPER, "none"),
+    ],
+    "care_home": [(_TILE, CARE, PAPER), ("M0 5.5C-10-1-3-8 0-2.5 3-8 10-1 0 5.5z", PAPER, "none")],
+    "school": [
+        (_TILE, CARE, PAPER),
+        ("M0-5 6.5-1.5 0 2-6.5-1.5zM-3.5 1.5 0 3.3 3.5 1.5V4Q0 6.5-3.5 4z", PAPER, "none"),
+    ],
+    "kindergarten": [
+        (_TILE, CARE, PAPER),
+        ("M-5 .5h4.4V5H-5zM.6.5H5V5H.6zM0-5.5 3.5-.7h-7z", PAPER, "none"),
+    ],
+    "stop": [
+        (_disc(8), BUS, PAPER),
+        ("M-4-4.5h8V4.5H2V3h-4v1.5h-2z", PAPER, "none"),
+        ("M-3-3.3h6V0h-6z", BUS, "none"),
+    ],
+    "queue": [("M-4-9h8l5 5v8l-5 5h-8l-5-5v-8z", LOAD_COLOURS[3], PAPER)],
+    "people": [(_disc(5), EXIT, PAPER)],
+    "help": [("M0-11 3-4 11-3 5 2 7 10 0 6-7 10-5 2-11-3-3-4z", "#ffd84d", INK)],
+}

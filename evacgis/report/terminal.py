@@ -1,0 +1,74 @@
+"""The short summary for standard output."""
+
+from __future__ import annotations
+
+import unicodedata
+from typing import TYPE_CHECKING
+
+from evacgis.report.advice import help_rows, nearer_choice_text
+from evacgis.report.digest import Digest
+from evacgis.report.headcount import FATES
+from evacgis.report.wording import wording_of
+
+if TYPE_CHECKING:
+    from evacgis.planning.plan import Plan
+
+_MOST_SHELTERS = 12
+_REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def harmless(text: str) -> str:
+    """Spell out the characters that would move a terminal's cursor or reorder its text."""
+    return "".join(
+        ascii(char)[1:-1]
+        if char in _REORDERING or unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp")
+        else char
+        for char in text
+    )
+
+
+def _columns(rows: list[tuple[str, str]]) -> list[str]:
+    width = max((len(figure) for figure, _ in rows), default=0)
+    return [f"  {figure:>{width}}  {text}" for figure, text in rows]
+
+
+def _shelter_lines(digest: Digest) -> list[str]:
+    words, shelters = digest.words, digest.open_shelters
+    if shelters.empty:
+        return [words("shelters.none")]
+    rows = [
+        (
+            words("shelters.of", n=row.whole, places=row.capacity),
+            row.name + (f" ({words('shelters.estimated')})" if row.estimated else ""),
+        )
+        for row in shelters.head(_MOST_SHELTERS).itertuples()
+    ]
+    if len(shelters) > _MOST_SHELTERS:
+        rows.append(("", words("page.more", n=len(shelters) - _MOST_SHELTERS)))
+    return [f"{words('shelters.heading', n=len(shelters))}. {digest.cost_text}", *_columns(rows)]
+
+
+def summary_text(plan: Plan) -> str:
+    """Shortfalls first, then people, times, shelters, roads and buses, in the plan's language."""
+    words = wording_of(plan.summary)
+    digest = Digest(plan, words)
+    heads = digest.heads
+    fates = [(words.number(heads.of(f)), words(f"fate.{f}")) for f in FATES if heads.of(f)]
+    people = "people.estimated" if plan.summary["population_estimated"] else "people.heading"
+    roads = [(words.percent(r.utilisation), r.name) for r in digest.busiest_roads.itertuples()]
+    window = words.setting(plan.summary["window_min"])
+    helps = [f"  {row['title']}: {'; '.join(row['effects'])}" for row in help_rows(digest)]
+    paragraphs = [
+        [f"{words('level.shortfall').upper()}: {text}" for _, text in digest.notes("shortfall")],
+        [digest.title, digest.zone_text],
+        [words(people, n=heads.residents), *_columns(fates)],
+        [digest.time_text("clearance_min"), digest.time_text("arrival_min"), digest.saving_text],
+        [*_shelter_lines(digest), nearer_choice_text(digest)],
+        [f"{words('roads.heading')} ({words('roads.share', n=window)})", *_columns(roads[:3])]
+        if roads
+        else [],
+        list(digest.bus_texts),
+        [words("help.heading"), *helps] if helps else [],
+    ]
+    texts = ("\n".join(harmless(line) for line in lines if line) for lines in paragraphs)
+    return "\n\n".join(text for text in texts if text)

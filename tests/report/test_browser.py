@@ -1,0 +1,221 @@
+"""The briefing in real Chromium, opened from a file with every outside request blocked."""
+
+import re
+from contextlib import ExitStack
+
+import folium
+import pytest
+from playwright.sync_api import expect
+from support.browser import PHONE, chromium, offline_page
+
+from evacgis.errors import InputError
+from evacgis.report.briefing import briefing_map
+
+INKED = """() => {
+  const canvas = document.querySelector(".leaflet-plan-pane canvas");
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  return new Uint32Array(data.buffer).reduce((n, pixel) => n + (pixel === WANTED), 0);
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    with ExitStack() as stack:
+
+        def opened(page_map, **options):
+            page_map.save(tmp_path / "map.html")
+            return stack.enter_context(offline_page(browser, tmp_path / "map.html", **options))
+
+        yield opened
+
+
+def pixels_of(page, colour):
+    """How many pixels of the plan's canvas have exactly this colour."""
+    red, green, blue = re.findall("..", colour[1:])
+    return page.evaluate(INKED.replace("WANTED", f"0xff{blue}{green}{red}"))
+
+
+def click_map(page, east_m, north_m):
+    x, y = page.evaluate(
+        """(at) => {
+          const { x, y } = briefing.map.latLngToContainerPoint(at);
+          const box = briefing.map.getContainer().getBoundingClientRect();
+          return [x + box.left, y + box.top];
+        }""",
+        [47 + north_m / 111_171, -33 + east_m / 76_056],
+    )
+    page.mouse.click(x, y)
+
+
+def routed_roads(page):
+    return set(page.evaluate("briefing.state.scene.routes.map((route) => route.road.name)"))
+
+
+def test_the_answer_comes_first_and_the_layers_switch(show, make_plan):
+    page = show(briefing_map(make_plan()))
+    expect(page.locator(".alert").first).to_contain_text("50 have no place")
+    expect(page.locator(".times")).to_contain_text("47 minutes; no routing can do it in under 44")
+    counts = page.locator(".fates b").all_inner_texts()
+    assert counts == ["250", "1,203", "506", "50", "15"]
+    expect(page.locator(".leaflet-control-scale")).to_be_visible()
+    expect(page.locator(".leaflet-control-attribution")).to_contain_text("OpenStreetMap")
+
+    for layer, colour in (("traffic", "#93206b"), ("hospital", "#5b3f94")):
+        drawn = pixels_of(page, colour)
+        page.uncheck(f"[data-layer={layer}]")
+        assert pixels_of(page, colour) < drawn / 2
+    page.uncheck("[data-layer=shelter]")
+    expect(page.locator(".pin:visible")).to_have_count(1)
+
+
+def test_clicks_show_who_goes_where(show, make_plan):
+    page = show(briefing_map(make_plan()))
+    card = page.locator("#card")
+    page.get_by_label("2 West Hall").click()
+    expect(card).to_contain_text("100 people, of 101 places")
+    expect(card.locator("tr")).to_have_text(["Mühlstraße100"])
+    assert routed_roads(page) == {"West Road"}
+
+    card.get_by_text("Mühlstraße").click()
+    expect(card).to_contain_text("1,000 residents")
+    expect(card).to_contain_text("via Market Street › High Road › Bypass · 2.0\u00a0km")
+    page.keyboard.press("Escape")
+    expect(card).to_be_hidden()
+
+    click_map(page, 100, 0)
+    expect(card.locator("h2")).to_have_text("Market Street")
+    assert routed_roads(page) == {"High Road", "Hall", "Bypass"}
+    page.click("#close")
+    click_map(page, 650, -5)
+    expect(card).to_contain_text("Heading east: 1,403 cars, 78")
+    page.get_by_label("A Bypass east").click()
+    expect(card).to_contain_text("1,253 people leave town here")
+
+
+def test_every_row_of_the_panel_leads_to_its_place(show, make_plan):
+    page = show(briefing_map(make_plan(buses=True)))
+    page.locator("#facilities .place").click()
+    centre = page.evaluate("briefing.map.getCenter()")
+    assert (centre["lat"], centre["lng"]) == pytest.approx((47.002, -33.002), abs=0.002)
+    assert page.evaluate("briefing.map.getZoom()") == 17
+    shown = page.evaluate(
+        """[...document.querySelectorAll(".details .place")].map((place) => {
+          place.click();
+          return [place.textContent, document.querySelector("#card h2").lastChild.textContent];
+        })"""
+    )
+    assert len(shown) > 12
+    assert all(row == card for row, card in shown)
+
+
+def test_search_and_pins_work_by_keyboard_alone(show, make_plan):
+    page = show(briefing_map(make_plan()))
+    for key in ("Tab", "Enter"):
+        page.keyboard.press(key)
+    page.keyboard.type("muehlstr.")
+    page.keyboard.press("Enter")
+    expect(page.locator("#card h2")).to_have_text("Mühlstraße")
+    page.fill("#search", "west")
+    expect(page.get_by_role("option")).to_have_count(2)
+    for key in ("ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#card")).to_contain_text("moves nobody from this street")
+    page.fill("#search", "nowhere")
+    expect(page.locator("#matches")).to_have_text("Nothing of that name")
+    page.get_by_label("2 West Hall").press("Enter")
+    expect(page.locator("#card")).to_contain_text("of 101 places")
+
+
+def test_the_slider_empties_the_zone_and_shows_the_queue(show, make_plan):
+    page = show(briefing_map(make_plan(buses=True)))
+    for view in ("shelter", "exit", "bus", "time"):
+        page.click(f"button[data-view={view}]")
+        expect(page.locator(f"[data-for={view}]")).to_be_visible()
+    assert pixels_of(page, "#93206b") == 0
+    page.locator("#minute").press("ArrowRight")
+    expect(page.locator("#moment")).to_have_text("Minute 25703 in the zone · 700 arrived")
+    assert pixels_of(page, "#93206b") > 300
+    page.click("#play")
+    expect(page.locator("#moment")).to_have_text("Minute 500 in the zone · 1,503 arrived")
+    assert pixels_of(page, "#93206b") == 0
+
+
+def test_names_appear_exactly_as_typed(show, make_plan, nasty):
+    page = show(briefing_map(make_plan(name=nasty, street=nasty, buses=True)))
+    assert page.title() == nasty
+    for place in ("h1", "#shelters .place", "#facilities .place", "#cordon .place"):
+        assert page.locator(place).first.text_content() == nasty
+    page.locator(".pin.shelter").first.hover()
+    assert page.locator(".leaflet-tooltip b").text_content() == nasty
+    page.fill("#search", "{{7*7}}")
+    page.get_by_role("option").first.click()
+    assert page.locator("#card h2").text_content() == nasty
+    assert nasty in page.locator("#card .place").all_text_contents()
+    expect(page.locator(".leaflet-control-attribution")).to_contain_text(nasty)
+    assert page.locator("i", has_text="x").count() == 0
+
+
+def test_a_german_phone(show, make_plan, nasty):
+    page = show(briefing_map(make_plan(name=nasty, buses=True), language="de"), device=PHONE)
+    assert page.evaluate("[document.documentElement.lang, document.body.scrollWidth]") == [
+        "de",
+        390,
+    ]
+    expect(page.locator(".figures")).to_contain_text("2.024 Einwohner")
+    page.locator("#exits .place").tap()
+    expect(page.locator("#card")).to_contain_text("1.253 Personen")
+    expect(page.locator("#card h2")).to_be_in_viewport()
+    expect(page.locator("#map")).to_be_in_viewport(ratio=0.9)
+
+
+def test_it_prints_on_a4_and_comes_back_as_it_was(show, make_plan):
+    page = show(briefing_map(make_plan()))
+    view = "[briefing.map.getZoom(), briefing.map.getSize()]"
+    before = page.evaluate(view)
+    pdf = page.pdf(prefer_css_page_size=True)
+    sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", pdf)
+    assert 2 <= len(sizes) <= 4
+    assert all(abs(int(w) - 595) <= 1 and abs(int(h) - 842) <= 1 for w, h in sizes)
+    assert page.evaluate("document.getElementById('zone-sheet').width") > 2000
+    assert page.evaluate(view) == before
+
+
+def test_a_users_own_folium_layers_work_offline(show, make_plan):
+    page_map = briefing_map(make_plan())
+    page_map.get_root().render()
+    posts = folium.FeatureGroup("Posts").add_to(page_map)
+    folium.Marker((46.997, -32.995), popup="Command post", icon=folium.Icon()).add_to(posts)
+    folium.LayerControl().add_to(page_map)
+    page = show(page_map)
+    page.locator("img.leaflet-marker-icon").click()
+    expect(page.locator(".leaflet-popup")).to_contain_text("Command post")
+    assert page.locator("h1").count() == 1
+
+
+def test_it_draws_in_a_notebooks_frame(browser, make_plan, tmp_path):
+    cell = tmp_path / "notebook.html"
+    cell.write_text(f"<meta charset=utf-8>{briefing_map(make_plan())._repr_html_()}", "utf-8")
+    with offline_page(browser, cell) as page:
+        expect(page.frame_locator("iframe").locator(".pin:visible")).to_have_count(3)
+
+
+def test_tiles_are_asked_for_only_on_request_and_may_fail(show, make_plan):
+    asked = []
+
+    def refuse(route):
+        asked.append(route.request.url)
+        route.abort()
+
+    tiles = "http://127.0.0.1/tiles/{z}/{x}/{y}.png"
+    page = show(briefing_map(make_plan(), tiles=tiles), answer=refuse)
+    page.wait_for_load_state("networkidle")
+    assert re.fullmatch(r"http://127\.0\.0\.1/tiles/\d+/\d+/\d+\.png", asked[0])
+    assert pixels_of(page, "#93206b") > 300
+    with pytest.raises(InputError, match="not a tile address"):
+        briefing_map(make_plan(), tiles="CartoDB")

@@ -1,0 +1,125 @@
+"""The spreadsheets, the terminal's summary and the two languages."""
+
+import csv
+import re
+import tomllib
+from importlib.resources import files
+
+import pytest
+
+from evacgis.errors import InputError
+from evacgis.report.spreadsheets import write_assignments, write_table, write_timetable
+from evacgis.report.terminal import summary_text
+from evacgis.report.wording import Wording
+
+
+def rows_of(write, plan, tmp_path, separator=","):
+    write(plan, tmp_path / "table.csv")
+    assert (tmp_path / "table.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    with (tmp_path / "table.csv").open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file, delimiter=separator))
+
+
+def test_assignments_hold_every_resident(make_plan, tmp_path):
+    rows = rows_of(write_assignments, make_plan(), tmp_path)
+    assert sum(int(row["people"]) for row in rows) == 2024
+    assert [tuple(row.values())[1:6] for row in rows if row["street"] == "Mühlstraße"] == [
+        ("shelter", "West Hall", "100", "0.7", "West Road"),
+        ("shelter", "Hall", "50", "1.7", "Market Street > High Road > Hall"),
+        ("leaving", "Bypass east", "600", "2.0", "Market Street > High Road > Bypass"),
+        ("bus", "none: not planned for", "250", "", ""),
+    ]
+    assert [row["people"] for row in rows if row["group"] == "stranded"] == ["15"]
+
+
+def test_german_excel_gets_semicolons_and_decimal_commas(make_plan, tmp_path):
+    rows = rows_of(write_assignments, make_plan(language="de"), tmp_path, ";")
+    assert sum(int(row["Personen"]) for row in rows) == 2024
+    assert "0,7" in {row["Entfernung (km)"] for row in rows}
+
+
+def test_the_timetable_carries_those_that_the_assignments_send_by_bus(make_plan, tmp_path):
+    plan = make_plan(buses=True)
+    trips = rows_of(write_timetable, plan, tmp_path)
+    assert [(row["bus"], row["trip"], row["depart_min"]) for row in trips] == [
+        ("1", "1", "5.0"),
+        ("1", "2", "31.0"),
+        ("2", "1", "5.0"),
+    ]
+    riders = rows_of(write_assignments, plan, tmp_path)
+    riders = [row for row in riders if (row["group"], row["destination"]) == ("bus", "Hall")]
+    assert [sum(int(row["people"]) for row in rows) for rows in (trips, riders)] == [451, 451]
+
+
+@pytest.mark.parametrize("write", [write_assignments, write_timetable])
+def test_a_name_is_kept_but_is_no_formula(make_plan, nasty, tmp_path, write):
+    rows = rows_of(write, make_plan(name=nasty, street=nasty, buses=True), tmp_path)
+    cells = [cell for row in rows for cell in row.values()]
+    assert f"'{nasty}" in cells
+    assert not any(cell.startswith("=") for cell in cells)
+
+
+@pytest.mark.parametrize("name", ["+1", "-1", "@A1", "\t=1", " =1", "a\r\n=1", "a;=1", "a,=1"])
+@pytest.mark.parametrize("language", ["en", "de"])
+def test_no_formula_whichever_separator_excel_expects(tmp_path, name, language):
+    write_table(tmp_path / "t.csv", ["a", "b"], [["x", name]], Wording(language))
+    for separator in ",;":
+        with (tmp_path / "t.csv").open(encoding="utf-8-sig", newline="") as file:
+            cells = [cell for row in csv.reader(file, delimiter=separator) for cell in row]
+        assert not any(cell.lstrip().startswith(tuple("=+-@")) for cell in cells)
+
+
+def test_the_summary_starts_with_the_shortfall_and_rounds_to_the_safe_side(make_plan):
+    text = summary_text(make_plan())
+    assert text.startswith("SHORTFALL: 50 have no place")
+    assert "Clear in 47 minutes; no routing can do it in under 44." in text
+    assert "saves 11 minutes" in text
+    assert "The 506 people who need a bus have not been planned for" in text
+
+
+def test_the_summary_answers_both_fleet_questions(make_plan):
+    text = summary_text(make_plan(buses=True))
+    assert "2 buses take 451 people to the shelters in 36 minutes" in text
+    assert "within 30 minutes, 3 buses are enough" in text
+    assert "planned for" not in text
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"lower_bound": 1200.5}, "no choice costs less than 1,200 (a gap of 2.8\u00a0%)"),
+        ({"cheapest_cost": 1100, "lower_bound": 1100}, "the cheapest choice found costs 1,100"),
+    ],
+)
+def test_only_a_proof_is_called_one(make_plan, change, expected):
+    plan = make_plan()
+    plan.summary |= {"proved_cheapest": False, **change}
+    assert expected in summary_text(plan)
+    assert "Proved" not in summary_text(plan)
+
+
+def test_a_name_cannot_steer_the_terminal(make_plan):
+    text = summary_text(make_plan(name="a\x1b[2J\rb\n\u202ec"))
+    assert r"a\x1b[2J\rb\n\u202ec" in text
+    assert not set(text) & set("\x1b\r\u202e")
+
+
+def test_both_languages_have_the_same_phrases_and_blanks():
+    def blanks(language):
+        text = (files("evacgis.report") / f"words/{language}.toml").read_text(encoding="utf-8")
+        return {
+            (section, key): (type(phrase), set(re.findall(r"\{(\w+)\}", str(phrase))))
+            for section, phrases in tomllib.loads(text).items()
+            if section != "made_up"
+            for key, phrase in phrases.items()
+        }
+
+    assert blanks("en") == blanks("de")
+
+
+def test_numbers_and_dates_follow_the_language():
+    english, german = Wording("en"), Wording("de")
+    assert (english.number(1234.5, 1), german.number(1234.5, 1)) == ("1,234.5", "1.234,5")
+    assert (english.date("2013-03-02"), german.date("2013-03-02")) == ("2 Mar 2013", "2. März 2013")
+    with pytest.raises(InputError, match='"en" or "de"'):
+        Wording("fr")
