@@ -58,7 +58,7 @@ def city_from_osm(data: OsmData, given: Ingredients) -> City:
     roads, node = join_segments(segments.only(usable))
     area_m = study_area.covered_area_m(roads)
     waters = find_waters(data, crs, area_m)
-    cut = np.zeros(roads.arc_count, dtype=bool)
+    cut = None
     if given.exits is None:
         final_ids = [node.id for node in data.nodes if _ends_a_road(node.tags)]
         final_ids += data.ways.having("route", "ferry").node_id.tolist()
@@ -77,9 +77,10 @@ def city_from_roads(
     data: OsmData,
     area_m: shapely.Geometry,
     waters: Waters,
-    cut: Mask,
+    cut: Mask | None,
     notes: tuple[Note, ...] = (),
 ) -> City:
+    """`cut` marks the arcs at whose head the data ends. It is needed unless exits are listed."""
     area = projection.to_degrees(crs, area_m.segmentize(2000))
     if given.clip is not None:
         area = area.intersection(given.clip)
@@ -99,6 +100,7 @@ def city_from_roads(
         _check_listed(given.shelters, area, "the first shelter")
         shelters = shelter_sites.listed_sites(given.shelters.table, snapper, crs)
     if given.exits is None:
+        assert cut is not None
         island_node = exit_sites.island_nodes(roads, waters.islands_m)
         exits = exit_sites.found_exits(snapper, cut, island_node)
     else:

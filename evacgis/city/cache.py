@@ -7,9 +7,6 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
-import time
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -22,24 +19,32 @@ import shapely
 
 from evacgis._version import __version__
 from evacgis.city.model import City
-from evacgis.sources.files import cache_dir
+from evacgis.errors import ExternalError
+from evacgis.sources.cache import entry_path, load_record, replacing, save_record
+from evacgis.sources.osm_data import Bounds
 
 MAX_CACHE_BYTES = 2 * 10**9
 _DIGEST_BYTES = 32
-_ABANDONED_AFTER_S = 3600
 
 
-def cached_city(ingredients: object, build: Callable[[], City]) -> City:
-    """The city made from `ingredients`, whose repr must hold all that the city depends on."""
-    key = hashlib.sha256(ascii((_builder_fingerprint(), ingredients)).encode()).hexdigest()
-    path = cache_dir() / "cities" / f"{key[:40]}.city"
-    city = _read(path)
-    if city is None:
-        city = build()
-        with contextlib.suppress(OSError):
-            _write(path, city)
-            _prune(path)
-    return city
+def city_path(ingredients: object) -> Path:
+    """Where the city made from `ingredients` is kept. JSON must be able to hold them."""
+    return entry_path("cities", (_builder_fingerprint(), ingredients), ".city")
+
+
+def known_extent(sha256: str) -> Bounds | None:
+    """The box around everything in the OSM file with this hash, if it has been read before."""
+    record = load_record(_extent_path(sha256))
+    return None if record is None else tuple(record)
+
+
+def remember_extent(sha256: str, extent: Bounds) -> None:
+    with contextlib.suppress(ExternalError):
+        save_record(_extent_path(sha256), extent)
+
+
+def _extent_path(sha256: str) -> Path:
+    return entry_path("extents", (_builder_fingerprint(), sha256), ".json")
 
 
 @cache
@@ -60,7 +65,7 @@ def _digest(path: Path, content: bytes) -> bytes:
     return digest.digest()
 
 
-def _read(path: Path) -> City | None:
+def load_cached(path: Path) -> City | None:
     try:
         with path.open("rb") as file:
             digest, content = file.read(_DIGEST_BYTES), file.read()
@@ -72,26 +77,19 @@ def _read(path: Path) -> City | None:
     return city if isinstance(city, City) else None
 
 
-def _write(path: Path, city: City) -> None:
+def save_cached(path: Path, city: City) -> None:
     content = pickle.dumps(city, protocol=pickle.HIGHEST_PROTOCOL)
     if len(content) > MAX_CACHE_BYTES:
         return
-    path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-    handle, partial = tempfile.mkstemp(dir=path.parent, suffix=".part")
-    try:
-        with os.fdopen(handle, "wb") as file:
+    with contextlib.suppress(OSError, ExternalError):
+        with replacing(path) as draft, draft.open("wb") as file:
             file.write(_digest(path, content))
             file.write(content)
-        Path(partial).replace(path)
-    finally:
-        Path(partial).unlink(missing_ok=True)
+        _prune(path)
 
 
 def _prune(newest: Path) -> None:
-    """Delete the cities used longest ago, and what interrupted runs have left."""
-    for partial in newest.parent.glob("*.part"):
-        if time.time() - partial.stat().st_mtime > _ABANDONED_AFTER_S:
-            partial.unlink(missing_ok=True)
+    """Delete the cities used longest ago, until the rest fit."""
     others = {path: path.stat() for path in newest.parent.glob("*.city") if path != newest}
     size = newest.stat().st_size
     for path in sorted(others, key=lambda other: -others[other].st_mtime):

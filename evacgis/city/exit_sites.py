@@ -7,18 +7,15 @@ import pandas as pd
 import pyproj
 import shapely
 
-from evacgis.arrays import Ints, Mask
+from evacgis.arrays import Floats, Ints, Mask
 from evacgis.city import graph
 from evacgis.city.model import ExitSites
 from evacgis.city.projection import project
-from evacgis.city.roads import ROAD_CLASSES, Roads
+from evacgis.city.roads import MOTORWAY, ROAD_CLASSES, SECONDARY, TERTIARY, Roads
 from evacgis.city.snapping import RoadIndex, Snapper, distinct
 from evacgis.errors import InputError
 from evacgis.notes import Note, list_names, note
 
-MOTORWAY = ROAD_CLASSES.index("motorway")
-SECONDARY = ROAD_CLASSES.index("secondary")
-TERTIARY = ROAD_CLASSES.index("tertiary")
 # With fewer exits than this, the next lower class of road counts as a main road.
 _ENOUGH_EXITS = {SECONDARY: 3, TERTIARY: 1}
 _QUAY_M = 300.0
@@ -44,8 +41,7 @@ def island_nodes(roads: Roads, islands_m: shapely.Geometry) -> Mask:
     shapely.prepare(islands_m)
     off = np.flatnonzero(~shapely.intersects_xy(islands_m, roads.x_m, roads.y_m))
     off = off[~shapely.dwithin(islands_m, shapely.points(roads.x_m[off], roads.y_m[off]), _QUAY_M)]
-    part = graph.components(roads.node_count, roads.tail, roads.head, "weak")
-    return ~np.isin(part, part[off])
+    return ~np.isin(roads.part, roads.part[off])
 
 
 def found_exits(snapper: Snapper, cut: Mask, island_node: Mask) -> ExitSites:
@@ -67,8 +63,12 @@ def found_exits(snapper: Snapper, cut: Mask, island_node: Mask) -> ExitSites:
     node = head[arcs]
     joins = ~np.isin(node, head[cut])
     road_class = np.where(joins, MOTORWAY, roads.road_class[arcs])
+    # An exit behind a service road would draw through traffic onto it.
+    public = slice(None) if roads.last_resort is None else ~roads.last_resort
+    town = np.flatnonzero(graph.main_network(size, tail[public], head[public]))
+    from_town = graph.reachable(size, tail[public], head[public], town)
     for lowest in (SECONDARY, TERTIARY, len(ROAD_CLASSES)):
-        usual = snapper.from_main[node] & (road_class <= lowest)
+        usual = from_town[node] & (road_class <= lowest)
         if usual.sum() >= _ENOUGH_EXITS.get(lowest, 0):
             break
 
@@ -117,26 +117,21 @@ def exit_names(roads: Roads, arcs: Ints, centre_m: tuple[float, float] | None = 
 def listed_exits(
     table: pd.DataFrame, snapper: Snapper, crs: pyproj.CRS, *, file: str
 ) -> tuple[ExitSites, tuple[Note, ...]]:
-    """Every row of a table of name, lat and lon, each at a junction that can be driven to."""
+    """Every row of a table of name, lat and lon, and of node where the junction is known."""
     roads = snapper.roads
     names = table["name"].to_numpy(dtype=object)
     lonlat = table[["lon", "lat"]].to_numpy(dtype=float)
-    xy_m = np.nan_to_num(project(crs, lonlat), posinf=2e7, neginf=-2e7)
-    drivable = snapper.from_main[roads.tail]
-    _, node, distance_m = RoadIndex(roads, drivable).nearest(xy_m)
+    if "node" in table:
+        node, distance_m = table["node"].to_numpy(), np.zeros(len(table))
+    else:
+        node, distance_m = _exit_junctions(snapper, project(crs, lonlat))
     far = np.flatnonzero(distance_m > _LISTED_NEAR_M)
-    # A street with no link to the main network may have an exit of its own.
-    _, own, own_m = RoadIndex(roads, ~drivable & roads.residential).nearest(xy_m[far])
-    node[far[own_m <= _LISTED_NEAR_M]] = own[own_m <= _LISTED_NEAR_M]
-    far = far[own_m > _LISTED_NEAR_M]
     if len(lost := far[distance_m[far] > _LISTED_MOST_M]):
         raise InputError(
             f'the exit "{names[lost[0]]}" is {distance_m[lost[0]] / 1000:,.0f} km from every road',
             file=file,
             remedy="Check its coordinates: are latitude and longitude swapped?",
         )
-    _, main, main_m = RoadIndex(roads, drivable & (roads.road_class <= TERTIARY)).nearest(xy_m[far])
-    node[far] = np.where(main_m <= 2 * distance_m[far], main, node[far])
     moved = note(
         "warning",
         "exits",
@@ -160,3 +155,20 @@ def listed_exits(
         island_node=np.zeros(roads.node_count, dtype=bool),
     )
     return sites, (moved,) if len(far) else ()
+
+
+def _exit_junctions(snapper: Snapper, xy_m: Floats) -> tuple[Ints, Floats]:
+    """For each point a junction that can be driven to, and the distance to its road."""
+    roads = snapper.roads
+    drivable = snapper.from_main[roads.tail]
+    _, node, distance_m = RoadIndex(roads, drivable).nearest(xy_m)
+    far = np.flatnonzero(distance_m > _LISTED_NEAR_M)
+    # A village with no link to the main network may have an exit of its own.
+    _, own, own_m = RoadIndex(roads, ~drivable & roads.residential).nearest(xy_m[far])
+    has_own = own_m <= _LISTED_NEAR_M
+    node[far[has_own]], distance_m[far[has_own]] = own[has_own], own_m[has_own]
+    far = far[~has_own]
+    _, main, main_m = RoadIndex(roads, drivable & (roads.road_class <= TERTIARY)).nearest(xy_m[far])
+    better = main_m <= 2 * distance_m[far]
+    node[far[better]], distance_m[far[better]] = main[better], main_m[better]
+    return node, distance_m

@@ -38,7 +38,10 @@ def weighted(size: int, tail: Ints, head: Ints, weight: Floats) -> csr_array:
 
 def main_network(size: int, tail: Ints, head: Ints) -> Mask:
     """The nodes of the large parts in which every node can reach every other."""
-    part = components(size, tail, head, "strong")
+    return in_large_part(components(size, tail, head, "strong"))
+
+
+def in_large_part(part: Ints) -> Mask:
     sizes = np.bincount(part)
     large: Mask = sizes[part] >= min(sizes.max(), _OWN_NETWORK_NODES)
     return large

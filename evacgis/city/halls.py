@@ -22,7 +22,8 @@ MOST_SCHOOL_M2 = 1215.0
 _SAME_SITE_M = 150.0
 
 _HALL_WORDS = re.compile(
-    r"(sport|turn|mehrzweck|ballspiel|feld|fach)-?halle|sports?[ -]?hall?\b|sporthallen|gymnase\b"
+    r"(?<!eis)(?<!reit)(?<!schieß)(sports?|turn|mehrzweck|ballspiel|feld|fach)[ -]?hal(l|le|len)?\b"
+    r"|gymnase\b"
     r"|salle (de sports?|des sports|omnisports?|polyvalente)|hala sportowa|sportovní hala"
     r"|palazzetto|palasport|pabell[oó]n (de deportes|deportivo|municipal)|polideportivo|gymzaal"
     r"|gin[aá]sio (de esportes|poliesportivo)|pavilh[aã]o (gimno)?desportivo|idrottshall"
@@ -95,8 +96,8 @@ def _hall_evidence(tags: Tags) -> str | None:
     name, sport = tags.get("name", ""), tags.get("sport", "")
     leisure, building = tags.get("leisure"), tags.get("building")
     for_hall_sports = not _HALL_SPORTS.isdisjoint(part.strip() for part in sport.split(";"))
-    named_hall = _HALL_WORDS.search(name)
     centre = "sports_centre" in (leisure, building)
+    named_hall = bool(_HALL_WORDS.search(name))
     tagged_hall = leisure == "sports_hall" or building in ("sports_hall", "gymnasium")
     if not (tagged_hall or centre or for_hall_sports or named_hall):
         return None
@@ -116,7 +117,17 @@ def _hall_evidence(tags: Tags) -> str | None:
         return "named as a sports hall"
     if is_building(tags) and (for_hall_sports or (centre and not sport)):
         return "a building mapped for sports"
+    if centre and for_hall_sports and _is_called_hall(tags):
+        return "a sports centre described as a hall"
     return None
+
+
+def _is_called_hall(tags: Tags) -> bool:
+    descriptions = " ".join(text for key, text in tags.items() if key.startswith("description"))
+    return bool(
+        re.search(r"halle?\b", tags.get("name", ""), re.IGNORECASE)
+        or _HALL_WORDS.search(descriptions)
+    )
 
 
 def _halls(sites: Outlines, buildings: _Buildings) -> list[Candidate]:

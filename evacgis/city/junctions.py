@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, Mask, offsets_of, ranges
+from evacgis.city.road_rules import Access
 from evacgis.city.roads import Roads
 from evacgis.city.segments import Segments
 
@@ -32,10 +33,9 @@ def join_segments(segments: Segments) -> tuple[Roads, Ints]:
     arc_way = way[piece]
 
     def directed(name: str) -> Floats:
-        rules = segments.rules
-        return np.where(
-            backward, rules[f"backward_{name}"][arc_way], rules[f"forward_{name}"][arc_way]
-        )
+        against, along = (segments.rules[f"{side}_{name}"] for side in ("backward", "forward"))
+        values: Floats = np.where(backward, against[arc_way], along[arc_way])
+        return values
 
     shape_start = offsets_of(count[piece] + 1)
     shape = _shape_nodes(ends, first[piece], count[piece], backward)
@@ -71,6 +71,7 @@ def join_segments(segments: Segments) -> tuple[Roads, Ints]:
         shape_lonlat=segments.lonlat[shape],
         shape_xy_m=segments.xy_m[shape],
         ref=np.array([t.get("ref", "") for t in tags], dtype=object)[arc_way],
+        last_resort=(np.maximum.reduceat(segments.access, first) != Access.PUBLIC)[piece],
     )
     return roads, node
 
@@ -88,7 +89,8 @@ def _split_long(starts: Mask, length_m: Floats, lived_on: Mask) -> Mask:
     before_m = np.cumsum(length_m) - length_m
     middle_m = before_m - np.repeat(before_m[first], count) + length_m / 2
     part = np.floor(middle_m / piece_m * np.ceil(piece_m / HOME_SPACING_M))
-    return starts | (lived_on & (np.diff(part, prepend=0) > 0))
+    new_part: Mask = np.diff(part, prepend=0) > 0
+    return starts | (lived_on & new_part)
 
 
 def _split_loops(starts: Mask, ends: Ints) -> Mask:

@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from evacgis import progress
+from evacgis.city import cache
 from evacgis.city.assemble import Ingredients, city_from_osm
-from evacgis.city.cache import cached_city
 from evacgis.city.model import City
 from evacgis.city.study_area import check_overlap, study_bounds
 from evacgis.errors import InputError
@@ -43,7 +43,7 @@ def build_city(
     """Build the city, or take it from the cache.
 
     The study area is `city.area`, else `around` (in longitude and latitude) with `city.margin_m`,
-    else the whole source. `osm`, an osmnx graph, and the GeoDataFrames replace the scenario's files.
+    else the whole source. `osm`, an osmnx graph, and GeoDataFrames replace the scenario's files.
     """
     settings = scenario.city
     osm = _chosen(osm, settings.osm)
@@ -59,7 +59,7 @@ def build_city(
     if osm is None:
         osm, source, clip, notes = _download(scenario, bounds)
     elif isinstance(osm, Path):
-        osm_unpack.check_size(osm)
+        osm_unpack.check_osm_size(osm)
         source = replace(describe("roads", osm), credit=OSM_CREDIT)
     else:
         source = Provenance("roads", "osmnx graph", credit=OSM_CREDIT)
@@ -72,8 +72,6 @@ def build_city(
 
         data, notes = read_graph(osm)
         city = city_from_osm(data, given)
-    elif population is None or isinstance(population, Path):
-        city = cached_city(_cache_key(osm, given), lambda: _from_file(osm, given))
     else:
         city = _from_file(osm, given)
     if around is not None:
@@ -110,22 +108,39 @@ def _download(
         )
     from evacgis.sources.download import download_osm
 
-    if scenario.city.area is not None:
-        place = None
-    download = download_osm(scenario.download, place=place, bounds=None if place else bounds)
+    download = download_osm(scenario.download, place=place, bounds=bounds)
     return download.path, download.provenance, download.area, tuple(download.notes)
 
 
 def _from_file(path: Path, given: Ingredients) -> City:
+    digest = given.roads.sha256 or sha256(path)
+    in_memory = not isinstance(given.population, Path | None)
+    given = _unclipped(given, cache.known_extent(digest))
+    if not in_memory and (city := cache.load_cached(_cache_path(digest, given))):
+        return city
     from evacgis.sources.osm_file import read_osm
 
     progress.step(f"Reading {given.roads.name}")
     data = read_osm(path, bounds=None if given.clip is None else given.clip.bounds)
+    if data.extent is not None:
+        cache.remember_extent(digest, data.extent)
+    given = _unclipped(given, data.extent)
+    entry = None if in_memory else _cache_path(digest, given)
     dated = replace(given.roads, data_date=given.roads.data_date or data.data_date)
-    return city_from_osm(data, replace(given, roads=dated))
+    city = city_from_osm(data, replace(given, roads=dated))
+    if entry is not None:
+        cache.save_cached(entry, city)
+    return city
 
 
-def _cache_key(osm: Path, given: Ingredients) -> tuple[object, ...]:
+def _unclipped(given: Ingredients, extent: Bounds | None) -> Ingredients:
+    """A study area around the whole file cuts nothing, so all such areas give one city."""
+    if extent is None or given.clip is None or not given.clip.contains(shapely.box(*extent)):
+        return given
+    return replace(given, clip=None)
+
+
+def _cache_path(osm_sha256: str, given: Ingredients) -> Path:
     population: list[object] = []
     if (path := given.population) is not None:
         companions = [path.with_suffix(end) for end in _COMPANIONS]
@@ -133,9 +148,9 @@ def _cache_key(osm: Path, given: Ingredients) -> tuple[object, ...]:
         companions += [path.with_name(path.name + end) for end in (".aux.xml", ".msk", "-wal")]
         population = [describe("population", path)]
         population += [sha256(other) for other in companions if other.is_file()]
-    return (
+    key = (
         given.roads,
-        given.roads.sha256 or sha256(osm),
+        osm_sha256,
         population,
         given.population_settings.model_dump_json(),
         [
@@ -144,3 +159,4 @@ def _cache_key(osm: Path, given: Ingredients) -> tuple[object, ...]:
         ],
         None if given.clip is None else given.clip.wkb_hex,
     )
+    return cache.city_path(ascii(key))

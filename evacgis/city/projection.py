@@ -26,7 +26,8 @@ def _transformer(definition: str) -> pyproj.Transformer:
 
 def project(crs: pyproj.CRS, lonlat: Floats) -> Floats:
     """Rows of longitude and latitude as rows of x and y."""
-    return _convert(crs, lonlat, "FORWARD")
+    # The far side of the earth has no finite place on the map; it is simply very far away.
+    return np.nan_to_num(_convert(crs, lonlat, "FORWARD"), nan=np.nan, posinf=2e7, neginf=-2e7)
 
 
 def unproject(crs: pyproj.CRS, xy_m: Floats) -> Floats:
@@ -37,8 +38,8 @@ def unproject(crs: pyproj.CRS, xy_m: Floats) -> Floats:
 def _convert(crs: pyproj.CRS, points: Floats, direction: str) -> Floats:
     first, second = np.asarray(points, dtype=np.float64).reshape(-1, 2).T
     # pyproj takes an array of one element for a scalar, which numpy deprecates.
-    columns = (first.tolist(), second.tolist()) if len(first) == 1 else (first, second)
-    return np.column_stack(_transformer(crs.srs).transform(*columns, direction=direction))
+    x, y = (first.tolist(), second.tolist()) if len(first) == 1 else (first, second)
+    return np.column_stack(_transformer(crs.srs).transform(x, y, direction=direction))
 
 
 def to_metres(crs: pyproj.CRS, geometry: shapely.Geometry) -> shapely.Geometry:

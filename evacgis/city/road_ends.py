@@ -7,17 +7,18 @@ import shapely
 from scipy.spatial import cKDTree
 
 from evacgis.arrays import Floats, Ints, Mask, Texts, ranges
-from evacgis.city.roads import ROAD_CLASSES, Roads
+from evacgis.city.road_rules import Access
+from evacgis.city.roads import PRIMARY, ROAD_CLASSES, TERTIARY, UNCLASSIFIED, Roads
 from evacgis.city.segments import Segments
 
-TERTIARY = ROAD_CLASSES.index("tertiary")
-UNCLASSIFIED = ROAD_CLASSES.index("unclassified")
 # The data ends where a wedge this wide and deep, pointing about the way the road does, is empty.
 _WEDGE_DEGREES = 60.0
 _WEDGE_M = 3000.0
 _MOST_TURN_DEGREES = 60.0
 # The other carriageway and a last side street do not count.
 _BESIDE_M = 50.0
+# Nor do parallel streets that the cut has left a little longer.
+_OVERSHOOT_M = 200.0
 _SHORE_M = 150.0
 # Where roads cross the study area's border this near, the data goes on, so an end is real.
 _BORDER_M = 1000.0
@@ -33,14 +34,21 @@ def cut_ends(
     """
     through = roads.road_class <= UNCLASSIFIED
     cut: Mask = through & segments.outside[node[roads.head]]
-    is_main = roads.road_class <= TERTIARY
     heading = _headings(roads)
-    alone = _ends_here(roads, np.ones_like(through), heading)
-    alone &= _is_last(roads, node, segments)
     broken = segments.broken[node[roads.head]]
-    possible = through & ~cut & (alone | broken | _ends_here(roads, is_main, heading))
-    possible &= ~np.isin(roads.node_id, final_ids)[roads.head]
-    arcs = np.flatnonzero(possible)
+    last_of_class = np.zeros_like(cut)
+    for rank in range(PRIMARY, UNCLASSIFIED + 1):
+        own = np.maximum(roads.road_class, PRIMARY) == rank
+        last_of_class |= own & _ends_here(roads, roads.road_class <= rank, heading)
+    carriageway = (roads.reverse < 0) & np.isin(roads.highway, ROAD_CLASSES[:TERTIARY])
+    dead_end = _ends_here(roads, np.ones_like(cut), heading) & _is_last(roads, node, segments)
+    dead_end |= last_of_class & broken
+    likely = through & (dead_end | (last_of_class & carriageway))
+    # A main road that ends at a lesser one may as well have reached the edge of town.
+    doubtful = _ends_here(roads, roads.road_class <= TERTIARY, heading)
+    arcs = np.flatnonzero(
+        (likely | doubtful) & ~cut & ~np.isin(roads.node_id, final_ids)[roads.head]
+    )
     if not len(arcs):
         return cut
 
@@ -51,21 +59,46 @@ def cut_ends(
     border = cKDTree(segments.xy_m[np.unique(segments.ends[segments.outside[segments.ends]])])
     at_border = np.isfinite(border.query(at_m, distance_upper_bound=_BORDER_M)[0])
 
-    points_m, segment = _points_along(segments)
-    is_street = (segments.access == 0)[segment]
-    tree = cKDTree(points_m, balanced_tree=False, compact_nodes=False)
+    view = _View(segments)
+    # Tracks often reach beyond a cut, so they do not count against a main road's dead end.
+    streets_only = dead_end & (broken | (roads.road_class <= TERTIARY))
+    is_open = np.zeros_like(cut)
     for row in np.flatnonzero(~at_shore & (~at_border | broken[arcs])).tolist():
         arc = arcs[row]
-        # Tracks often reach beyond a cut. They count against a road that has another way on.
-        plain_end = alone[arc] or broken[arc]
+        is_open[arc] = view.is_empty(at_m[row], heading[arc], streets_only=streets_only[arc])
+    cut |= is_open & likely
+    return cut if cut.any() else is_open
+
+
+class _View:
+    """What lies ahead of a road's end."""
+
+    def __init__(self, segments: Segments) -> None:
+        # Points so close together that no road slips through a wedge.
+        counts = np.minimum(segments.length_m // _BESIDE_M, 1000).astype(np.int64) + 1
+        segment = np.repeat(np.arange(len(counts)), counts)
+        share = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[segment]
+        start, end = segments.xy_m[segments.ends[segment].T]
+        self.step_m = end - start
+        self.points_m = start + self.step_m * share[:, None]
+        self.is_street = (segments.access == Access.PUBLIC)[segment]
+        self.tree = cKDTree(self.points_m, balanced_tree=False, compact_nodes=False)
+
+    def is_empty(self, at_m: Floats, heading: Floats, *, streets_only: bool) -> bool:
+        axes = np.array([heading, (-heading[1], heading[0])]).T
+        widest = _MOST_TURN_DEGREES + _WEDGE_DEGREES / 2
+        # Most ends are inside a town, which a short look settles.
         for depth_m in (_WEDGE_M / 8, _WEDGE_M):
-            near = np.array(tree.query_ball_point(at_m[row], depth_m), dtype=np.int64)
-            offsets = points_m[near[is_street[near]] if plain_end else near] - at_m[row]
-            if not _is_open(offsets, heading[arc]):
-                break
-        else:
-            cut[arc] = True
-    return cut
+            near = np.array(self.tree.query_ball_point(at_m, depth_m), dtype=np.int64)
+            near = near[self.is_street[near]] if streets_only else near
+            along, across = ((self.points_m[near] - at_m) @ axes).T
+            runs_along, runs_across = np.abs(self.step_m[near] @ axes).T
+            ignored_m = np.where(runs_along > 2 * runs_across, _OVERSHOOT_M, _BESIDE_M)
+            angles = np.degrees(np.arctan2(across, along))[np.hypot(along, across) > ignored_m]
+            angles = np.sort(angles[np.abs(angles) < widest])
+            if np.diff(angles, prepend=-widest, append=widest).max() < _WEDGE_DEGREES:
+                return False
+        return True
 
 
 def _headings(roads: Roads) -> Floats:
@@ -95,24 +128,7 @@ def _ends_here(roads: Roads, among: Mask, heading: Floats) -> Mask:
 
 
 def _is_last(roads: Roads, node: Ints, segments: Segments) -> Mask:
-    """Arcs at whose head no track, yard or private road begins, and no barrier stands."""
+    """Arcs at whose head no track, yard or private road begins."""
     other = np.zeros(len(segments.node_id), dtype=bool)
-    other[segments.ends[segments.access > 0]] = True
+    other[segments.ends[segments.access != Access.PUBLIC]] = True
     return ~other[node[roads.head]]
-
-
-def _points_along(segments: Segments) -> tuple[Floats, Ints]:
-    """Points so close together that no road slips through a wedge, and the segment of each."""
-    counts = np.minimum(segments.length_m // _BESIDE_M, 1000).astype(np.int64) + 1
-    segment = np.repeat(np.arange(len(counts)), counts)
-    share = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[segment]
-    start, end = segments.xy_m[segments.ends[segment].T]
-    return start + (end - start) * share[:, None], segment
-
-
-def _is_open(offsets_m: Floats, heading: Floats) -> bool:
-    along, across = offsets_m @ heading, offsets_m @ np.array([-heading[1], heading[0]])
-    angles = np.degrees(np.arctan2(across, along))[np.hypot(along, across) > _BESIDE_M]
-    widest = _MOST_TURN_DEGREES + _WEDGE_DEGREES / 2
-    angles = np.sort(angles[np.abs(angles) < widest])
-    return bool(np.diff(angles, prepend=-widest, append=widest).max() >= _WEDGE_DEGREES)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from evacgis.city.roads import ROAD_CLASSES
@@ -62,11 +63,22 @@ _SOLID_BARRIERS = {
     *("stile", "turnstile", "full-height_turnstile", "kissing_gate", "wicket_gate", "bus_trap"),
     *("fence", "wall", "guard_rail", "debris", "log", "ditch", "sump_buster", "chain"),
 }
+# The beginnings of all keys that bear on a rule. Without the others, most ways are alike.
+_RULE_KEYS = (
+    *("highway", "area", "impassable", "oneway", "junction", "lanes", "maxspeed"),
+    *("bridge", "tunnel", "motorroad", "expressway", *_ACCESS_KEYS),
+)
 _YES = ("yes", "true", "1")
 
 
 def road_rule(tags: Tags) -> RoadRule | None:
     """None for a way on which no car can drive."""
+    return _rule_for(tuple([item for item in tags.items() if item[0].startswith(_RULE_KEYS)]))
+
+
+@lru_cache(maxsize=4096)
+def _rule_for(items: tuple[tuple[str, str], ...]) -> RoadRule | None:
+    tags = dict(items)
     highway = tags.get("highway", "")
     if highway not in HIGHWAYS or tags.get("area") == "yes" or tags.get("impassable") == "yes":
         return None

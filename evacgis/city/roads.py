@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask, Texts, offsets_of, ranges
+from evacgis.city import graph
 
 # In falling order of rank. A link belongs to its class.
 ROAD_CLASSES = (
@@ -21,6 +22,7 @@ ROAD_CLASSES = (
     "residential",
     "living_street",
 )
+MOTORWAY, TRUNK, PRIMARY, SECONDARY, TERTIARY, UNCLASSIFIED, RESIDENTIAL, LIVING_STREET = range(8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,7 @@ class Roads:
     shape_lonlat: Floats
     shape_xy_m: Floats
     ref: Texts | None = None  # per arc, road numbers such as "B 37;B 270", where they are known
+    last_resort: Mask | None = None  # per arc: not public, but some street's only way out
 
     @property
     def node_count(self) -> int:
@@ -76,6 +79,11 @@ class Roads:
         low = np.minimum.reduceat(self.shape_xy_m, starts)
         high = np.maximum.reduceat(self.shape_xy_m, starts)
         return np.ascontiguousarray(np.hstack([low, high]).T)
+
+    @cached_property
+    def part(self) -> Ints:
+        """For each junction, the number of the set of roads that hang together with it."""
+        return graph.components(self.node_count, self.tail, self.head, "weak")
 
     @cached_property
     def arcs_by_name(self) -> dict[str, Ints]:

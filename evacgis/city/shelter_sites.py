@@ -51,12 +51,14 @@ def found_sites(candidates: list[Candidate], snapper: Snapper, crs: pyproj.CRS) 
 
 
 def listed_sites(table: pd.DataFrame, snapper: Snapper, crs: pyproj.CRS) -> ShelterSites:
-    """Every row of a table of name, lat, lon, and capacity, floor_m2 and cost as far as known."""
+    """Every row of a table of name, lat, lon, and capacity, floor_m2, cost and node if known."""
     numbers = table.reindex(columns=["lon", "lat", "capacity", "floor_m2", "cost"])
     lon, lat, capacity, floor_m2, cost = numbers.to_numpy(dtype=float).T
-    # A site on the other side of the earth has no finite place on the city's flat map.
-    xy_m = np.nan_to_num(project(crs, np.column_stack([lon, lat])), posinf=2e7, neginf=-2e7)
-    node, distance_m = snapper.snap(xy_m)
+    xy_m = project(crs, np.column_stack([lon, lat]))
+    if "node" in table:
+        node, distance_m = table["node"].to_numpy(), np.zeros(len(table))
+    else:
+        node, distance_m = snapper.snap(xy_m)
     return ShelterSites(
         name=table["name"].to_numpy(dtype=object),
         kind=np.full(len(table), "listed", dtype=object),

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats
-from evacgis.city.roads import ROAD_CLASSES, Roads
+from evacgis.city.roads import UNCLASSIFIED, Roads
 from evacgis.errors import InputError
 from evacgis.scenario import CitySettings
 from evacgis.sources.osm_data import Bounds
@@ -77,7 +77,7 @@ def _grown(bounds: Bounds, km: float) -> Bounds:
 def covered_area_m(roads: Roads) -> shapely.Geometry:
     """The hull of the roads, without long routes that an extract drags along."""
     points = roads.shape_xy_m
-    minor = roads.road_class >= ROAD_CLASSES.index("unclassified")
+    minor = roads.road_class >= UNCLASSIFIED
     if minor.mean() > 0.3:
         core = _hull(points[np.repeat(minor, np.diff(roads.shape_start))]).buffer(_STRAY_M)
         points = points[shapely.contains_xy(core, *points.T)]

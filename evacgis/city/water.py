@@ -63,9 +63,13 @@ def find_waters(data: OsmData, crs: pyproj.CRS, area_m: shapely.Geometry) -> Wat
 
 def _is_water_body(tags: Tags) -> bool:
     return (
-        tags.get("natural") == "water"
-        or tags.get("waterway") == "riverbank"
-        or tags.get("landuse") == "reservoir"
+        "highway" not in tags
+        and "building" not in tags
+        and (
+            tags.get("natural") == "water"
+            or tags.get("waterway") == "riverbank"
+            or tags.get("landuse") == "reservoir"
+        )
     )
 
 
@@ -75,7 +79,6 @@ def _coastlines(ways: Ways, crs: pyproj.CRS, area_m: shapely.Geometry) -> Texts:
         shapely.line_merge(shapely.multilinestrings(pieces), directed=True) if len(pieces) else []
     )
     lines = to_metres(crs, shapely.get_parts(merged))
-    lines = lines[np.isfinite(shapely.length(lines))]
     near = shapely.intersects(shapely.envelope(lines), area_m.envelope.buffer(_SEA_MARGIN_M))
     return np.asarray(shapely.simplify(lines[near], _DETAIL_M))
 

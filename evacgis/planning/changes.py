@@ -202,10 +202,10 @@ def _record(roads: Roads, chosen: Mask, change: RoadChange) -> Note:
     return note(
         "info",
         "what_if",
-        "What-if: {names} ({km} km): {en}.",
-        "Annahme: {names} ({km} km): {de}.",
+        "What-if: {names} ({km} km): {effect}.",
+        "Annahme: {names} ({km} km): {wirkung}.",
         names=list_names(names or [f"OSM {way}" for way in np.unique(roads.way_id[arcs])]),
         km=max(float(roads.length_m[arcs].sum() / 1000), 0.1),
-        en=", ".join(english for english, _ in effects),
-        de=", ".join(german for _, german in effects),
+        effect=", ".join(english for english, _ in effects),
+        wirkung=", ".join(german for _, german in effects),
     )

@@ -7,9 +7,9 @@ import shapely
 
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.city import graph
-from evacgis.city.exit_sites import SECONDARY, TERTIARY, best_arc_to_each_junction, exit_names
+from evacgis.city.exit_sites import best_arc_to_each_junction, exit_names
 from evacgis.city.model import City, ExitSites
-from evacgis.city.roads import ROAD_CLASSES
+from evacgis.city.roads import LIVING_STREET, PRIMARY, SECONDARY, TERTIARY, TRUNK
 from evacgis.city.snapping import distinct
 from evacgis.notes import Note, list_names, note
 from evacgis.planning.inputs import Exits, Network
@@ -18,8 +18,8 @@ from evacgis.planning.inputs import Exits, Network
 # not go so far, at this share of the way to their furthest point.
 AWAY_M = 3000.0
 _AWAY_SHARE = 2 / 3
-_LEAST_AWAY_M = 100.0
-_TRUNK = ROAD_CLASSES.index("trunk")
+# The lowest class of road, how many exits it must give, and how far away they must be.
+_RINGS = ((PRIMARY, 3, AWAY_M), (SECONDARY, 1, 1000), (TERTIARY, 1, 1000), (LIVING_STREET, 1, 100))
 
 
 def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
@@ -35,8 +35,12 @@ def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
     if network.node_in_zone[starts].any():
         starts = starts[network.node_in_zone[starts]]
     on_island = 2 * sites.island_node[starts].sum() > len(starts)
-    if on_island or not len(sites.node):
-        return _far_from_zone(city, starts, zone_m, on_island=bool(on_island))
+    if on_island:
+        return _far_from_zone(city, starts, zone_m, on_island=True)
+    # A few cut-off streets are no island: their people are stranded.
+    in_town = starts[graph.in_large_part(roads.part)[starts]]
+    if len(in_town) and not np.isin(roads.part[sites.node], roads.part[in_town]).any():
+        return _far_from_zone(city, in_town, zone_m, on_island=False)
 
     # A motorway entry in the zone leads nowhere that its motorway does not.
     possible = np.where(sites.joins_motorway, _leads_away(sites, network), True)
@@ -60,7 +64,7 @@ def _leads_away(sites: ExitSites, network: Network) -> Mask:
     if not sites.joins_motorway.any():
         return sites.joins_motorway
     roads = network.roads
-    fast = (roads.road_class <= _TRUNK) & ~network.closed & ~network.arc_in_zone
+    fast = (roads.road_class <= TRUNK) & ~network.closed & ~network.arc_in_zone
     ends = sites.node[~sites.joins_motorway]
     return graph.reachable(roads.node_count, roads.head[fast], roads.tail[fast], ends)[sites.node]
 
@@ -69,18 +73,28 @@ def _taken(sites: ExitSites, taken: Mask, inside: Mask) -> Exits:
     warning = note(
         "warning",
         "exit_in_zone",
-        "These exits lie inside the zone, so the way from them to its edge is not planned: {names}.",
-        "Diese Ausfahrten liegen im Gebiet; der Weg von dort bis zu seinem Rand ist nicht geplant: "
+        "These exits lie in the zone, so the way from them to its edge is not planned: {names}.",
+        "Diese Ausfahrten liegen im Gebiet; der Weg von dort zu seinem Rand ist nicht geplant: "
         "{names}.",
         names=list_names(list(sites.name[taken & inside])),
     )
+    lesser = note(
+        "warning",
+        "lesser_exit",
+        "Some people can reach no main road out, so these roads count as exits too. Check that "
+        "they lead on: {names}.",
+        "Nicht alle erreichen eine Ausfallstraße; daher gelten auch diese Straßen als Ausfahrten. "
+        "Es ist zu prüfen, ob sie weiterführen: {names}.",
+        names=list_names(list(sites.name[taken & sites.spare])),
+    )
+    remarks = ((warning, inside), (lesser, sites.spare))
     return Exits(
         node=sites.node[taken],
         name=sites.name[taken],
         kind=sites.kind[taken],
         lon=sites.lon[taken],
         lat=sites.lat[taken],
-        notes=(warning,) if (taken & inside).any() else (),
+        notes=tuple(remark for remark, about in remarks if (taken & about).any()),
     )
 
 
@@ -91,20 +105,17 @@ def _far_from_zone(city: City, starts: Ints, zone_m: shapely.Geometry, *, on_isl
     reached = graph.reachable(roads.node_count, roads.tail, roads.head, starts)
     outline = zone_m if shapely.get_num_coordinates(zone_m) < 20 else zone_m.simplify(20)
     away_m = np.zeros(roads.node_count)
-    arcs = np.empty(0, dtype=np.int64)
-    ring_m = 0.0
-    for lowest in (SECONDARY, TERTIARY, len(ROAD_CLASSES)):
+    for lowest, enough, least_m in _RINGS:
         usable = np.flatnonzero(reached[roads.tail] & (roads.road_class <= lowest))
         node = np.unique([roads.tail[usable], roads.head[usable]])
         away_m[node] = _distances_m(outline, roads.x_m[node], roads.y_m[node])
         furthest_m = away_m[node].max(initial=0)
         ring_m = min(AWAY_M, 100 * (_AWAY_SHARE * furthest_m // 100))
-        if ring_m >= (_LEAST_AWAY_M if lowest > TERTIARY else AWAY_M / 3):
-            beyond = away_m >= ring_m
-            arcs = usable[beyond[roads.head[usable]] & ~beyond[roads.tail[usable]]]
-            if len(arcs):
-                break
-    arcs = best_arc_to_each_junction(roads, arcs)
+        beyond = away_m >= ring_m
+        arcs = usable[beyond[roads.head[usable]] & ~beyond[roads.tail[usable]]]
+        arcs = best_arc_to_each_junction(roads, arcs if ring_m >= least_m else arcs[:0])
+        if len(arcs) >= enough:
+            break
     node = roads.head[arcs]
     centre = zone_m.envelope.centroid
     return Exits(

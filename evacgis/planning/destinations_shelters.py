@@ -25,7 +25,7 @@ _FAR_FROM_ROAD_M = 300.0
 def shelters_for(
     city: City, network: Network, zone_m: shapely.Geometry, settings: ShelterSettings
 ) -> Shelters:
-    """A user's whole list, or the largest sites on the map and any others forced open."""
+    """A user's whole list, or the largest sites on the map and any that a what-if names."""
     sites = city.shelter_sites
     forced = _named(sites, settings.open, place="shelters.open")
     shut = _named(sites, settings.shut, place="shelters.shut")
@@ -34,16 +34,20 @@ def shelters_for(
             f'"{sites.name[forced & shut][0]}" is in both shelters.open and shelters.shut',
             remedy="Take it out of one of them.",
         )
-    taken = sites.listed | forced | (np.arange(len(forced)) < settings.candidates)
-    rows = np.flatnonzero(taken | shut)
+    # A hall on the next island must not take the place of one that can be reached.
+    part = network.roads.part
+    linked = np.isin(part[sites.node], part[network.roads.tail[network.arc_in_zone]])
+    linked |= not linked.any()
+    largest = linked & (np.cumsum(linked) <= settings.candidates)
+    rows = np.flatnonzero(sites.listed | largest | forced | shut)
 
-    estimated = np.isnan(sites.capacity[rows])
-    by_floor = np.nan_to_num(sites.floor_m2[rows]) / settings.m2_per_person
-    capacity = np.floor(np.where(estimated, by_floor, sites.capacity[rows]) + 1e-9)
-    reasons = [
-        f"{reason}, at {settings.m2_per_person:g} m² a person" if guessed else "listed"
-        for reason, guessed in zip(sites.floor_reason[rows], estimated, strict=True)
-    ]
+    listed = sites.capacity[rows]
+    estimated = np.isnan(listed) & ~np.isnan(sites.floor_m2[rows])
+    places = np.where(estimated, sites.floor_m2[rows] / settings.m2_per_person, listed)
+    capacity = np.floor(np.nan_to_num(places) + 1e-9)
+    reasons = np.where(np.isnan(listed), "no capacity listed", "listed").astype(object)
+    per_person = f", at {settings.m2_per_person:g} m² a person"
+    reasons[estimated] = sites.floor_reason[rows[estimated]] + per_person
     unavailable = np.full(len(rows), "", dtype=object)
     unavailable[sites.road_distance_m[rows] > MOST_ROAD_DISTANCE_M] = "no_road"
     unavailable[shut[rows]] = "shut"
@@ -54,7 +58,7 @@ def shelters_for(
         kind=sites.kind[rows],
         capacity=capacity,
         estimated=estimated,
-        capacity_reason=np.array(reasons, dtype=object),
+        capacity_reason=reasons,
         cost=np.where(np.isnan(sites.cost[rows]), capacity**COST_EXPONENT, sites.cost[rows]),
         unavailable_reason=unavailable,
         forced_open=forced[rows] & (unavailable == ""),
@@ -98,8 +102,8 @@ def _capacity_notes(
         yield note(
             "estimate",
             "shelter_capacity",
-            "Some capacities are estimates from the listed floor area, at {m2} m² a person: {names}.",
-            "Einige Kapazitäten sind aus der angegebenen Fläche geschätzt, mit {m2} m² je Person: "
+            "These capacities are estimates from the floor area, at {m2} m² a person: {names}.",
+            "Diese Kapazitäten sind aus der angegebenen Fläche geschätzt, mit {m2} m² je Person: "
             "{names}.",
             m2=float(settings.m2_per_person),
             names=list_names(list(shelters.name[shelters.estimated])),
@@ -110,8 +114,8 @@ def _capacity_notes(
         "shelter_capacity",
         "Shelter capacities are estimates from OpenStreetMap, at {m2} m² a person (sports halls: "
         "{halls}, schools: {schools}). Check the sites before relying on them.",
-        "Die Kapazitäten der Notunterkünfte sind aus OpenStreetMap geschätzt, mit {m2} m² je Person "
-        "(Sporthallen: {halls}, Schulen: {schools}). Die Standorte sind vorab zu prüfen.",
+        "Die Kapazitäten der Notunterkünfte sind aus OpenStreetMap geschätzt, mit {m2} m² je "
+        "Person (Sporthallen: {halls}, Schulen: {schools}). Die Orte sind vorab zu prüfen.",
         m2=float(settings.m2_per_person),
         halls=int((shelters.kind == "hall").sum()),
         schools=int((shelters.kind == "school").sum()),

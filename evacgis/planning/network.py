@@ -85,22 +85,22 @@ def _coverage_notes(city: City, zone_m: shapely.Geometry) -> tuple[Note, ...]:
         "zone_beyond_roads",
         "{share} % of the zone lies beyond the roads in the map data. If people live there, use a "
         "larger extract or study area.",
-        "{share} % des Gebiets liegen außerhalb der Straßen in den Kartendaten. Falls dort Menschen "
-        "wohnen, ist ein größerer Ausschnitt nötig.",
+        "{share} % des Gebiets liegen außerhalb der Straßen in den Kartendaten. Falls dort "
+        "Menschen wohnen, ist ein größerer Ausschnitt nötig.",
         share=round(100 * unmapped.area / zone.area),
     )
     return (warning,)
 
 
 def _link_notes(roads: Roads, arc_in_zone: Mask) -> tuple[Note, ...]:
-    if not {"service", "track", "pedestrian"}.intersection(roads.highway[arc_in_zone]):
+    if roads.last_resort is None or not roads.last_resort[arc_in_zone].any():
         return ()
     remark = note(
         "info",
         "access_links",
-        "Some streets in the zone have a way out only over a service road, a track or a pedestrian "
-        "street. The plan takes these to be passable.",
-        "Einige Straßen im Gebiet sind nur über eine Zufahrt, einen Wirtschaftsweg oder eine "
-        "Fußgängerzone angebunden. Der Plan nimmt an, dass diese befahrbar sind.",
+        "Some streets in the zone have a way out only over a private or service road, a track or "
+        "a pedestrian street. The plan takes these to be passable.",
+        "Einige Straßen im Gebiet sind nur über Privatstraßen, Zufahrten, Wirtschaftswege oder "
+        "Fußgängerzonen angebunden. Der Plan nimmt an, dass diese befahrbar sind.",
     )
     return (remark,)

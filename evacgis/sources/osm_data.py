@@ -97,6 +97,8 @@ class OsmData:
     multipolygons: tuple[Multipolygon, ...] = ()
     # Where the roads of the whole source lie, without outliers; None if it has no roads.
     road_bounds: Bounds | None = None
+    # The box around all that a file holds, inside the study area or not.
+    extent: Bounds | None = None
     data_date: str | None = None
 
 

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 import osmium
 
+from evacgis.arrays import Floats, Ints
 from evacgis.errors import ExternalError, InputError
 from evacgis.sources import osm_opl
 from evacgis.sources.osm_data import Bounds, Multipolygon, Node, OsmData, Ways, usual_bounds
@@ -44,6 +45,7 @@ def read_osm(path: Path, *, bounds: Bounds | None = None) -> OsmData:
 class _Reading:
     def __init__(self, path: Path, source: Unpacked, scratch: Path, bounds: Bounds) -> None:
         self.path, self.source, self.scratch, self.bounds = path, source, scratch, bounds
+        self.corners: list[tuple[float, float]] = []
 
     def read(self) -> OsmData:
         locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
@@ -74,8 +76,20 @@ class _Reading:
             nodes=_by_id(nodes),
             multipolygons=_by_id([a for a in multipolygons if not near.isdisjoint(a.way_ids)]),
             road_bounds=usual_bounds(road_points),
+            extent=self._extent(),
             data_date=dated[0] if dated else self.source.data_date,
         )
+
+    def _note_extent(self, lonlat: Floats) -> None:
+        if len(known := lonlat[~np.isnan(lonlat[:, 0])]):
+            lon, lat = known.T
+            self.corners += [(lon.min(), lat.min()), (lon.max(), lat.max())]
+
+    def _extent(self) -> Bounds | None:
+        if not self.corners:
+            return None
+        lon, lat = np.array(self.corners).T.tolist()
+        return min(lon), min(lat), max(lon), max(lat)
 
     def _writer(self, name: str) -> osmium.SimpleWriter:
         target = osmium.io.File(self.scratch / name, osm_opl.FORMAT)
@@ -87,9 +101,9 @@ class _Reading:
         # Every way passes, since only the relations at the end say which untagged ones matter.
         chain = [
             *first,
-            filters.KeyFilter(*NODE_TAGS).enable_for(kinds.NODE),
-            filters.TagFilter(("type", "multipolygon")).enable_for(kinds.RELATION),
-            filters.KeyFilter(*RELATION_TAGS).enable_for(kinds.RELATION),
+            _only_for(kinds.NODE, filters.KeyFilter(*NODE_TAGS)),
+            _only_for(kinds.RELATION, filters.TagFilter(("type", "multipolygon"))),
+            _only_for(kinds.RELATION, filters.KeyFilter(*RELATION_TAGS)),
             objects,
             filters.EntityFilter(kinds.RELATION),
             relations,
@@ -121,7 +135,7 @@ class _Reading:
         relations = (osm_opl.parse_relation(row) for rows in batches for row in rows)
         return [relation for relation in relations if is_wanted(relation.tags, RELATION_TAGS)]
 
-    def _nodes_and_ways(self, members: Any) -> tuple[list[Node], Ways, Any]:
+    def _nodes_and_ways(self, members: Ints) -> tuple[list[Node], Ways, Floats]:
         west, south, east, north = self.bounds
         nodes: list[Node] = []
         parts: list[Ways] = []
@@ -130,11 +144,13 @@ class _Reading:
             for row in rows:
                 if row[0][:1] == b"n" and len(row[2]) > 1:
                     node = osm_opl.parse_node(row)
+                    self.corners.append((node.lon, node.lat))
                     inside = west <= node.lon <= east and south <= node.lat <= north
                     if inside and is_wanted(node.tags, NODE_TAGS):
                         nodes.append(node)
             way_rows = [row for row in rows if row[0][:1] == b"w" and len(row[2]) > 1]
             shapes = osm_opl.parse_way_shapes(way_rows)
+            self._note_extent(shapes.lonlat)
             is_road = np.array([b"highway=" in row[1] for row in way_rows], dtype=bool)
             road_points.append(shapes.lonlat[shapes.start[:-1][is_road]])
             road_points.append(shapes.lonlat[shapes.start[1:][is_road] - 1])
@@ -147,7 +163,7 @@ class _Reading:
                 )
         return nodes, Ways.join(parts), np.concatenate(road_points)
 
-    def _wanted_ways(self, rows: list[osm_opl.Fields], shapes: Ways, members: Any) -> Ways:
+    def _wanted_ways(self, rows: list[osm_opl.Fields], shapes: Ways, members: Ints) -> Ways:
         is_member = np.isin(shapes.id, members)
         # The whole coastline tells whether the study area is on an island.
         is_coast = np.array([b"natural=coastline" in row[1] for row in rows], dtype=bool)
@@ -174,7 +190,13 @@ class _Reading:
             found[rows[hit]] = positions[hit]
         lonlat = ways.lonlat.copy()
         lonlat[missing] = found[row_of_missing]
+        self._note_extent(found)
         return replace(ways, lonlat=lonlat)
+
+
+def _only_for(kind: Any, rule: osmium.BaseFilter) -> osmium.BaseFilter:
+    rule.enable_for(kind)
+    return rule
 
 
 def _by_id(objects: list[_Object]) -> tuple[_Object, ...]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from evacgis.errors import InputError
+from evacgis.sources.files import check_size
 
 MAX_FILE_BYTES = 2 * 10**9
 MAX_UNPACKED_BYTES = 4 * 10**9
@@ -39,18 +40,12 @@ class Unpacked:
     data_date: str | None = None
 
 
-def check_size(path: Path) -> None:
-    size = path.stat().st_size
-    if size > MAX_FILE_BYTES:
-        raise InputError(
-            f"the file has {size / 1e9:.1f} GB, and the limit is {MAX_FILE_BYTES / 1e9:g} GB",
-            file=path,
-            remedy=CUT_REMEDY,
-        )
+def check_osm_size(path: Path) -> None:
+    check_size(path, limit_bytes=MAX_FILE_BYTES, kind="an OSM file")
 
 
 def unpack(path: Path, scratch: Path) -> Unpacked:
-    check_size(path)
+    check_osm_size(path)
     head = _head(path)
     plain = path
     if head.startswith((b"\x1f\x8b", b"BZh")):
