@@ -252,6 +252,6 @@ def _mapped_area(homes: LikelyHomes, box: Any) -> Any:
     """Where the road data is whole. Files are cut along any outline, and do not record it."""
     # Country roads are left out: they often run on far beyond the cut.
     tiles, tile = np.unique(np.floor(homes.xy_m / 100) @ [1, 1j], return_inverse=True)
-    tiles = tiles[sum_by(tile, homes.people, len(tiles)) > 2]
-    points = shapely.multipoints((np.column_stack([tiles.real, tiles.imag]) + 0.5) * 100)
-    return shapely.intersection(points.convex_hull.buffer(100), box)
+    xy_m = homes.xy_m[sum_by(tile, homes.people, len(tiles))[tile] > 2]
+    hull = shapely.LineString(xy_m if len(xy_m) > 1 else None).convex_hull
+    return shapely.intersection(hull.buffer(50), box)

@@ -44,7 +44,7 @@ def read_delimited_in_parts(
 
     with path.open("rb") as stream:
         head = stream.read(_HEAD_BYTES)
-    encoding, _ = choose_encoding(head, path, encoding=encoding)
+    encoding, _ = choose_encoding(head[: head.rfind(b"\n")], path, encoding=encoding)
     text = re.sub(r"\r\n?", "\n", head.decode(encoding, errors="replace"))
     start, header_line = _parse(text, path, vocabulary, most_rows=HEADER_ROWS)
     options = {"skip_blank_lines": False, "skipinitialspace": True, "na_filter": False}
@@ -81,7 +81,7 @@ def _guess_notes(path: Path, guessed: str | None, vocabulary: Vocabulary) -> tup
         return ()
     return (
         note(
-            "info",
+            "info" if guessed == "cp1252" else "warning",
             "encoding",
             "{file} was read as {encoding}. If names look garbled, set {section}.encoding.",
             "{file} wurde als {encoding} gelesen. Sind Namen entstellt, "

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from evacgis.arrays import Floats
+from evacgis.notes import list_names
 from evacgis.sources.table import Table, cell_text
 
 _NOT_GIVEN = re.compile(
@@ -80,6 +81,7 @@ def read_numbers(table: Table, column: int, quantity: Quantity, marks: Marks) ->
     values = np.full(len(distinct) + 1, np.nan)
     doubtful: dict[str, list[tuple[int, str, float]]] = {}
     shown: set[str] = set()
+    unreadable = []
     for at, cell in enumerate(distinct):
         if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
             values[at] = cell
@@ -95,12 +97,17 @@ def read_numbers(table: Table, column: int, quantity: Quantity, marks: Marks) ->
                 if not math.isfinite(values[at]):
                     raise ValueError(digits)
         except ValueError:
-            raise table.error(
-                int(np.argmax(codes == at)),
-                column,
-                f'"{cell_text(cell)[:60]}" is not a number that can be read',
-                f"Write one number, such as {quantity.example}.",
-            ) from None
+            unreadable.append(at)
+    if unreadable:
+        first, *rest = np.flatnonzero(np.isin(codes, unreadable))
+        others = list_names([str(number) for number in table.row_numbers[rest]], most=10)
+        raise table.error(
+            first,
+            column,
+            f'"{cell_text(cells[first])[:60]}" is not a number that can be read',
+            f"Write one number, such as {quantity.example}."
+            + (f" The same goes for {table.row_word} {others}." if rest else ""),
+        )
     for mark, entries in doubtful.items():
         positions, texts, factors = zip(*entries, strict=True)
         large = np.array([float(text.replace(mark, "")) for text in texts])

@@ -17,8 +17,6 @@ _TOTAL = re.compile(
 _REMARK = re.compile(
     r"[#*(©]|//|[-=_]{3}|(?:source|notes?|updated|quelle|stand|hinweis|anmerkung|end of)\b|.*: "
 )
-# A decimal number with three places or more, or a projected coordinate.
-_COORDINATE = re.compile(r"\d[.,]\d{4}|\d{6}|°")
 
 
 def without_remarks(table: Table, name_column: int | None, *, last_rows: int = 0) -> Table:
@@ -33,9 +31,9 @@ def without_remarks(table: Table, name_column: int | None, *, last_rows: int = 0
     for row in range(len(table))[-last_rows:]:
         cells = [cell_text(column[row]) for column in table.columns]
         filled = [cell for cell in cells if cell]
-        if not filled or all(re.fullmatch("[-=:]+", cell) for cell in filled):
+        if not filled or all(re.fullmatch("[-=:]+|```.*", cell) for cell in filled):
             keep[row] = False
-        elif _is_remark(filled, None if name_column is None else cells[name_column]):
+        elif _is_remark(filled, None if name_column is None else cells[name_column], row == 0):
             keep[row] = False
             skipped.append(f"{table.row_numbers[row]} (“{filled[0][:40]}”)")
     if not skipped:
@@ -51,13 +49,14 @@ def without_remarks(table: Table, name_column: int | None, *, last_rows: int = 0
     return replace(table.take(keep), notes=(*table.notes, left_out))
 
 
-def _is_remark(filled: list[str], name: str | None) -> bool:
+def _is_remark(filled: list[str], name: str | None, below_header: bool) -> bool:
     first = filled[0].lower()
-    coordinates = sum(bool(_COORDINATE.search(cell)) for cell in filled[1:])
     numbers = sum(bool(re.fullmatch(r"[-+]?[\d.,]+", cell)) for cell in filled)
     if _TOTAL.fullmatch(first.rstrip(": ")):
-        return coordinates < 2
+        return True
     if _REMARK.match(first):
         return numbers == 0
+    if below_header and not name and not re.search(r"(?<![a-z])\d", " ".join(filled).lower()):
+        return True  # units
     # A lone name may be a site whose details were forgotten, so it is kept, to be refused.
     return len(filled) == 1 and not name and numbers == 0

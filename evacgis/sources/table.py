@@ -18,6 +18,10 @@ from evacgis.sources.crs import Bounds
 
 # A header is looked for in this many rows.
 HEADER_ROWS = 60
+# Terminal colours, control characters and marks without width.
+_INVISIBLE = re.compile(
+    r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ufeff\ud800-\udfff]"
+)
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
@@ -66,7 +70,7 @@ def cell_text(cell: Any) -> str:
         if cell is None or str(cell) in ("nan", "<NA>", "NaT"):
             return ""
         cell = f"{cell:.0f}" if isinstance(cell, float) and cell.is_integer() else str(cell)
-    visible = re.sub("[\u200b\ufeff\u200e\u200f\xad]", "", cell)
+    visible = _INVISIBLE.sub("", cell)
     return unicodedata.normalize("NFC", " ".join(visible.split()))
 
 

@@ -45,7 +45,7 @@ def decode(data: bytes, file: Path, *, encoding: str | None = None) -> tuple[str
     """The text, and the name of the code page if that had to be guessed."""
     chosen, guessed = choose_encoding(data, file, encoding=encoding)
     try:
-        text = data.decode(chosen)
+        text = _mended_utf8(data) if guessed and chosen == "utf-8" else data.decode(chosen)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
@@ -56,9 +56,9 @@ def decode(data: bytes, file: Path, *, encoding: str | None = None) -> tuple[str
         ) from error
     # DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
+    if len(re.findall("[\x01-\x08\x0e-\x19]", text[:4096])) > 3 or text.startswith("%PDF"):
         raise InputError("this is not a text file", file=file, remedy="Is it the right file?")
-    return re.sub(r"\r+\n?", "\n", text), chosen if guessed else None
+    return re.sub(r"\r+\n|\r", "\n", text.replace("\x00", "")), chosen if guessed else None
 
 
 def choose_encoding(data: bytes, file: Path, *, encoding: str | None = None) -> tuple[str, bool]:
@@ -81,13 +81,27 @@ def choose_encoding(data: bytes, file: Path, *, encoding: str | None = None) -> 
     if max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
         return ("utf-16-le" if odd > even else "utf-16-be"), False
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)
+        data.decode("utf-8")
     except UnicodeDecodeError:
         return _guess_code_page(data[:1_000_000]), True
     return "utf-8", False
 
 
+def _mended_utf8(data: bytes) -> str:
+    """UTF-8 into which a few letters were pasted from a Windows file."""
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"),
+        data.decode("utf-8", errors="surrogateescape"),
+    )
+
+
 def _guess_code_page(data: bytes) -> str:
+    as_utf8 = data.decode("utf-8", errors="replace")
+    strays = as_utf8.count("\ufffd")
+    latin = len(re.findall("[\xa0-\xff\u2010-\u2026]", as_utf8))
+    if latin >= strays or len(re.findall("[^\x00-\x7f]", as_utf8)) > 8 * strays:
+        return "utf-8"
     oddness = {page: _odd_share(data, page, letters) for page, letters in _LATIN_PAGES}
     best = min(oddness, key=oddness.__getitem__)
     if oddness[best] < 0.25:

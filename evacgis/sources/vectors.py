@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 import warnings
 from dataclasses import replace
@@ -15,11 +14,10 @@ import pyproj
 from evacgis.errors import InputError
 from evacgis.notes import list_names
 from evacgis.sources.crs import WGS84, Bounds, are_degrees, bounds_in, parse_crs
-from evacgis.sources.files import check_size
+from evacgis.sources.geojson import read_geojson
 from evacgis.sources.table import Table, cell_text
-from evacgis.sources.text import choose_encoding, decode
+from evacgis.sources.text import choose_encoding
 
-MAX_GEOJSON_BYTES = 500_000_000
 MAX_FEATURES = 5_000_000
 _JSON = (".geojson", ".json", ".geojsonl")
 SUFFIXES = (*_JSON, ".gpkg", ".shp", ".fgb", ".kml", ".gml", ".gpx")
@@ -47,15 +45,17 @@ def read_vector(
     bounds: Bounds | None = None,
 ) -> Table:
     """One layer, or its part within `bounds`. Among several, `prefer` names a type of geometry."""
+    with path.open("rb") as stream:
+        head = stream.read(1 << 16)
+    if path.suffix.lower() in _JSON or _is_json(head[:64]):
+        return read_geojson(path, crs=crs, encoding=encoding)
     import pyogrio
 
-    source, options = _source(path, encoding)
+    source, options = path.absolute(), _open_options(path, head, encoding)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            # GeoJSON has one layer, and no lasting name for it.
-            layers = None if isinstance(source, bytes) else pyogrio.list_layers(source)
-            name = 0 if layers is None else _choose_layer(layers, path, layer, prefer)
+            name = _choose_layer(pyogrio.list_layers(source), path, layer, prefer)
             info = pyogrio.read_info(source, layer=name, force_total_bounds=bool(bounds), **options)
             stated = crs if crs is not None else info["crs"]
             found_crs = None if stated is None else parse_crs(stated, path)
@@ -73,7 +73,11 @@ def read_vector(
     except InputError:
         raise
     except (RuntimeError, ValueError, NotImplementedError, IndexError) as error:
-        raise _unreadable(path, source) from error
+        raise InputError(
+            "this is not a readable vector file; it may be damaged or cut off",
+            file=path,
+            remedy="Export it again, as a GeoPackage or GeoJSON.",
+        ) from error
     if len(frame) > MAX_FEATURES:
         raise InputError(
             f"there are more than {MAX_FEATURES:,} features to read, which is the limit",
@@ -99,7 +103,7 @@ def table_of_frame(frame: Any, name: str, *, crs: Any = None) -> Table:
     return Table(
         name,
         tuple(cell_text(frame.columns[at]) for at in kept),
-        tuple(frame.iloc[:, at].to_numpy() for at in kept),
+        tuple(np.asarray(frame.iloc[:, at]) for at in kept),
         np.arange(1, len(frame) + 1, dtype=np.int64),
         "feature",
         geometry=geometry,
@@ -118,25 +122,19 @@ def _box(bounds: Bounds | None, extent: Bounds | None, crs: pyproj.CRS | None) -
     return box if np.isfinite(box).all() else None
 
 
-def _source(path: Path, encoding: str | None) -> tuple[Path | bytes, dict[str, str]]:
-    """What to hand to GDAL, which takes JSON only as UTF-8, and the options for it."""
-    with path.open("rb") as stream:
-        head = stream.read(1 << 16)
+def _open_options(path: Path, head: bytes, encoding: str | None) -> dict[str, str]:
     if _POINTERS.search(head):
         raise InputError(
             "this file only points to data elsewhere",
             file=path,
             remedy="Export the data itself, as a GeoPackage or GeoJSON.",
         )
-    if path.suffix.lower() in _JSON or _is_json(head):
-        check_size(path, limit_bytes=MAX_GEOJSON_BYTES, kind="GeoJSON (not for a GeoPackage)")
-        text = decode(path.read_bytes(), path, encoding=encoding)[0].strip()
-        if not text.startswith("{") or re.search(r'"type"\s*:\s*"(?i:link|url)"\s*,\s*"prop', text):
-            raise _unreadable(path, text.encode())
-        return text.encode(), {}
-    if path.suffix.lower() == ".shp":
-        return path.absolute(), _shapefile_options(path, encoding)
-    return path.absolute(), {"DOWNLOAD_SCHEMA": "NO"} if head.lstrip()[:1] == b"<" else {}
+    if path.suffix.lower() != ".shp":
+        return {"DOWNLOAD_SCHEMA": "NO"} if b"opengis.net/gml" in head else {}
+    # GDAL would give the features past the cut no geometry, and carry on.
+    if path.stat().st_size < 2 * int.from_bytes(head[24:28], "big"):
+        raise InputError("the file is cut off", file=path, remedy="Copy or export it again.")
+    return _shapefile_options(path, encoding)
 
 
 def _shapefile_options(path: Path, encoding: str | None) -> dict[str, str]:
@@ -184,22 +182,3 @@ def _choose_layer(layers: Any, path: Path, wanted: str | None, prefer: str) -> s
         file=path,
         remedy=f'Choose one with layer = "..."; the layers are {names}.',
     )
-
-
-def _unreadable(path: Path, source: Path | bytes) -> InputError:
-    remedy = "Export it again, as a GeoPackage or GeoJSON."
-    if not isinstance(source, bytes):
-        return InputError(
-            "this is not a readable vector file; it may be damaged or cut off",
-            file=path,
-            remedy=remedy,
-        )
-    try:
-        json.loads(source)
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        cause = f"the JSON is damaged or cut off ({error.msg.lower()})"
-        return InputError(cause, file=path, place=place, remedy=remedy)
-    except (RecursionError, ValueError):
-        pass
-    return InputError("this is not valid GeoJSON", file=path, remedy=remedy)

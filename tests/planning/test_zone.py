@@ -1,0 +1,115 @@
+import math
+import pickle
+
+import geopandas as gpd
+import pytest
+import shapely
+from support.grid_town import CRS, EAST, NORTH
+
+from evacgis.errors import InputError
+from evacgis.planning.zone import Zone, zones_for
+from evacgis.scenario import Scenario
+from evacgis.sources.crs import area_km2
+
+
+def placed(*shapes, **columns):
+    frame = gpd.GeoDataFrame(columns, geometry=list(shapes), crs=CRS)
+    return frame.set_geometry(frame.translate(EAST, NORTH))
+
+
+def hectares(zone):
+    return pytest.approx(area_km2(zone.geometry) * 100, rel=2e-3)
+
+
+@pytest.fixture
+def floods():
+    ring = shapely.box(0, 0, 300, 300).difference(shapely.box(100, 100, 200, 200))
+    bow_tie = shapely.Polygon([(1000, 0), (1200, 200), (1200, 0), (1000, 200)])
+    return placed(ring, bow_tie, None, kind=["A", "B", "B"], years=[100, 500, 500])
+
+
+@pytest.mark.parametrize(("lat", "lon"), [(49.4, 7.7), (-33.4, -70.6), (78.2, 15.6)])
+def test_a_circle_has_its_true_area_anywhere(lat, lon):
+    zone = Zone.circle(lat=lat, lon=lon, radius_m=1000)
+    assert area_km2(zone.geometry) == pytest.approx(math.pi, rel=1e-5)
+    assert pickle.loads(pickle.dumps(zone)) == zone
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"lat": 139.9}, "swapped"),
+        ({"radius_m": 0}, "above 0"),
+        ({"radius_m": math.nan}, "must be a number"),
+        ({"lat": "49"}, "must be a number"),
+        ({"lon": 179.999}, "180th meridian"),
+    ],
+)
+def test_a_bad_circle_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        Zone.circle(**{"lat": 35.7, "lon": 7.7, "radius_m": 500, **change})
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "geojson", "shp", "kml"])
+def test_holes_stay_and_crossed_rings_are_mended(floods, tmp_path, suffix):
+    path = tmp_path / f"flood.{suffix}"
+    floods[:2].to_file(path, driver="KML" if suffix == "kml" else None)
+    zone = Zone.from_file(path)
+    assert zone.geometry.is_valid
+    assert hectares(zone) == 8 + 2
+    assert zone.geometry.contains(shapely.Point(zone.lon, zone.lat))
+
+
+def test_a_filter_keeps_some_features_and_each_value_must_match(floods, tmp_path):
+    floods.to_file(path := tmp_path / "flood.gpkg")
+    assert hectares(Zone.from_file(path, where={"KIND": "a"})) == 8
+    assert hectares(Zone.from_file(path, where={"years": ["500"]})) == 2
+    with pytest.raises(InputError, match=r'kind = "C".*"A", "B"'):
+        Zone.from_file(path, where={"kind": ["A", "C"]})
+    with pytest.raises(InputError, match='no column "sort"'):
+        Zone.from_file(path, where={"sort": "A"})
+
+
+def test_a_buffer_is_in_metres_and_gives_lines_a_width():
+    pipeline = placed(shapely.LineString([(0, 0), (1000, 0)]))
+    assert hectares(Zone.from_geometry(pipeline.to_crs(3857), buffer_m=100)) == 20 + math.pi
+    with pytest.raises(InputError, match="buffer_m"):
+        Zone.from_geometry(pipeline)
+
+
+def test_a_missing_crs_or_an_unclear_layer_is_asked_for(floods, tmp_path):
+    floods.to_file(path := tmp_path / "flood.shp")
+    path.with_suffix(".prj").unlink()
+    with pytest.raises(InputError, match="CRS"):
+        Zone.from_file(path)
+    assert hectares(Zone.from_file(path, crs=CRS)) == 10
+    floods[:1].to_file(path := tmp_path / "flood.gpkg", layer="small")
+    floods.to_file(path, layer="large")
+    with pytest.raises(InputError, match=r"several layers.*small"):
+        Zone.from_file(path)
+    assert hectares(Zone.from_file(path, layer="small")) == 8
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "geojson", "shp"])
+def test_a_cut_off_file_is_not_a_smaller_zone(floods, tmp_path, suffix):
+    floods[:2].to_file(path := tmp_path / f"flood.{suffix}")
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 4 // 5])
+    with pytest.raises(InputError, match="cut off"):
+        Zone.from_file(path)
+
+
+def test_a_scenario_gives_a_zone_for_each_radius_or_for_its_file(floods, tmp_path):
+    circles = zones_for(Scenario(zone={"at": (49.4, 7.7), "radius_m": [300, 500]}))
+    assert [request.zone.radius_m for request in circles] == [300, 500]
+    floods.to_file(path := tmp_path / "flood.gpkg")
+    (request,) = zones_for(Scenario(zone={"file": path, "where": {"years": 100}}))
+    assert (request.provenance.name, request.zone.radius_m) == ("flood.gpkg", None)
+    assert hectares(request.zone) == 8
+    with pytest.raises(InputError, match="no zone"):
+        zones_for(Scenario())
+
+
+def test_a_real_flood_map(shared_data):
+    path = shared_data / "shelter_lists" / "cambridge_ma_fema_flood100.geojson"
+    expected_m2 = gpd.read_file(path).to_crs(26986).make_valid().union_all().area
+    assert hectares(Zone.from_file(path)) == expected_m2 / 1e4
