@@ -20,7 +20,7 @@ def nearer_choice_text(digest: Digest) -> str | None:
         else words.number(choice["cost"]),
         after=words.number(choice["to_shelter_min"], 1),
         before=words.number(choice["instead_of_min"], 1),
-        names=list_names([words.name(name) for name in choice["shelters"]], most=8),
+        names=list_names(list(map(digest.shelter_name, choice["shelters"])), most=8),
         slack=f"{choice['cost_slack']:g}",
     )
 
@@ -47,7 +47,7 @@ def help_rows(digest: Digest) -> list[dict[str, Any]]:
         {
             "title": words(
                 f"help.{change['kind']}",
-                name=words.name(change["name"]),
+                name=digest.shelter_name(change["name"]),
                 a=change["capacity_before"],
                 b=change["capacity_after"],
             ),

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask
-from evacgis.report.style import road_ranks
+from evacgis.report.style import place_ranks, road_ranks
 from evacgis.report.wording import Wording
 
 # Positions are whole pixels of the web map at this zoom: about a metre.
@@ -21,7 +21,6 @@ _MOST_WATER_CORNERS = 40_000
 _MOST_PLACES = 600
 # How much farther from the zone than a side street each rank of road is kept.
 _REACH = np.array([30.0, 12.0, 6.0, 3.0, 1.0])
-_PLACE_KINDS = ("city", "town", "borough", "suburb", "village", "quarter")
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Grid:
 
         x = ((lon_lat[:, 0] - self.lon + 180) % 360 - 180) / 360
         y = (northing(self.lat) - northing(lon_lat[:, 1])) / (2 * np.pi)
-        return np.column_stack([x, y]) * _WORLD
+        return np.column_stack([x * _WORLD, y * _WORLD])
 
     def shapes(self, shapes: np.ndarray) -> np.ndarray:
         return np.asarray(shapely.transform(shapes, self.project))
@@ -111,8 +110,7 @@ def _water(water: pd.DataFrame, grid: Grid) -> dict[str, Any]:
 
 def _places(places: pd.DataFrame, grid: Grid) -> list[list[Any]]:
     xy = grid.project(shapely.get_coordinates(shapely.centroid(places.geometry.to_numpy())))
-    ranks = {kind: rank for rank, kind in enumerate(_PLACE_KINDS)}
-    rank = np.array([ranks.get(kind, len(ranks)) for kind in places["kind"]], dtype=np.int64)
+    rank = place_ranks(places["kind"])
     kept = np.argsort(np.hypot(*xy.T) * (1 + rank), kind="stable")[:_MOST_PLACES]
     names = places["name"].fillna("").tolist()
     by_rank = kept[np.argsort(rank[kept], kind="stable")]

@@ -26,6 +26,7 @@ _SCRIPTS = (
     "plan.js",
     "scene.js",
     "paint.js",
+    "marks.js",
     "cards.js",
     "search.js",
     "timeline.js",

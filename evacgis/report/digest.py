@@ -13,7 +13,7 @@ import shapely
 
 from evacgis.notes import LEVELS
 from evacgis.report.headcount import TO_EXIT, Headcount, count_heads
-from evacgis.report.style import CATCHMENT_COLOURS
+from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
 from evacgis.report.wording import Wording, minutes_down, minutes_up
 
 if TYPE_CHECKING:
@@ -42,12 +42,16 @@ class Digest:
     plan: Plan
     words: Wording
 
-    def _table(self, layer: pd.DataFrame) -> pd.DataFrame:
+    def _table(self, layer: pd.DataFrame, made_up_as: str = "street") -> pd.DataFrame:
         shapes = layer.geometry.to_numpy()
         is_line = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
         points = np.where(is_line, shapely.get_point(shapes, 0), shapely.centroid(shapes))
         table = pd.DataFrame(layer.drop(columns=layer.geometry.name)).reset_index(drop=True)
-        names = [self.words.name(name) for name in table["name"]]
+        listed = table["kind"] == "listed" if "kind" in table else [False] * len(table)
+        names = [
+            self.words.name(name, None if typed else made_up_as)
+            for name, typed in zip(table["name"], listed, strict=True)
+        ]
         return table.assign(lon=shapely.get_x(points), lat=shapely.get_y(points), name=names)
 
     @cached_property
@@ -56,14 +60,27 @@ class Digest:
 
     @cached_property
     def title(self) -> str:
-        return str(self.plan.summary["name"] or self.words("page.title"))
+        """The scenario's name; failing that, the place in the zone that most people will know."""
+        if name := self.plan.summary["name"]:
+            return str(name)
+        places, zone = self.plan.places, self.plan.zone.geometry.iloc[0]
+        inside = places[shapely.intersects(zone, places.geometry.to_numpy())].dropna(subset="name")
+        if inside.empty:
+            return self.words("page.title")
+        best = int(place_ranks(inside["kind"]).argmin())
+        return self.words("page.title_at", place=inside["name"].iloc[best])
+
+    def shelter_name(self, name: str) -> str:
+        """For the names that the plan's advice quotes."""
+        rows = np.flatnonzero(self.plan.shelters["name"] == name)
+        return str(self.shelters["name"].loc[rows[0]]) if len(rows) else self.words.name(name)
 
     @cached_property
     def zone_text(self) -> str:
         zone, words = self.plan.summary["zone"], self.words
         area = words("zone.area", n=words.number(zone["area_km2"], 1 + (zone["area_km2"] < 1)))
         if zone["radius_m"] is None:
-            return f"{words.name(zone['description'])} · {area}"
+            return f"{words.name(zone['description'], 'zone')} · {area}"
         lat = words("zone.south" if zone["lat"] < 0 else "zone.north", n=self._degrees("lat"))
         lon = words("zone.west" if zone["lon"] < 0 else "zone.east", n=self._degrees("lon"))
         return f"{words('zone.circle', n=zone['radius_m'], lat=lat, lon=lon)} · {area}"
@@ -98,7 +115,7 @@ class Digest:
         theirs = minutes_up(summary["shortest_routes"]["arrival_min"]["p100"])
         if theirs <= ours:
             return self.words("time.no_saving")
-        return self.words("time.saving", n=theirs - ours, shortest=theirs)
+        return self.words("time.saving", n=theirs - ours, shortest=self.words.minutes(theirs))
 
     @cached_property
     def cost_text(self) -> str:
@@ -118,8 +135,7 @@ class Digest:
     def bus_texts(self) -> list[str]:
         buses, words = self.plan.summary["buses"], self.words
         if buses is None:
-            people = self.heads.of("bus_unplanned")
-            return [words("bus.unplanned", n=people)] if people else []
+            return []
         if not buses["trips"]:
             return [words("bus.none")]
         target = words.setting(buses["target_min"])
@@ -138,7 +154,7 @@ class Digest:
     @cached_property
     def shelters(self) -> pd.DataFrame:
         """Open ones first, the fullest at the top, numbered from 1."""
-        table = self._table(self.plan.shelters)
+        table = self._table(self.plan.shelters, "shelter")
         table["by_car"] = self.heads.arriving(("shelter",), len(table))
         table["by_bus"] = self.heads.arriving(("bus",), len(table))
         table["whole"] = table["by_car"] + table["by_bus"]
@@ -155,7 +171,7 @@ class Digest:
     @cached_property
     def exits(self) -> pd.DataFrame:
         """Used ones first, the busiest at the top, lettered from A."""
-        table = self._table(self.plan.exits)
+        table = self._table(self.plan.exits, "exit")
         table["whole"] = self.heads.arriving(TO_EXIT, len(table))
         table = table.sort_values("whole", ascending=False, kind="stable")
         table["badge"] = [_letters(i) if n else "" for i, n in enumerate(table["whole"])]
@@ -175,8 +191,9 @@ class Digest:
         roads = self.plan.roads
         used = np.flatnonzero(roads["vehicles"].to_numpy() > 0)
         columns = ["name", "highway", "utilisation", "vehicles", "capacity_vph", "binding"]
-        table = roads[columns].iloc[used].set_axis(used).round({"utilisation": 4})
-        table = table.sort_values(["binding", "utilisation", "vehicles"], ascending=False)
+        table = roads[columns].iloc[used].set_axis(used)
+        table["percent"] = (100 * table["utilisation"]).round()
+        table = table.sort_values(["binding", "percent", "vehicles"], ascending=False)
         table = table.drop_duplicates(["name", "highway"])
         names = list(map(self.road_name, table["name"], table["highway"]))
         return table.assign(name=names).drop_duplicates("name").head(_BUSIEST_ROADS)

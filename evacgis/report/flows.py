@@ -61,6 +61,8 @@ def _traffic(digest: Digest, grid: Grid, used: Ints) -> dict[str, Any]:
         "vehicles": _whole(roads["vehicles"]),
         "permille": _whole(roads["utilisation"], 1000),
         "capacity": _whole(roads["capacity_vph"]),
+        "jammedFrom": _whole(roads["queue_from_min"], 10),
+        "jammedUntil": _whole(roads["queue_until_min"], 10),
         "binding": np.flatnonzero(roads["binding"].to_numpy(dtype=bool)).tolist(),
         "left": drives_on_left(digest.plan.roads, grid),
     }

@@ -128,7 +128,7 @@ def count_heads(plan: Plan) -> Headcount:
         totals["people"].to_numpy(),
         np.array([FATES.index(fate) for fate in totals["fate"]], dtype=np.int64),
         column.to_numpy(),
-        # The warnings quote the shortfalls to the nearest person.
-        row_weights=np.where(np.isin(FATES, SHORTFALLS), 100.0, 1.0),
+        # The warnings quote these fates to the nearest person.
+        row_weights=1.0 + 30 * np.isin(FATES, "bus_unplanned") + 900 * np.isin(FATES, SHORTFALLS),
     )
     return Headcount(shares, totals)

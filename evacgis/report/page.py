@@ -150,7 +150,8 @@ class OfflineMap(folium.Map):  # type: ignore[misc]
             zoom_snap=0.1,
             wheel_px_per_zoom_level=90,
         )
-        self.default_js, self.default_css = [], []
+        self.default_js: list[tuple[str, str]] = []
+        self.default_css: list[tuple[str, str]] = []
         _Document(words.language).add_child(self)
         css = "".join(asset(name) for name in ("shell.css", *styles))
         self._head = (

@@ -14,7 +14,7 @@ from evacgis.report.digest import Digest
 from evacgis.report.wording import minutes_down, minutes_up
 
 Spot = dict[str, Any]
-_MOST_QUEUES = 300
+_MOST_QUEUES = 60
 
 
 def _spot(kind: str, row: Any, symbol: str, *facts: str | None, **more: object) -> Spot:
@@ -36,7 +36,7 @@ def _shelters(digest: Digest) -> Iterator[Spot]:
     for row in digest.shelters.itertuples():
         reason = None
         if row.estimated:
-            reason = words("card.estimate", reason=words.name(row.capacity_reason))
+            reason = words("card.estimate", reason=words.name(row.capacity_reason, "reason"))
         if row.open:
             facts = [words("card.filled", n=row.whole, places=row.capacity)]
             if row.by_bus:

@@ -104,7 +104,7 @@ def write_timetable(plan: Plan, path: str | Path) -> None:
     )
     rows: Iterable[list[Cell]] = (
         [
-            *(trip.bus, trip.trip, words.name(trip.stop_name), words.name(trip.shelter_name)),
+            *(trip.bus, trip.trip, words.name(trip.stop_name), shelters["name"][trip.shelter]),
             *(trip.whole, float(trip.load_min), float(trip.depart_min), float(trip.arrive_min)),
             *(trip.length_m / 1000, trip.stop + 1),
         ]

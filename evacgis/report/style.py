@@ -27,6 +27,7 @@ CATCHMENT_COLOURS = (
     *("#332288", "#999933", "#882255", "#44aa99", "#aa4499", "#7a5230"),
 )
 
+_PLACE_KINDS = ("city", "town", "borough", "suburb", "village", "quarter")
 MINOR_RANK = 4
 _RANKS = {"motorway": 0, "trunk": 0, "primary": 1, "secondary": 2, "tertiary": 3}
 
@@ -35,7 +36,13 @@ def road_ranks(highway: pd.Series) -> Ints:
     """0 for motorways up to 4 for side streets. A ramp is drawn like a tertiary road."""
     code, classes = pd.factorize(highway)
     ranks = [_RANKS.get(name, 3 if name.endswith("_link") else MINOR_RANK) for name in classes]
-    return np.array([*ranks, MINOR_RANK], dtype=np.int64)[code]
+    return np.take(np.array([*ranks, MINOR_RANK], dtype=np.int64), np.asarray(code, dtype=np.int64))
+
+
+def place_ranks(kinds: pd.Series) -> Ints:
+    """0 for a city, up to 6 for a neighbourhood or anything else."""
+    ranks = {kind: rank for rank, kind in enumerate(_PLACE_KINDS)}
+    return np.array([ranks.get(kind, len(ranks)) for kind in kinds], dtype=np.int64)
 
 
 def load_colour(utilisation: float) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from evacgis.report.advice import help_rows, nearer_choice_text
@@ -58,7 +59,7 @@ def summary_text(plan: Plan) -> str:
     roads = [(words.percent(r.utilisation), r.name) for r in digest.busiest_roads.itertuples()]
     window = words.setting(plan.summary["window_min"])
     helps = [f"  {row['title']}: {'; '.join(row['effects'])}" for row in help_rows(digest)]
-    paragraphs = [
+    paragraphs: list[Sequence[str | None]] = [
         [f"{words('level.shortfall').upper()}: {text}" for _, text in digest.notes("shortfall")],
         [digest.title, digest.zone_text],
         [words(people, n=heads.residents), *_columns(fates)],
@@ -67,7 +68,7 @@ def summary_text(plan: Plan) -> str:
         [f"{words('roads.heading')} ({words('roads.share', n=window)})", *_columns(roads[:3])]
         if roads
         else [],
-        list(digest.bus_texts),
+        digest.bus_texts,
         [words("help.heading"), *helps] if helps else [],
     ]
     texts = ("\n".join(harmless(line) for line in lines if line) for lines in paragraphs)

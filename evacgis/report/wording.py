@@ -88,18 +88,19 @@ class Wording:
         month = self.section("unit")["months"].split()[day.month - 1]
         return self("unit.date", day=str(day.day), month=month, year=str(day.year))
 
-    def name(self, text: object) -> str:
-        """A name as typed. Only those that evacgis made up for the nameless are translated."""
+    def name(self, text: object, made_up_as: str | None = "street") -> str:
+        """A name as typed, with the English that evacgis itself put into it translated."""
         if not isinstance(text, str):
             return ""
-        for pattern, replacement in _made_up(self.language):
+        for pattern, replacement in _made_up(self.language, made_up_as):
             text = pattern.sub(replacement, text)
         return text
 
 
 @cache
-def _made_up(language: Language) -> list[tuple[re.Pattern[str], str]]:
-    return [(re.compile(key), text) for key, text in _phrases(language)["made_up"].items()]
+def _made_up(language: Language, kind: str | None) -> list[tuple[re.Pattern[str], str]]:
+    patterns = _phrases(language)["made_up"].get(kind, {})
+    return [(re.compile(pattern), text) for pattern, text in patterns.items()]
 
 
 def wording_of(summary: dict[str, Any], language: Language | None = None) -> Wording:

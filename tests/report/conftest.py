@@ -58,8 +58,12 @@ def _roads_and_routes(streets, name):
         (u, v, text, "tertiary", 500, 1800, 8 in (u, v), cars, cars / 1800, False, at(u, v))
         for (u, v, text), cars in zip(arcs, vehicles, strict=True)
     ]
+    table = layer(
+        "u v name highway length_m capacity_vph closed vehicles utilisation binding", *roads
+    )
+    table.loc[row[2, 3], ["queue_from_min", "queue_until_min"]] = 1, 40
     return (
-        layer("u v name highway length_m capacity_vph closed vehicles utilisation binding", *roads),
+        table,
         layer("home group destination people length_m arrive_min roads", *routes),
     )
 
@@ -75,10 +79,19 @@ def _summary(name, language, buses):
     fleet["by_fleet"] = [{"fleet": 2, "arrival_min": 35.5}, {"fleet": 3, "arrival_min": 20}]
     source = {"role": "roads", "name": name, "data_date": "2013-04-02", "file_date": None}
     return {
-        "evacgis": "1.0", "created": "2026-03-01T10:00:00Z", "name": name,
-        "status": "shortfall", "population_estimated": False, "window_min": 60,
-        "cost": 1234.0, "lower_bound": 1234.0, "cheapest_cost": 1234.0, "proved_cheapest": True,
-        "per_vehicle": 1.0, "staging": "simultaneous", "routing": "fastest",
+        "evacgis": "1.0",
+        "created": "2026-03-01T10:00:00Z",
+        "name": name,
+        "status": "shortfall",
+        "population_estimated": False,
+        "window_min": 60,
+        "cost": 1234.0,
+        "lower_bound": 1234.0,
+        "cheapest_cost": 1234.0,
+        "proved_cheapest": True,
+        "per_vehicle": 1.0,
+        "staging": "simultaneous",
+        "routing": "fastest",
         "clearance_min": times,
         "arrival_min": {**times, "p100": 48.2},
         "shortest_routes": {key: {**times, "p100": 60} for key in ("clearance_min", "arrival_min")},

@@ -78,13 +78,13 @@ def test_clicks_show_who_goes_where(show, make_plan):
     page = show(briefing_map(make_plan()))
     card = page.locator("#card")
     page.get_by_label("2 West Hall").click()
-    expect(card).to_contain_text("100 people, of 101 places")
+    expect(card).to_contain_text("100 of 101 places taken")
     expect(card.locator("tr")).to_have_text(["Mühlstraße100"])
     assert routed_roads(page) == {"West Road"}
 
     card.get_by_text("Mühlstraße").click()
     expect(card).to_contain_text("1,000 residents")
-    expect(card).to_contain_text("via Market Street › High Road › Bypass · 2.0\u00a0km")
+    expect(card).to_contain_text("via Market Street › High Road › Bypass")
     page.keyboard.press("Escape")
     expect(card).to_be_hidden()
 
@@ -141,6 +141,7 @@ def test_the_slider_empties_the_zone_and_shows_the_queue(show, make_plan):
     page.locator("#minute").press("ArrowRight")
     expect(page.locator("#moment")).to_have_text("Minute 25703 in the zone · 700 arrived")
     assert pixels_of(page, "#93206b") > 300
+    assert pixels_of(page, "#d6453d") > 300
     page.click("#play")
     expect(page.locator("#moment")).to_have_text("Minute 500 in the zone · 1,503 arrived")
     assert pixels_of(page, "#93206b") == 0

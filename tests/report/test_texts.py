@@ -74,7 +74,7 @@ def test_the_summary_starts_with_the_shortfall_and_rounds_to_the_safe_side(make_
     assert text.startswith("SHORTFALL: 50 have no place")
     assert "Clear in 47 minutes; no routing can do it in under 44." in text
     assert "saves 11 minutes" in text
-    assert "The 506 people who need a bus have not been planned for" in text
+    assert "506  need a bus and a shelter: not planned for" in text
 
 
 def test_the_summary_answers_both_fleet_questions(make_plan):

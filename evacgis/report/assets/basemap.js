@@ -12,7 +12,9 @@ const BASE = {
 };
 const STREETS_BY_RANK = [0, 1, 2, 3, 4].map((rank) => BASE.streets.filter((street) => street.rank === rank));
 // By rank: colour, width in metres and at least in pixels, and the metres a pixel up to which it is named.
-const STREET_LOOKS = [["#a9adb5", 15, 2, 40], ["#b4b4b2", 14, 1.8, 16], ["#bcbbb7", 12, 1.5, 12], ["#c5c3bd", 10, 1.1, 7], ["#d5d3cc", 7, 0.7, 3.6]];
+const STREET_LOOKS = [
+  ["#b3b7bf", 14, 2, 40], ["#bfbfbd", 12, 1.8, 16], ["#c5c4c0", 11, 1.5, 12], ["#cccac4", 9, 1.1, 7], ["#d8d6cf", 6, 0.7, 3.6],
+];
 
 function paintGround(sheet) {
   sheet.stroke(BASE.rivers, "#bcd9ea", clamp(8 / sheet.metresPerPixel, 1, 5));
@@ -24,7 +26,7 @@ function paintGround(sheet) {
 }
 
 function labelPlaces(sheet, labels) {
-  if (BASE.hasTiles) return;
+  if (BASE.hasTiles && !sheet.isPaper) return;
   for (const place of sheet.visible(BASE.places)) {
     if (place.rank > 5 && sheet.metresPerPixel > 7) continue;
     const look = place.rank < 2 ? { size: 15, weight: "600", colour: "#59616e" } : { size: 12, weight: "italic", colour: "#69707c" };
@@ -34,7 +36,7 @@ function labelPlaces(sheet, labels) {
 
 /** Names in `first` are placed before the others, and at any scale. */
 function labelStreets(sheet, labels, first = new Set()) {
-  if (BASE.hasTiles) return;
+  if (BASE.hasTiles && !sheet.isPaper) return;
   const named = sheet.visible(BASE.streets).filter((street) =>
     street.name && (first.has(street.name) || sheet.metresPerPixel <= STREET_LOOKS[street.rank][3]));
   named.sort((a, b) => first.has(b.name) - first.has(a.name) || a.rank - b.rank);

@@ -1,6 +1,5 @@
 // Joins the map, the panel and the controls.
 
-const WHOLE_PLAN = [...ZONE, ...PINS, ...ROADS];
 const FRAME_ICON = "M1 5V1h4M11 1h4v4M15 11v4h-4M5 15H1v-4";
 const ZONE_ICON = "M8 2.5a5.5 5.5 0 1 0 .01 0M8 0v5M8 11v5M0 8h5M11 8h5";
 const isNarrow = () => window.matchMedia("(max-width: 799px)").matches;
@@ -60,7 +59,7 @@ function addPins(map, choose) {
     const element = marker.getElement();
     element.setAttribute("aria-label", `${spot.badge} ${spot.name}`);
     element.style.setProperty("--catchment", spot.colour);
-    return { spot, element };
+    return { spot, marker, element };
   });
 }
 
@@ -82,19 +81,24 @@ function start(map) {
   const ground = canvasLayer(map, "ground", 150), plan = canvasLayer(map, "plan", 350);
   // What the map keeps in view when its size changes, until the user moves it.
   let framed = null, framing = false;
+  // Where the map was before a selection moved it.
+  let before = null;
 
   function drawPlan() {
     const covered = coveredBoxes(map, state.printing ? ".leaflet-bottom .leaflet-control" : "#card, .legend, .leaflet-control");
-    paintPlan(plan(state.printing), state, covered);
-    for (const { spot, element } of pins) {
+    const sheet = plan(state.printing);
+    if (state.printing) paintPaper(sheet);
+    paintPlan(sheet, state, covered).forEach(({ x, y }, i) => {
+      const { spot, marker, element } = pins[i];
+      marker.setLatLng(map.containerPointToLatLng([x, y]));
       element.hidden = state.hidden.has(spot.symbol);
       element.classList.toggle("faded", Boolean(state.scene.pins) && !state.scene.pins.has(spot));
-    }
+    });
   }
 
   function draw() {
     if (framing || !map.getSize().x || !map.getSize().y) return;
-    paintGround(ground(state.printing));
+    if (!state.printing) paintGround(ground(false));
     drawPlan();
   }
 
@@ -110,6 +114,8 @@ function start(map) {
     if (state.scene.view !== "time") timeline.leave();
     stage.dataset.view = state.scene.view;
     for (const button of all(".views button")) button.setAttribute("aria-pressed", button.dataset.view === view);
+    const drawn = new Set(["traffic", "zone", "shelter", "exit", "closed", "names", ...spotsOf(state.scene).map((spot) => spot.symbol)]);
+    for (const box of all("[data-layer]")) box.parentElement.hidden = !drawn.has(box.dataset.layer);
     const hadFocus = card.contains(document.activeElement);
     byId("card-body").replaceChildren(...(chosen ? cardOf(chosen) : []));
     [card.hidden, card.scrollTop] = [!chosen, 0];
@@ -118,6 +124,7 @@ function start(map) {
 
   function choose(thing, { zoom = true } = {}) {
     const view = { queue: "time", road: "load" }[thing.kind] ?? state.view;
+    if (!state.chosen) before = { framed, centre: map.getCenter(), zoom: map.getZoom() };
     if (thing.kind === "queue" && zoom) timeline.goTo(thing.vehicles.indexOf(Math.max(...thing.vehicles)));
     update(view, thing);
     if (zoom || state.scene.view === "selection") frame(state.scene.extent);
@@ -126,11 +133,20 @@ function start(map) {
   }
 
   function show(view) {
-    const entersTime = view === "time" && state.view !== "time";
     update(view, null);
-    if (framed && (entersTime || view === "block")) frame([...ZONE, ...(entersTime ? QUEUES.slice(0, 8) : [])]);
-    else if (framed && view !== "time") frame(WHOLE_PLAN);
+    if (framed) frame(state.scene.extent);
     else drawPlan();
+  }
+
+  function dismiss() {
+    if (!state.chosen) return;
+    update(state.view, null);
+    if (!framed) drawPlan();
+    else if (before.framed) frame(before.framed);
+    else {
+      framed = null;
+      map.setView(before.centre, before.zoom, { animate: false });
+    }
   }
 
   const pins = addPins(map, choose);
@@ -142,9 +158,13 @@ function start(map) {
   furnish(map, [[say("whole"), FRAME_ICON, () => frame(WHOLE_PLAN)], [say("zone"), ZONE_ICON, () => frame(ZONE)]], draw);
   startSearch(choose);
   startHovering(map, state);
-  startPrinting(map, state, (bounds) => (framed ? frame(framed) : map.fitBounds(bounds, { animate: false }) && draw()));
+  startPrinting(map, state, (bounds) => {
+    const kept = framed;
+    // On paper the zone has a sheet of its own, so the first can show the far exits too.
+    frame(kept === OVERVIEW ? WHOLE_PLAN : kept ?? [toGrid(bounds.getNorthWest()), toGrid(bounds.getSouthEast())]);
+    framed = kept;
+  });
 
-  const dismiss = () => state.chosen && show(state.view);
   byId("close").addEventListener("click", dismiss);
   document.addEventListener("keydown", (event) => event.key === "Escape" && dismiss());
   document.addEventListener("click", ({ target }) => {
@@ -167,7 +187,8 @@ function start(map) {
   map.on("moveend", draw).on("resize", () => framed && !state.printing && frame(framed));
 
   legend.open = isNarrow() || map.getSize().x >= 760;
-  frame(WHOLE_PLAN);
+  framed = OVERVIEW;
+  show("load");
   // For those who script the page, and for the benchmark.
   window.briefing = { map, state, toLatLng, drawnAt: performance.now() };
 }

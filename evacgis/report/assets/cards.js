@@ -24,15 +24,11 @@ function factsOf(thing) {
 
 function journeyRow(row) {
   const { destination, stop } = row;
-  const way = [
-    stop && say("pick_up", { name: `${stop.badge} ${stop.name}` }),
-    row.via.length && say("via", { roads: row.via.join(" › ") }),
-    row.km >= 0 && say("km", { n: number(row.km, 1) }),
-    row.minutes >= 0 && say("arrives", { n: row.minutes }),
-  ];
+  const way = stop ? say("pick_up", { name: `${stop.badge} ${stop.name}` }) : row.via.length && say("via", { roads: row.via.join(" › ") });
+  const figures = [row.km >= 0 && say("km", { n: number(row.km, 1) }), row.minutes >= 0 && say("arrives", { n: row.minutes })];
   return el("tr", {},
     el("td", { class: "mark" }, symbolElement(destination.symbol, isPin(destination) ? destination.badge : "")),
-    el("td", {}, link(destination), el("small", {}, way.filter(Boolean).join(" · "))),
+    el("td", {}, link(destination), el("small", {}, way), el("small", {}, figures.filter(Boolean).join(" · "))),
     countCell(row.people));
 }
 

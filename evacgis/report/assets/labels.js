@@ -8,25 +8,39 @@ class Labels {
     this.sheet = sheet;
     this.columns = Math.ceil(sheet.width / LABEL_CELL) + 1;
     this.taken = new Uint8Array(this.columns * (Math.ceil(sheet.height / LABEL_CELL) + 1));
+    this.busy = new Uint8Array(this.taken.length);
     this.written = new Map();
   }
 
-  *cells([x0, y0, x1, y1]) {
+  /** How many cells of a box are set in `grid`; with `mark`, sets them all. */
+  scan(grid, [x0, y0, x1, y1], mark) {
     const cell = (value, most) => Math.floor(clamp(value, 0, most) / LABEL_CELL);
-    for (let row = cell(y0, this.sheet.height); row <= cell(y1, this.sheet.height); row++) {
-      for (let column = cell(x0, this.sheet.width); column <= cell(x1, this.sheet.width); column++) {
-        yield row * this.columns + column;
+    const left = cell(x0, this.sheet.width), right = cell(x1, this.sheet.width), bottom = cell(y1, this.sheet.height);
+    let count = 0;
+    for (let row = cell(y0, this.sheet.height); row <= bottom; row++) {
+      for (let at = row * this.columns + left; at <= row * this.columns + right; at++) {
+        count += grid[at];
+        if (mark) grid[at] = 1;
       }
     }
+    return count;
   }
 
   isFree(box) {
-    if (box[0] < 2 || box[1] < 2 || box[2] > this.sheet.width - 2 || box[3] > this.sheet.height - 2) return false;
-    for (const cell of this.cells(box)) if (this.taken[cell]) return false;
-    return true;
+    const inside = box[0] >= 2 && box[1] >= 2 && box[2] <= this.sheet.width - 2 && box[3] <= this.sheet.height - 2;
+    return inside && !this.scan(this.taken, box);
   }
 
-  reserve(box) { for (const cell of this.cells(box)) this.taken[cell] = 1; }
+  reserve(box) { this.scan(this.taken, box, true); }
+
+  /** Lettering keeps off this line where it has the choice. */
+  spare(points) {
+    const length = lengthOf(points);
+    for (let distance = 0; distance <= length && distance < 4000; distance += LABEL_CELL) {
+      const { x, y } = pointAlong(points, distance);
+      this.scan(this.busy, [x, y, x, y], true);
+    }
+  }
 
   reserveAround({ x, y }, radius) { this.reserve([x - radius, y - radius, x + radius, y + radius]); }
 
@@ -52,15 +66,15 @@ class Labels {
   beside(text, at, gap, look) {
     const lines = wrapped(text), leading = look.size * 1.15;
     const w = Math.max(...lines.map((line) => this.measure(line, look))) / 2 + 1, h = (lines.length * leading) / 2;
-    const sides = gap ? [[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [1, -1], [-1, 1], [-1, -1]] : [[0, 0], [0, 1], [0, -1]];
-    for (const [dx, dy] of sides) {
-      const x = at.x + dx * (w + gap + LABEL_CELL), y = at.y + dy * (h + gap + LABEL_CELL);
-      const box = [x - w, y - h, x + w, y + h];
-      if (!this.isFree(box)) continue;
-      this.reserve(box);
-      lines.forEach((line, i) => this.write(line, x, y - h + (i + 0.5) * leading, look));
-      return;
-    }
+    const sides = gap ? [[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [1, -1], [-1, 1], [-1, -1]] : look.exact ? [[0, 0]] : [[0, 0], [0, 1], [0, -1]];
+    const [box] = sides.map(([dx, dy], order) => {
+      const reach = (gap + LABEL_CELL) * (dx && dy ? 0.9 : 1), x = at.x + dx * (w + reach), y = at.y + dy * (h + reach);
+      const side = [x - w, y - h, x + w, y + h];
+      return [...side, this.scan(this.busy, side) + order];
+    }).filter((side) => this.isFree(side)).sort((a, b) => a[4] - b[4]);
+    if (!box) return;
+    this.reserve(box);
+    lines.forEach((line, i) => this.write(line, box[0] + w, box[1] + (i + 0.5) * leading, look));
   }
 
   /** Write next to a straight stretch of a line, starting the search at its middle. */
@@ -69,16 +83,18 @@ class Labels {
     if (length < text.length * 4) return;
     const width = this.measure(text, look), spare = length - width * 0.85;
     const earlier = this.written.get(text) ?? [];
-    for (let i = 0; i * 15 <= spare; i++) {
+    for (let i = 0; i * 15 <= Math.min(spare, 4000); i++) {
       const from = spare / 2 + (i % 2 ? 1 : -1) * Math.ceil(i / 2) * 15;
       const ends = [pointAlong(points, from), pointAlong(points, from + width * 0.85)].sort((a, b) => a.x - b.x);
       const dx = ends[1].x - ends[0].x, dy = ends[1].y - ends[0].y;
       if (Math.hypot(dx, dy) < width * 0.83) continue;
       const angle = Math.atan2(dy, dx), cos = Math.cos(angle), sin = Math.sin(angle);
-      const x = ends[0].x + dx / 2 + sin * gap, y = ends[0].y + dy / 2 - cos * gap;
+      const [{ x, y, boxes }] = [gap, -gap].map((aside) => {
+        const x = ends[0].x + dx / 2 + sin * aside, y = ends[0].y + dy / 2 - cos * aside, boxes = [];
+        for (let d = -width / 2; d < width / 2 + 7; d += 7) boxes.push([x + cos * d - 4, y + sin * d - 4, x + cos * d + 4, y + sin * d + 4]);
+        return { x, y, boxes, crossed: sum(boxes, (box) => this.scan(this.busy, box)) };
+      }).sort((a, b) => a.crossed - b.crossed);
       if (earlier.some((other) => Math.hypot(other.x - x, other.y - y) < 320)) continue;
-      const boxes = [];
-      for (let d = -width / 2; d < width / 2 + 7; d += 7) boxes.push([x + cos * d - 5, y + sin * d - 5, x + cos * d + 5, y + sin * d + 5]);
       if (!boxes.every((box) => this.isFree(box))) continue;
       boxes.forEach((box) => this.reserve(box));
       this.written.set(text, [...earlier, { x, y }]);

@@ -21,6 +21,7 @@ const ROADS = (() => {
     vehicles: t.vehicles[i],
     load: t.permille[i] / 1000,
     capacity: t.capacity[i],
+    jammed: [t.jammedFrom[i] / 10, t.jammedUntil[i] / 10],
     binding: binding.has(i),
   }));
 })();

@@ -2,6 +2,14 @@
 
 const MM = 96 / 25.4;
 
+/** A printed canvas hides what lies under it, so it gets the base map too, in place of any tiles. */
+function paintPaper(sheet) {
+  sheet.isPaper = true;
+  sheet.pen.fillStyle = "#faf9f6";
+  sheet.pen.fillRect(0, 0, sheet.width, sheet.height);
+  paintGround(sheet);
+}
+
 function paintZoneSheet(state) {
   const [x0, y0, x1, y1] = boxAround(ZONE), width = 186 * MM, height = 180 * MM;
   const sheet = new Sheet(byId("zone-sheet"), {
@@ -11,16 +19,11 @@ function paintZoneSheet(state) {
     height,
     density: 3,
   });
-  const hasTiles = BASE.hasTiles;
-  BASE.hasTiles = false;
   sheet.isZoneSheet = true;
-  paintGround(sheet);
-  paintPlan(sheet, { ...state, scene: sceneOf("load", null) }, [[0, height - 36, 140, height]]);
-  BASE.hasTiles = hasTiles;
-
+  paintPaper(sheet);
+  const pins = paintPlan(sheet, { ...state, scene: sceneOf("load", null) }, [[0, height - 36, 140, height], [0, height - 16, width, height]]);
   const labels = new Labels(sheet), look = { size: 11, colour: COLOURS.ink };
-  for (const pin of sheet.visible(PINS)) {
-    const at = sheet.pixel(pin);
+  for (const { spot: pin, ...at } of pins) {
     sheet.symbol(pin.symbol, at);
     labels.write(pin.badge, at.x, at.y + 1, { size: 13, weight: "700", colour: "#fff", halo: COLOURS[pin.kind] });
   }

@@ -5,26 +5,55 @@ const groupColour = (share) => COLOURS[share.row.fate.to];
 const catchmentColour = (share) => share.row.destination.colour;
 const drives = (share) => share.row.destination && !share.row.stop;
 
-// `areas` are [origin, colour, opacity]; `walks` are shares; `extent` is what to zoom to.
-const EMPTY_SCENE = { areas: [], routes: [], busLines: [], walks: [], marked: [], pins: null, extent: [] };
+// `areas` are [origin, colour, opacity]; `walks` are shares; `tags` number the areas; `extent` is what to zoom to.
+const EMPTY_SCENE = { areas: [], routes: [], busLines: [], walks: [], marked: [], tags: [], pins: null, extent: [] };
+const WHOLE_PLAN = [...ZONE, ...PINS, ...ROADS, ...BUS_LINES];
+
+/** The whole plan, unless far exits would shrink the zone to a dot: then the zone and its shelters. */
+const OVERVIEW = (() => {
+  const span = ([x0, y0, x1, y1]) => Math.max(x1 - x0, y1 - y0), zone = boxAround(ZONE), size = span(zone);
+  if (span(boxAround(WHOLE_PLAN)) < Math.max(8 * size, 9000 / GRID.m)) return WHOLE_PLAN;
+  const around = { box: zone.map((edge, i) => edge + (i < 2 ? -size : size) / 2) };
+  return [around, ...PINS.filter((pin) => pin.kind === "shelter")];
+})();
 
 function catchmentScene(kind) {
   const shares = sharesOf(ROWS.filter((row) => row.fate.to === kind)).filter(drives);
-  const areas = [...groupBy(shares, (share) => share.origin)].map(([origin, own]) => [origin, commonest(own, catchmentColour), 0.34]);
-  return { areas, routes: routesOf(shares, catchmentColour), pins: new Set(PINS.filter((pin) => pin.kind === kind)) };
+  const goals = [...groupBy(shares, (share) => share.origin)]
+    .map(([origin, own]) => ({ origin, goal: commonest(own, (share) => share.row.destination) }));
+  const tags = [...groupBy(goals, ({ goal }) => goal)]
+    .map(([goal, own]) => ({ text: goal.badge, origins: own.map(({ origin }) => origin), size: 17 }));
+  // The twigs of the routes would hide the areas.
+  const routes = routesOf(shares, catchmentColour), least = sum(shares, (share) => share.people) / 60;
+  const pins = PINS.filter((pin) => pin.kind === kind);
+  return {
+    areas: goals.map(({ origin, goal }) => [origin, goal.colour, 0.36]),
+    routes: routes.filter(({ road, people }) => people >= least || !inZone(road.points.at(-1))),
+    tags,
+    pins: new Set(pins),
+    extent: [...ZONE, ...pins, ...routes.map((route) => route.road)],
+  };
 }
 
 function blockScene() {
-  const shade = (block) => `hsl(${50 + (210 * block.order) / BLOCKS.length}, 60%, ${78 - (52 * block.order) / BLOCKS.length}%)`;
-  return { areas: BLOCKS.flatMap((block) => block.origins.map((origin) => [origin, shade(block), 0.6])) };
+  const shade = ({ order }) => {
+    const late = Math.round((12 * order) / BLOCKS.length) / 12;
+    return `rgb(${[[255, 30], [240, 70], [170, 150]].map(([first, last]) => Math.round(first + (last - first) * late))})`;
+  };
+  return {
+    areas: BLOCKS.flatMap((block) => block.origins.map((origin) => [origin, shade(block), 0.65])),
+    tags: BLOCKS.map(({ order, origins }) => ({ text: String(order), origins, size: 11 })),
+    extent: ZONE,
+  };
 }
 
 function viewScene(view) {
   if (view === "shelter" || view === "exit") return catchmentScene(view);
   if (view === "block") return blockScene();
-  if (view !== "bus") return {};
+  if (view === "time") return { extent: [...ZONE, ...QUEUES.slice(0, 8)] };
+  if (view === "load") return { extent: OVERVIEW };
   const pins = new Set(BUS_LINES.map((line) => line.shelter));
-  return { busLines: BUS_LINES, walks: sharesOf(ROWS.filter((row) => row.stop)), pins };
+  return { busLines: BUS_LINES, walks: sharesOf(ROWS.filter((row) => row.stop)), pins, extent: [...ZONE, ...pins, ...BUS_LINES] };
 }
 
 function journeysScene(shares) {
@@ -57,8 +86,9 @@ function selectionScene(thing) {
   }
   if (thing.kind !== "street" || !ROWS_BY_STREET.has(thing.name)) return null;
   const rows = rowsOf(thing), peopled = rows.filter((row) => row.people), shares = sharesOf(peopled.length ? peopled : rows);
-  const homes = [...new Set(shares.map((share) => share.origin))];
-  return { ...journeysScene(shares), areas: homes.map((origin) => [origin, "#f2b705", 0.3]) };
+  const homes = LINES_BY_STREET.has(thing.name) ? [] : [...new Set(shares.map((share) => share.origin))];
+  const names = new Set([thing.name, ...rows.flatMap((row) => row.via)]);
+  return { ...journeysScene(shares), names, areas: homes.map((origin) => [origin, "#f2b705", 0.5]) };
 }
 
 function sceneOf(view, thing) {

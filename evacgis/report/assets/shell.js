@@ -12,7 +12,7 @@ function el(tag, attributes, ...children) {
 }
 
 const NUMBER_FORMATS = [0, 1].map((digits) =>
-  new Intl.NumberFormat(DATA.language, { minimumFractionDigits: digits, maximumFractionDigits: digits }));
+  new Intl.NumberFormat(DATA.language, { maximumFractionDigits: digits }));
 const number = (value, digits = 0) => NUMBER_FORMATS[digits].format(value);
 
 /** A phrase from the section `script` of the page's language. */

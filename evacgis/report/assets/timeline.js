@@ -6,11 +6,11 @@ const PLAY_SECONDS = 14;
 function startTimeline(showStep) {
   const curves = DATA.timeline, slider = byId("minute"), play = byId("play"), cursor = byId("cursor");
   if (!curves) return { leave() {} };
-  const last = curves.minute.length - 1, digits = Number(curves.minute.some((minute) => minute % 1));
+  const last = curves.minute.length - 1;
   let timer = null;
 
   function describe(step) {
-    const minute = say("minute", { n: number(curves.minute[step], digits) });
+    const minute = say("minute", { n: number(curves.minute[step], 1) });
     const moment = say("moment", { inside: curves.inZone[step], arrived: curves.arrived[step] });
     byId("moment").replaceChildren(el("b", {}, minute), moment);
     slider.setAttribute("aria-valuetext", `${minute}: ${moment}`);
