@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,11 @@ import numpy as np
 from evacgis.sinkloc.arrays import Floats, Mask
 from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 from evacgis.sinkloc.highs import Status
-from evacgis.sinkloc.master import ENOUGH, Master
+from evacgis.sinkloc.master import ENOUGH, Master, Proposal
+
+_ONE_CUT_ROUNDS = 8
+_TRIMMED_REPAIRS = 6
+_GRACE_S = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,11 @@ class Cover:
     cuts: tuple[Cut, ...]
 
 
+def cuts_per_round(candidate_count: int) -> int:
+    """How many cuts a test should return at most, for the sake of memory and time."""
+    return max(20, 2_000_000 // max(candidate_count, 1))
+
+
 def cheapest_cover(
     costs: Floats,
     separate: Callable[[Mask], Sequence[Cut]],
@@ -42,12 +52,14 @@ def cheapest_cover(
     start: Mask | None = None,
     forced: Mask | None = None,
     deadline: Deadline,
+    most_rounds: float = math.inf,
 ) -> Cover:
     """The cheapest set of candidates, among them all the `forced`, that is a cover.
 
     `separate(mask)` returns no cuts exactly when the mask is a cover, and a cover must stay one
     when candidates are added. `cuts` are known beforehand, and `start` is a known cover. No
-    candidate of zero cost is chosen without need, even if testing that passes the deadline.
+    candidate of zero cost is chosen without need; testing that may pass the deadline a little.
+    The search also ends, perhaps without proof, after `most_rounds` integer programs.
     """
     costs = np.asarray(costs, dtype=float)
     forced = np.zeros(len(costs), dtype=bool) if forced is None else np.asarray(forced, dtype=bool)
@@ -56,7 +68,7 @@ def cheapest_cover(
     if start is not None:
         search.keep(np.asarray(start, dtype=bool) | forced)
     with contextlib.suppress(OutOfTimeError):
-        search.run()
+        search.run(most_rounds)
     return search.result()
 
 
@@ -77,27 +89,50 @@ class _Search:
         self._best_cost = math.inf
         self._bound = math.fsum(costs[forced])
 
-    def run(self) -> None:
+    def run(self, most_rounds: float) -> None:
         master = self._master
-        rounds = 0
-        while not (master.impossible or self._deadline.passed or self._bound >= self._best_cost):
-            proposal = master.solve(self._best, self._deadline)
-            self._bound = max(self._bound, proposal.lower_bound)
-            if not proposal.sets:
+        mask = self._forced
+        for _ in range(_ONE_CUT_ROUNDS):
+            if self._finished():
                 return
-            first = proposal.sets[0]
-            if self._cost(first) >= self._best_cost or self._is_cover(first):
-                if proposal.proved:
-                    self._bound = self._best_cost
-                return
+            proposal = master.solve_one_cut(self._deadline)
+            self._weigh(proposal)
+            mask = proposal.sets[0] if proposal.sets else mask
+            if not proposal.proved:
+                break
+        # From here on a test costs less than the master. So cuts and covers are gathered from near
+        # misses, and the master proves nothing as long as its quick answers are no covers.
+        rounds, hurried = 0, True
+        self._repair(mask)
+        while rounds < most_rounds and not self._finished():
             rounds += 1
-            if rounds > 2:
-                # The easy cases are over. Tests now cost less than the master, so gather cuts
-                # and covers from near misses before solving it again.
-                self._repair(first)
+            proposal = master.solve(self._best, self._deadline, hurried=hurried)
+            if self._weigh(proposal):
+                self._repair(proposal.sets[0])
                 for mask in proposal.sets[1:]:
-                    if not self._deadline.passed and self._worth_testing(mask):
+                    if not self._finished() and self._worth_testing(mask):
                         self._is_cover(mask)
+                hurried = True
+            elif hurried:
+                hurried = False
+            else:
+                return
+
+    def _finished(self) -> bool:
+        settled = self._master.impossible or self._bound >= self._best_cost
+        return settled or self._master.is_full or self._deadline.passed
+
+    def _weigh(self, proposal: Proposal) -> bool:
+        """Take in a proposal's bound and its best set; True if that was refuted."""
+        self._bound = max(self._bound, proposal.lower_bound)
+        if not proposal.sets:
+            return False
+        first = proposal.sets[0]
+        if self._cost(first) < self._best_cost and not self._is_cover(first):
+            return True
+        if proposal.proved:
+            self._bound = self._best_cost
+        return False
 
     def result(self) -> Cover:
         if self._best is None and not self._master.impossible:
@@ -110,9 +145,8 @@ class _Search:
         return Cover(chosen, self._best_cost, bound, status, tuple(self._cuts))
 
     def learn(self, cuts: Sequence[Cut]) -> None:
-        for cut in cuts:
-            self._cuts.append(cut)
-            self._master.add(np.asarray(cut.weights, dtype=float), float(cut.need))
+        self._cuts += cuts
+        self._master.add([(np.asarray(cut.weights, dtype=float), float(cut.need)) for cut in cuts])
 
     def keep(self, cover: Mask) -> None:
         self._verdicts[cover.tobytes()] = True
@@ -139,16 +173,20 @@ class _Search:
         return self._cost(mask) < self._best_cost and self._master.accepts(mask)
 
     def _repair(self, mask: Mask) -> None:
-        while not (self._master.impossible or self._deadline.passed):
-            mask = self._master.complete(mask)
+        """Complete a set greedily. Closing sinks on the way finds more cuts, but may wander."""
+        for attempt in itertools.count():
+            if self._finished():
+                return
+            mask = self._master.complete(mask, trim=attempt < _TRIMMED_REPAIRS)
             if self._cost(mask) >= self._best_cost or self._is_cover(mask):
                 return
 
     def _last_resort(self) -> None:
         """Time is up and no cover is known: try a few greedy sets, and then everything."""
         mask = self._forced
-        for _ in range(3):
-            mask = self._master.complete(mask)
+        grace = Deadline(_GRACE_S)
+        while not grace.passed:
+            mask = self._master.complete(mask, trim=False)
             if self._is_cover(mask) or self._master.impossible:
                 return
         self._is_cover(np.ones_like(mask))
@@ -156,7 +194,8 @@ class _Search:
     def _without_idle(self, cover: Mask) -> Mask:
         """Close the free candidates that are not needed, many at a time where that works."""
         groups = [np.flatnonzero(cover & (self._costs == 0) & ~self._forced)]
-        while groups:
+        grace = Deadline(self._deadline.remaining_s + _GRACE_S)
+        while groups and not grace.passed:
             group = groups.pop()
             trial = cover.copy()
             trial[group] = False

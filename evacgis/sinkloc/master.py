@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,14 +17,21 @@ from evacgis.sinkloc.knapsack import cheapest_knapsack
 # Rounding errs towards accepting a set, so that bounds stay valid; the flow test has the last word.
 ENOUGH = 1 - 1e-12
 
-# On programs this small, HiGHS's own heuristics cost more than they save.
+# On programs this small, HiGHS's own heuristics and presolve cost more than they save.
 LEAN: Options = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_find_analytic_centre": False,
+    "presolve": "off",
 }
+_HURRIED_NODES = 40
+_MOST_COMPARISONS = 20_000_000
+# Cuts times candidates; each takes some 50 bytes.
+_MOST_ENTRIES = 60_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,43 +47,70 @@ class Master:
     """Cuts `weights @ open >= need`, reduced to the candidates that are not open anyway."""
 
     def __init__(self, costs: Floats, always_open: Mask) -> None:
-        self._always_open = always_open
+        self._all_costs, self._always_open = costs, always_open
         self._free = np.flatnonzero(~always_open)
         self._costs = costs[self._free]
         self._fixed_cost = math.fsum(costs[always_open])
         self._weights = np.zeros((0, len(self._free)))
         self._needs = np.zeros(0)
+        self._added = 0
         self.impossible = False
 
-    def add(self, weights: Floats, need: float) -> None:
-        rest = need - float(weights[self._always_open].sum())
-        if rest <= need * (1 - ENOUGH):
-            return
-        if rest % 1:
-            rest -= need * (1 - ENOUGH)
-        # No candidate can contribute more than the whole need.
-        row = np.minimum(weights[self._free], rest)
-        if row.sum() < rest * ENOUGH:
-            self.impossible = True
-            return
-        shares, known = row / rest, self._weights / self._needs[:, None]
-        if (known <= shares).all(axis=1).any():
-            return
-        kept = ~(shares <= known).all(axis=1)
-        self._weights = np.vstack([self._weights[kept], row])
-        self._needs = np.append(self._needs[kept], rest)
+    @property
+    def is_full(self) -> bool:
+        return self._added * len(self._all_costs) > _MOST_ENTRIES
+
+    def add(self, cuts: Sequence[tuple[Floats, float]]) -> None:
+        self._added += len(cuts)
+        rows, needs = [self._weights], [self._needs]
+        for weights, need in cuts:
+            rest = need - float(weights[self._always_open].sum())
+            if rest <= need * (1 - ENOUGH):
+                continue
+            if rest % 1:
+                rest -= need * (1 - ENOUGH)
+            # No candidate can contribute more than the whole need.
+            rows.append(np.minimum(weights[None, self._free], rest))
+            needs.append(np.array([rest]))
+            self.impossible |= bool(rows[-1].sum() < rest * ENOUGH)
+        known = len(self._needs)
+        self._weights, self._needs = np.concatenate(rows), np.concatenate(needs)
+        if self._weights.size * (len(rows) - 1) <= _MOST_COMPARISONS:
+            self._drop_implied(known)
+
+    def _drop_implied(self, known: int) -> None:
+        """A cut is implied by one that gives no candidate a larger share of its need."""
+        shares = self._weights / self._needs[:, None]
+        kept = np.arange(len(shares)) < known
+        for row in range(known, len(shares)):
+            if not (kept & (shares <= shares[row]).all(axis=1)).any():
+                kept &= ~(shares[row] <= shares).all(axis=1)
+                kept[row] = True
+        self._weights, self._needs = self._weights[kept], self._needs[kept]
 
     def accepts(self, mask: Mask) -> bool:
         return not self._violated(mask[self._free]).any()
 
-    def complete(self, mask: Mask) -> Mask:
-        """Add candidates greedily until the known cuts hold, then drop those not needed."""
+    def complete(self, mask: Mask, *, trim: bool = True) -> Mask:
+        """Add candidates greedily until the known cuts hold, then `trim` those not needed."""
         chosen = mask[self._free]
-        while (short := self._violated(chosen)).any():
-            weights, needs = self._weights[short], self._needs[short]
-            missing = needs - weights @ chosen
-            gains = (np.minimum(weights, missing[:, None]) / needs[:, None]).sum(axis=0)
-            chosen[np.where(chosen, -1.0, gains / self._costs).argmax()] = True
+        missing = self._needs * ENOUGH - self._weights @ chosen
+        rows, items = np.nonzero(self._weights * (missing > 0)[:, None])
+        for step in itertools.count():
+            helpful = (missing[rows] > 0) & ~chosen[items]
+            rows, items = rows[helpful], items[helpful]
+            if not len(rows):
+                break
+            shares = np.minimum(self._weights[rows, items], missing[rows]) / self._needs[rows]
+            gains = np.bincount(items, shares, len(chosen)) / self._costs
+            gains[np.bincount(items, minlength=len(chosen)) == 0] = -1
+            # A long run takes ever more at a time.
+            best = np.argpartition(-gains, step // 100)[: 1 + step // 100]
+            best = best[gains[best] >= 0]
+            chosen[best] = True
+            missing -= self._weights[:, best].sum(axis=1)
+        if not trim:
+            return self._widen(chosen)
         spare = self._weights @ chosen - self._needs * ENOUGH
         for item in sorted(np.flatnonzero(chosen), key=lambda item: -self._costs[item]):
             if (self._weights[:, item] <= spare).all():
@@ -82,31 +118,31 @@ class Master:
                 spare -= self._weights[:, item]
         return self._widen(chosen)
 
-    def solve(self, start: Mask | None, deadline: Deadline) -> Proposal:
-        chosen = np.zeros(len(self._free), dtype=bool)
-        if not len(self._needs):
-            return Proposal((self._widen(chosen),), self._fixed_cost, True)
-        # One cut often decides alone: its knapsack optimum then satisfies the others too.
-        row = int(self._linear_bounds().argmax())
-        packed = cheapest_knapsack(self._costs, self._weights[row], self._needs[row], deadline)
-        bound = 0.0
-        if packed is not None:
-            bound = math.fsum(self._costs[packed])
-            if not self._violated(packed).any():
-                return Proposal((self._widen(packed),), self._fixed_cost + bound, True)
+    def solve_one_cut(self, deadline: Deadline) -> Proposal:
+        """The optimum for the most demanding cut alone, which often satisfies the others too."""
+        packed: Mask | None = np.zeros(len(self._free), dtype=bool)
+        if len(self._needs):
+            row = int(self._linear_bounds().argmax())
+            packed = cheapest_knapsack(self._costs, self._weights[row], self._needs[row], deadline)
+        if packed is None:
+            return Proposal((), self._fixed_cost, False)
+        mask = self._widen(packed)
+        return Proposal((mask,), math.fsum(self._all_costs[mask]), not self._violated(packed).any())
+
+    def solve(self, start: Mask | None, deadline: Deadline, *, hurried: bool) -> Proposal:
+        """The optimum for all cuts, or if `hurried` the best set after a short search."""
         found: list[Floats] = []
         answer = run_highs(
             self._program(),
             deadline,
             start=None if start is None else start[self._free].astype(float),
-            options=LEAN,
+            options={**LEAN, "mip_max_nodes": _HURRIED_NODES} if hurried else LEAN,
             on_solution=lambda values, _: found.append(values),
         )
         if answer.values is None:
-            return Proposal((), self._fixed_cost + bound, False)
+            return Proposal((), self._fixed_cost + answer.lower_bound, False)
         sets = tuple(self._widen(values > 0.5) for values in [answer.values, *found[-2::-1]])
-        bound = max(bound, answer.lower_bound)
-        return Proposal(sets, self._fixed_cost + bound, answer.status == "optimal")
+        return Proposal(sets, self._fixed_cost + answer.lower_bound, answer.status == "optimal")
 
     def _linear_bounds(self) -> Floats:
         """For each cut alone, the cost of satisfying it with fractions of candidates."""

@@ -39,23 +39,23 @@ _UNHURRIED = Deadline(None)
 
 
 def simultaneous(network: Network, deadline: Deadline) -> Outcome:
-    return solve_cover(pooled_program(network), Pooled(network).separate, deadline)
+    return solve_cover(pooled_program(network, deadline), Pooled(network).separate, deadline)
 
 
 def plural_independent(network: Network, deadline: Deadline) -> Outcome:
-    builder, _ = _source_flows(network, single=False, additive=False)
+    builder, _ = _source_flows(network, deadline, single=False, additive=False)
     oracle = cache(lambda: Independent(network, _UNHURRIED))
     return solve_cover(builder, lambda chosen: oracle().separate(chosen), deadline)
 
 
 def plural_additive(network: Network, deadline: Deadline) -> Outcome:
-    builder, _ = _source_flows(network, single=False, additive=True)
+    builder, _ = _source_flows(network, deadline, single=False, additive=True)
     oracle = cache(lambda: Staged(network, Senders.find(network, _UNHURRIED), _UNHURRIED))
     return solve_cover(builder, lambda chosen: oracle().separate(chosen), deadline)
 
 
 def single_independent(network: Network, deadline: Deadline) -> Outcome:
-    builder, _ = _source_flows(network, single=True, additive=False)
+    builder, _ = _source_flows(network, deadline, single=True, additive=False)
     serves = cache(lambda: table_of(network, serving_rows(network, _UNHURRIED)))
 
     def separate(chosen: Mask) -> list[Cut]:
@@ -65,7 +65,7 @@ def single_independent(network: Network, deadline: Deadline) -> Outcome:
 
 
 def single_additive(network: Network, deadline: Deadline) -> Outcome:
-    builder, shares = _source_flows(network, single=True, additive=True)
+    builder, shares = _source_flows(network, deadline, single=True, additive=True)
     discharge = Discharge(network, _UNHURRIED)
 
     def carries(index: int, candidate: int) -> bool:
@@ -76,9 +76,9 @@ def single_additive(network: Network, deadline: Deadline) -> Outcome:
     return solve_packing(network, builder, shares, deadline, carries=carries)
 
 
-def pooled_program(network: Network) -> Builder:
-    require_fit(2 * len(network.edges) + 4 * len(network.candidates))
-    builder, edges = Builder(network.costs), network.edges
+def pooled_program(network: Network, deadline: Deadline) -> Builder:
+    require_fit(2 * len(network.edges) + 4 * len(network.candidates), deadline)
+    builder, edges = Builder(network), network.edges
     scale = shrinking(float(network.supplies.max()))
     widths, rooms = edges.capacities * scale, network.usable_capacities * scale
     flows = builder.columns(0.0 if network.directed else -widths, widths)
@@ -113,11 +113,15 @@ def add_shares(
     return shares
 
 
-def _source_flows(network: Network, *, single: bool, additive: bool) -> tuple[Builder, Ints]:
+def _source_flows(
+    network: Network, deadline: Deadline, *, single: bool, additive: bool
+) -> tuple[Builder, Ints]:
     """A flow for each source, in fractions of its supply."""
     edges, sources = network.edges, network.sources
-    require_fit(len(sources) * (2 * len(edges) + 4 * len(network.candidates) + network.node_count))
-    builder, supplies = Builder(network.costs), network.supplies[sources, None]
+    require_fit(
+        len(sources) * (2 * len(edges) + 4 * len(network.candidates) + network.node_count), deadline
+    )
+    builder, supplies = Builder(network), network.supplies[sources, None]
     allowed = network.capacities >= (supplies if single else np.ones_like(supplies))
     shares = add_shares(builder, network, allowed, single=single, additive=additive)
     widths = np.minimum(1.0, edges.capacities / supplies)

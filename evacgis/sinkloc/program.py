@@ -15,18 +15,23 @@ from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Answer, Options, Program, run_highs
 from evacgis.sinkloc.isolated import run_isolated
+from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.outcome import TooLargeError
 
-# HiGHS takes some 600 bytes for each coefficient of a flow model.
-_MOST_COEFFICIENTS = 10_000_000
+# HiGHS takes some 450 bytes for each coefficient of a flow model, and more as it branches.
+_MOST_COEFFICIENTS = 8_000_000
+_LOADED_PER_S = 1_000_000
 # On larger programs HiGHS can overrun its time limit by seconds.
-ISOLATE_FROM_COEFFICIENTS = 100_000
+ISOLATE_FROM_COEFFICIENTS = 20_000
+# Presolve can lose the optimum where one unit of supply is near HiGHS's tolerance of 1e-6.
+_PRESOLVE_UP_TO = 100_000
 
 Found = TypeVar("Found")
 
 
-def require_fit(coefficients: int) -> None:
-    if coefficients > _MOST_COEFFICIENTS:
+def require_fit(coefficients: int, deadline: Deadline) -> None:
+    """Give up on a program that could not be held in memory, or even be loaded in time."""
+    if coefficients > min(_MOST_COEFFICIENTS, deadline.remaining_s * _LOADED_PER_S):
         raise TooLargeError
 
 
@@ -38,13 +43,14 @@ def shrinking(largest: float) -> float:
 class Builder:
     """A program whose first columns say which candidates are open."""
 
-    def __init__(self, costs: Floats) -> None:
-        self._costs = costs
+    def __init__(self, network: Network) -> None:
+        self._costs = network.costs
+        self._options = {"presolve": "on" if network.total <= _PRESOLVE_UP_TO else "off"}
         self._columns: list[Sequence[np.ndarray]] = []
         self._rows: list[Sequence[np.ndarray]] = []
         self._entries: list[Sequence[np.ndarray]] = []
         self.column_count = self._row_count = 0
-        self.opens = self.columns(0.0, np.ones(len(costs)), integer=True)
+        self.opens = self.columns(0.0, np.ones(len(self._costs)), integer=True)
 
     def columns(self, lower: ArrayLike, upper: ArrayLike, *, integer: bool = False) -> Ints:
         """New variables; their numbers come back in the shape of the bounds."""
@@ -110,7 +116,9 @@ class Builder:
             program = self.program()
             large = len(program.values) >= ISOLATE_FROM_COEFFICIENTS
             run = run_isolated if large and deadline.remaining_s < math.inf else run_highs
-            answer = run(program, deadline, start=start, options=options)
+            answer = run(
+                program, deadline, start=start, options={**self._options, **(options or {})}
+            )
             bound = max(bound, answer.lower_bound)
             found = None if answer.values is None else accept(answer.values)
             if answer.values is None or found is not None:

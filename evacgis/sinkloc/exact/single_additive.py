@@ -81,8 +81,8 @@ def _best(network: Network, packings: list[Ints | None], bound: float) -> Outcom
 def _assignment_program(
     network: Network, serves: Mask, cuts: tuple[Cut, ...], start: Ints | None, deadline: Deadline
 ) -> Outcome:
-    require_fit(4 * int(serves.sum()))
-    builder = Builder(network.costs)
+    require_fit(4 * int(serves.sum()), deadline)
+    builder = Builder(network)
     shares = add_shares(builder, network, serves, single=True, additive=True)
     placed = builder.rows(np.ones(len(serves)), 1.0)
     builder.put(placed[np.nonzero(serves)[0]], shares[serves], 1.0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from evacgis.sinkloc.arrays import Mask
-from evacgis.sinkloc.cover import Cut, cheapest_cover
+from evacgis.sinkloc.cover import Cut, cheapest_cover, cuts_per_round
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.reach import serving_rows, table_of
@@ -38,7 +38,8 @@ def _set_cover(network: Network, deadline: Deadline) -> Outcome:
     sets = np.array(sorted({row.tobytes(): row for row in serves}.values(), key=np.count_nonzero))
 
     def separate(chosen: Mask) -> list[Cut]:
-        return [Cut(row * 1.0, 1.0) for row in sets[~sets[:, chosen].any(axis=1)]]
+        missed = sets[~sets[:, chosen].any(axis=1)]
+        return [Cut(row * 1.0, 1.0) for row in missed[: cuts_per_round(len(chosen))]]
 
     cover = cheapest_cover(network.costs, separate, start=first.chosen, deadline=deadline)
     return Outcome(cover.status, cover.chosen, max(cover.lower_bound, first.lower_bound))

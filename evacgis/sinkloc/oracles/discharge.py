@@ -83,7 +83,7 @@ class _Matrix:
             joined, left = self._in[group & ~self._group], self._in[self._group & ~group]
             self._into_group = self._into_group + joined.sum(axis=0) - left.sum(axis=0)
         self._group = group
-        return self._into_group
+        return np.asarray(self._into_group)
 
     def settle(self, source: int, amount: int, rooms: Ints) -> Bottleneck | bool:
         """A bottleneck; True if there is none; False if the neighbourhood does not tell."""

@@ -9,14 +9,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from evacgis.sinkloc.arrays import Mask
-from evacgis.sinkloc.cover import Cut
+from evacgis.sinkloc.cover import Cut, cuts_per_round
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.discharge import Bottleneck, Discharge
+from evacgis.sinkloc.outcome import TooLargeError
+
+# Two bytes for each source that matters and each candidate.
+_MOST_PAIRS = 1_500_000_000
 
 
 @dataclass(eq=False)
@@ -32,18 +37,23 @@ class Independent:
         self._network = network
         self._discharge = Discharge(network, deadline)
         self._critical: list[_Source] = []
+        self._most_cuts = cuts_per_round(len(network.candidates))
         self.first_cuts: list[Cut] = []
         for rank in range(len(network.sources)):
             block = self._bottleneck(rank, ~network.everything)
-            if block is not None:
-                self._critical.append(_Source(rank, block.side[network.candidates]))
+            if block is None:
+                continue
+            self._critical.append(_Source(rank, block.side[network.candidates]))
+            if len(self._critical) * len(network.candidates) > _MOST_PAIRS:
+                raise TooLargeError
+            if len(self.first_cuts) < self._most_cuts:
                 self.first_cuts.append(self._cut(rank, block))
 
     def is_cover(self, chosen: Mask) -> bool:
         return next(self.blocked(chosen), None) is None
 
     def separate(self, chosen: Mask) -> list[Cut]:
-        return [self._cut(rank, block) for rank, block in self.blocked(chosen)]
+        return [self._cut(*found) for found in islice(self.blocked(chosen), self._most_cuts)]
 
     def blocked(self, chosen: Mask) -> Iterator[tuple[int, Bottleneck]]:
         """Sources, by rank, that these sinks fail; none exactly if they are a cover."""

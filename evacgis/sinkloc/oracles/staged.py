@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.sinkloc.arrays import Ints, Mask
-from evacgis.sinkloc.cover import Cut
+from evacgis.sinkloc.cover import Cut, cuts_per_round
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.flows import MaxFlow
 from evacgis.sinkloc.network import Arcs, Network
@@ -52,7 +52,7 @@ class Staged:
         links = Arcs(senders, sinks + len(needs), senders)
         groups = links.components(len(needs) + len(chosen), strong=False)[: len(needs)]
         cuts = []
-        for group in np.unique(groups[short]):
+        for group in np.unique(groups[short])[: cuts_per_round(len(chosen))]:
             members = groups == group
             weights = np.minimum(self._network.capacities, needs[members] @ sides[members])
             cuts.append(Cut(weights.astype(float), float(needs[members].sum())))
