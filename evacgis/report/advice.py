@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from evacgis.notes import list_names
 from evacgis.report.digest import Digest
 from evacgis.report.wording import Wording, minutes_up
@@ -59,17 +61,6 @@ def help_rows(digest: Digest) -> list[dict[str, Any]]:
     ]
 
 
-def _road_changes(changes: list[dict[str, Any]], words: Wording) -> list[str]:
-    texts = []
-    for change in changes:
-        which = [*change.get("name", ()), *(f"OSM {way}" for way in change.get("osm_id", ()))]
-        what = [words(f"assume.{key}") for key in ("close", "outbound") if change.get(key)]
-        if change.get("capacity_vph"):
-            what.append(words("assume.capacity", n=change["capacity_vph"]))
-        texts.append(f"{list_names(which) or words('assume.in_area')}: {', '.join(what)}.")
-    return texts
-
-
 def assumptions(digest: Digest) -> list[str]:
     summary, words = digest.plan.summary, digest.words
     settings = summary["settings"]
@@ -98,10 +89,12 @@ def assumptions(digest: Digest) -> list[str]:
         words(f"routing.{summary['routing']}"),
         words("assume.window", n=words.setting(summary["window_min"])),
         words(f"assume.{unit}", list=", ".join(capacities)),
-        *_road_changes(roads["changes"], words),
     ]
     if digest.shelters["estimated"].any():
         texts.append(words("assume.floor", n=words.setting(settings["shelters"]["m2_per_person"])))
+    shelters = digest.shelters
+    if len(shelters) and np.allclose(shelters["cost"], shelters["capacity"] ** 0.9, rtol=0.01):
+        texts.append(words("assume.cost"))
     if summary["buses"]:
         keys = ("seats", "loading_min", "unloading_min", "walk_m")
         texts.append(

@@ -242,12 +242,11 @@ class Digest:
     def blocks(self) -> pd.DataFrame:
         """In a staged plan, the blocks in their order of leaving; else empty."""
         origins = self.plan.origins
-        table = pd.DataFrame(origins[["block", "street", "start_min", "clear_min"]]).assign(
-            drivers=origins["to_shelter"] + origins["to_exit"]
-        )
+        if origins["block"].nunique() < 2:
+            return pd.DataFrame()
+        table = pd.DataFrame(origins[["block", "street", "start_min", "clear_min"]])
+        table["drivers"] = origins["to_shelter"] + origins["to_exit"]
         table = table[table["drivers"] > 0]
-        if table["block"].nunique() < 2:
-            table = table.iloc[:0]
         blocks = table.sort_values("drivers", ascending=False).groupby("block")
         return blocks.agg(
             name=("street", "first"), start_min=("start_min", "min"), clear_min=("clear_min", "max")

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from evacgis.arrays import Floats, offsets_of
@@ -51,17 +53,47 @@ class _Sheet:
         outline = Path.make_compound_path(*(Path(xy, closed=True) for xy in self.corners(rings)))
         return self.ax.add_artist(PathPatch(outline, **look))
 
-    def points(self, lon_lat: Floats, label: str, *, badges: Any = (), **look: Any) -> None:
-        if not len(lon_lat):
-            return
-        xy = self.metres(lon_lat)
-        look = {"edgecolors": style.PAPER, "linewidths": 0.8, "zorder": 6, **look}
-        self.key.append(self.ax.scatter(xy[:, 0], xy[:, 1], label=label, **look))
-        for (x, y), badge in zip(xy, badges, strict=False):
-            font = {"color": style.PAPER, "size": 7, "weight": "bold"}
-            self.ax.text(
-                x, y, badge, font, ha="center", va="center_baseline", zorder=look["zorder"]
-            )
+    def points(self, xy: Floats, label: str, **look: Any) -> None:
+        if len(xy):
+            look = {"edgecolors": style.PAPER, "linewidths": 0.8, "zorder": 6, **look}
+            self.key.append(self.ax.scatter(xy[:, 0], xy[:, 1], label=label, **look))
+
+    @property
+    def metres_per_point(self) -> float:
+        left, right = self.ax.get_xlim()
+        return float((right - left) * self.ax.figure.dpi / (72 * self.ax.bbox.width))
+
+
+def _spread(xy: Floats, apart: float) -> Floats:
+    """Push apart the symbols that would cover each other."""
+    turn = np.arange(len(xy))
+    xy = xy + np.column_stack([np.cos(turn), np.sin(turn)])
+    for _ in range(30):
+        away = xy[:, None] - xy[None]
+        distance = np.maximum(np.linalg.norm(away, axis=2, keepdims=True), 1e-9)
+        xy = xy + (away / distance * np.maximum(apart - distance, 0) / 3).sum(axis=1)
+    return xy
+
+
+def _name_pins(sheet: _Sheet, xy: Floats, names: list[str], colours: list[str]) -> None:
+    """Write each name on a side of its symbol where there is room, or not at all."""
+    from matplotlib.patheffects import withStroke
+
+    ax, point = sheet.ax, sheet.metres_per_point
+    frame = shapely.box(*np.ravel([ax.get_xlim(), ax.get_ylim()], order="F"))
+    taken = list(shapely.buffer(shapely.points(xy), 7 * point))
+    halo = [withStroke(linewidth=2, foreground=style.PAPER)]
+    for centre, name, colour in zip(xy, names, colours, strict=True):
+        lines = textwrap.wrap(name, 22, max_lines=2, placeholder="…") or [""]
+        half = np.array([2.0 * max(map(len, lines)), 4.0 * len(lines)]) * point
+        for side in ((1, 0), (-1, 0), (0, -1), (0, 1)):
+            x, y = middle = centre + side * (half + 9 * point)
+            box = shapely.box(*(middle - half), *(middle + half))
+            if frame.contains(box) and not shapely.intersects(box, taken).any():
+                taken.append(box)
+                look = {"color": colour, "size": 6.5, "ha": "center", "va": "center", "zorder": 9}
+                ax.text(x, y, "\n".join(lines), look, path_effects=halo, parse_math=False)
+                break
 
 
 def _draw_ground(sheet: _Sheet, digest: Digest) -> None:
@@ -102,27 +134,28 @@ def _draw_traffic(sheet: _Sheet, digest: Digest) -> None:
 
 
 def _draw_places(sheet: _Sheet, digest: Digest) -> None:
-    shelters, origins = digest.shelters, digest.plan.origins
-    spare = shelters[shelters["available"] & ~shelters["open"]]
-    hollow = {"c": style.PAPER, "edgecolors": style.SHELTER}
-    for key, table, look in (
-        (
-            "shelter",
-            digest.open_shelters,
-            {"marker": _HOUSE, "s": 190, "c": style.SHELTER, "zorder": 8},
-        ),
-        ("shelter_unused", spare, {"marker": "s", "s": 14, **hollow}),
-        (
-            "shelter_unavailable",
-            shelters[~shelters["available"]],
-            {"marker": "X", "s": 36, "c": style.MUTED},
-        ),
-        ("exit", digest.used_exits, {"marker": "D", "s": 105, "c": style.EXIT, "zorder": 7}),
-    ):
-        label = digest.words(f"legend.{key}")
-        sheet.points(table[["lon", "lat"]].to_numpy(), label, badges=table["badge"], **look)
+    def where(table: pd.DataFrame) -> Floats:
+        return sheet.metres(table[["lon", "lat"]].to_numpy(dtype=float))
+
+    words, shelters, origins = digest.words, digest.shelters, digest.plan.origins
+    opened, exits = digest.open_shelters, digest.used_exits
+    pins = _spread(np.vstack([where(opened), where(exits)]), 14 * sheet.metres_per_point)
+    spare = where(shelters[shelters["available"] & ~shelters["open"]])
+    unavailable = where(shelters[~shelters["available"]])
     stranded = shapely.get_coordinates(origins.geometry[origins["stranded"] > 0].to_numpy())
-    sheet.points(stranded, digest.words("legend.stranded"), marker="^", s=55, c=style.ALARM)
+    for key, xy, marker, size, fill, edge in (
+        ("shelter_unused", spare, "s", 14, style.PAPER, style.SHELTER),
+        ("shelter_unavailable", unavailable, "X", 36, style.MUTED, style.PAPER),
+        ("stranded", sheet.metres(stranded), "^", 55, style.ALARM, style.PAPER),
+        ("shelter", pins[: len(opened)], _HOUSE, 190, style.SHELTER, style.PAPER),
+        ("exit", pins[len(opened) :], "D", 105, style.EXIT, style.PAPER),
+    ):
+        sheet.points(xy, words(f"legend.{key}"), marker=marker, s=size, c=fill, edgecolors=edge)
+    font = {"color": style.PAPER, "size": 7, "weight": "bold", "ha": "center", "zorder": 7}
+    for (x, y), badge in zip(pins, [*opened["badge"], *exits["badge"]], strict=True):
+        sheet.ax.text(x, y, badge, font, va="center_baseline")
+    colours = [style.SHELTER] * len(opened) + [style.EXIT] * len(exits)
+    _name_pins(sheet, pins, [*opened["name"], *exits["name"]], colours)
 
 
 def _frame(sheet: _Sheet, digest: Digest) -> None:
@@ -134,7 +167,7 @@ def _frame(sheet: _Sheet, digest: Digest) -> None:
     corners = [shapely.get_coordinates(layer.to_numpy()) for layer in shapes]
     xy = sheet.metres(np.vstack([*corners, digest.open_shelters[["lon", "lat"]].to_numpy(float)]))
     shape = np.array([ax.bbox.width, ax.bbox.height])
-    size = shape * (1.14 * np.ptp(xy, axis=0) / shape).max()
+    size = shape * ((1.14, 1.26) * np.ptp(xy, axis=0) / shape).max()
     left, bottom = (xy.min(axis=0) + xy.max(axis=0) - size) / 2
     ax.set(xlim=(left, left + size[0]), ylim=(bottom, bottom + size[1]), xticks=[], yticks=[])
     ax.set(aspect="equal", facecolor=style.LAND)
@@ -143,7 +176,7 @@ def _frame(sheet: _Sheet, digest: Digest) -> None:
     bar_m = max(step * power for step in (1, 2, 5) if step * power <= size[0] / 5)
     x, y = (left, bottom) + size * (0.025, 0.055)
     ax.add_artist(Rectangle((x, y), bar_m, size[1] / 160, color=style.INK, linewidth=0, zorder=9))
-    ax.text(x, y + size[1] / 70, digest.words.distance(bar_m), size=7, zorder=9)
+    ax.text(x, y + size[1] / 70, digest.words("unit.m", n=bar_m), size=7, zorder=9)
 
 
 def _caption(digest: Digest) -> str:
@@ -174,8 +207,8 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     sheet = _Sheet(ax, Grid.around(plan.zone.geometry.to_numpy()))
     _draw_traffic(sheet, digest)
     _draw_ground(sheet, digest)
-    _draw_places(sheet, digest)
     _frame(sheet, digest)
+    _draw_places(sheet, digest)
     # Dollar signs in a name must not start a formula.
     plain: dict[str, Any] = {"parse_math": False, "color": style.INK}
     ax.set_title(digest.title, loc="left", size=11, weight="bold", pad=18, **plain)
@@ -198,9 +231,10 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
         handles=sheet.key,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        ncols=max(2, min(5, int(ax.bbox.width / ax.figure.dpi / 1.6))),
+        ncols=max(2, min(5, int(ax.bbox.width / ax.figure.dpi / 1.3))),
         fontsize=7,
         frameon=False,
+        columnspacing=1.2,
         markerscale=0.8,
     )
     return ax

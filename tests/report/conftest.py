@@ -145,7 +145,7 @@ def paper_plan(*, name="Hall", language="en", buses=False, street="Mühlstraße"
             (name, 601, True, name, True, None, False, True, at(5)),
             ("West Hall", 101, False, "", True, None, False, True, at(7)),
             ("Old Hall", 300, False, "", False, "in_zone", False, False, at(9)),
-        ),
+        ).assign(cost=[1000, 234, 1], kind="listed"),
         exits=layer("name", ("Bypass east", at(6))),
         zone=layer("", (zone,)),
         queues=layer(

@@ -4,12 +4,16 @@ import re
 from contextlib import ExitStack
 
 import folium
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 from support.browser import PHONE, chromium, offline_page
 
+import evacgis
+from evacgis.demo.town import write_town
 from evacgis.errors import InputError
 from evacgis.report.briefing import briefing_map
+from evacgis.report.spreadsheets import write_assignments
 
 INKED = """() => {
   const canvas = document.querySelector(".leaflet-plan-pane canvas");
@@ -220,3 +224,42 @@ def test_tiles_are_asked_for_only_on_request_and_may_fail(show, make_plan):
     assert pixels_of(page, "#93206b") > 300
     with pytest.raises(InputError, match="not a tile address"):
         briefing_map(make_plan(), tiles="CartoDB")
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    folder = write_town(tmp_path_factory.mktemp("town")).parent
+    return evacgis.load_city(folder / "avenbrook.osm", folder / "avenbrook_residents.tif")
+
+
+AROUND_THE_CENTRE = [(46.999, -33.002), (47.001, -33.002), (47.001, -32.998), (46.999, -32.998)]
+# Uses every view, every kind of row in the panel, and the slider.
+TRY_EVERYTHING = """() => {
+  document.querySelectorAll(".views button, .details table tr:last-child .place")
+    .forEach((button) => button.click());
+  const slider = document.getElementById("minute");
+  if (slider) slider.dispatchEvent(new Event("input", slider.stepUp(3)));
+}"""
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"buses.enabled": True, "map.language": "de", "people.staging": "single-additive"},
+        {
+            "roads.changes": [{"polygon": AROUND_THE_CENTRE, "close": True}],
+            "shelters.candidates": 0,
+        },
+        {"people": {"bus": 1, "shelter": 0, "leaving": 0}},
+    ],
+    ids=["buses and blocks", "stranded and no shelters", "nobody drives"],
+)
+def test_real_plans_of_every_kind_show_and_add_up(show, town, settings, tmp_path):
+    plan = evacgis.plan(town, evacgis.Zone.circle(lat=47, lon=-33, radius_m=250), settings)
+    page = show(briefing_map(plan))
+    page.evaluate(TRY_EVERYTHING)
+    assert not re.search(r"\b(nan|NaN|None|undefined)\b", page.locator("body").inner_text())
+    counts = [int(re.sub(r"\D", "", text)) for text in page.locator(".fates b").all_inner_texts()]
+    write_assignments(plan, tmp_path / "a.csv")
+    people = pd.read_csv(tmp_path / "a.csv", sep=None, engine="python").iloc[:, 3]
+    assert sum(counts) == people.sum() == round(plan.summary["people"]["residents"])

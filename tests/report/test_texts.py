@@ -123,3 +123,13 @@ def test_numbers_and_dates_follow_the_language():
     assert (english.date("2013-03-02"), german.date("2013-03-02")) == ("2 Mar 2013", "2. März 2013")
     with pytest.raises(InputError, match='"en" or "de"'):
         Wording("fr")
+
+
+def test_german_translates_made_up_names_and_leaves_listed_ones(make_plan):
+    plan = make_plan(name="Sports hall near Mill Lane", language="de")
+    assert "601  Sports hall near Mill Lane" in summary_text(plan)
+    plan.shelters["kind"] = "hall"
+    assert "601  Sporthalle bei Mill Lane" in summary_text(plan)
+    reason = "a school with a footprint of 1,200 m², at 2.5 m² a person"
+    expected = "Schule mit einer Grundfläche von 1.200 m², 2,5 m² je Person"
+    assert Wording("de").name(reason, "reason") == expected

@@ -35,7 +35,7 @@ function fit(map, things, printing) {
 /** What lies under the pointer: a symbol, else a road, else the nearest home in the zone. */
 function thingAt(map, state, latLng, { homes }) {
   const at = toGrid(latLng), pixel = 2 ** (GRID.zoom - map.getZoom()), { scene, hidden } = state;
-  const spots = [...smallSpots(state), ...(scene.view === "time" ? queuesAt(state.step) : [])];
+  const spots = [...smallSpots(state).reverse(), ...(scene.view === "time" ? queuesAt(state.step) : [])];
   const spot = nearest(spots, at, (pixel * GRID.m > 5 ? 6 : 11) * pixel) ?? (!hidden.has("closed") && nearest(CLOSED, at, 7 * pixel));
   if (spot) return spot;
   if (scene.view === "block" && inZone(at)) return BLOCKS[nearest(ORIGINS, at, 200 / GRID.m)?.block];

@@ -33,11 +33,15 @@ function spreadPins(sheet, apart) {
 
 /** Symbols inside the zone shrink in the overview, where they would hide the roads. */
 function symbolSize(sheet, spot, scene) {
-  const crowded = spot.kind === "cordon" || spot.kind === "facility" || spot.kind === "stop";
-  if (!crowded || spot === scene.ringed) return 1;
-  const least = ["hospital", "care_home", "stop"].includes(spot.symbol) ? 0.7 : 0.42;
+  if (spot === scene.ringed || spot.kind === "stranded" || spot.kind === "help") return 1;
+  if (spot.kind === "shelter" || spot.kind === "exit") return clamp(11 / sheet.metresPerPixel, 0.6, 1);
+  const least = ["hospital", "care_home", "stop"].includes(spot.symbol) ? 0.7 : clamp(4 / sheet.metresPerPixel, 0.2, 0.42);
   return clamp((spot.kind === "cordon" ? 2.6 : 3) / sheet.metresPerPixel, least, 1);
 }
+
+// A school in the zone is also an unavailable shelter: its cross goes to the corner of its tile.
+const FACILITIES = DATA.spots.filter((spot) => spot.kind === "facility");
+const isUnderTile = (spot) => spot.symbol === "shelter_unavailable" && nearest(FACILITIES, spot, 25 / GRID.m);
 
 function labelSpots(sheet, labels, spots, { scene }) {
   const close = sheet.metresPerPixel < 2.2, numbered = sheet.metresPerPixel < 3.6 || sheet.isZoneSheet;
@@ -48,7 +52,7 @@ function labelSpots(sheet, labels, spots, { scene }) {
       labels.beside(close ? `${spot.badge} ${spot.name}` : spot.badge, at, gap - 2, { size: 10, weight: "700", colour: COLOURS.bus });
     }
   }
-  for (const spot of [...spots].reverse().filter(({ kind }) => kind !== "cordon" && kind !== "stop")) {
+  for (const spot of [...spots].reverse().filter((one) => one.kind !== "cordon" && one.kind !== "stop" && !isUnderTile(one))) {
     const colour = { facility: "#5b3f94", stranded: COLOURS.alarm }[spot.kind] ?? "#4b5563";
     if (close || (numbered && spot.symbol === "hospital")) labels.beside(spot.name, sheet.pixel(spot), 8, { size: 10.5, colour });
   }
@@ -90,15 +94,18 @@ function paintPlan(sheet, state, covered = []) {
   }
   for (const spot of spots) {
     const size = symbolSize(sheet, spot, scene);
-    sheet.symbol(spot.symbol, sheet.pixel(spot), size);
-    labels.reserveAround(sheet.pixel(spot), 5 * size);
+    const at = sheet.pixel(spot), aside = isUnderTile(spot) ? clamp(36 / sheet.metresPerPixel, 4, 12) : 0;
+    sheet.symbol(spot.symbol, { x: at.x + aside, y: at.y - aside }, size);
+    labels.reserveAround(at, 5 * size);
   }
   sheet.strokePixels(shown.map((pin) => [pin, sheet.pixel(pin.spot)]), COLOURS.ink, 1.2);
   for (const pin of shown) labels.reserveAround(pin, 12);
   labelAreas(sheet, labels, scene.tags);
   for (const pin of shown.filter(({ spot }) => !scene.pins || scene.pins.has(spot))) {
+    const crowded = shown.some((other) => other !== pin && Math.hypot(other.x - pin.x, other.y - pin.y) < 45);
+    const text = crowded ? `${pin.spot.badge}\u00a0${pin.spot.name}` : pin.spot.name;
     const look = { size: sheet.width < 500 ? 10 : 11.5, weight: "700", colour: COLOURS[pin.spot.kind] };
-    if (sheet.width >= 500 || sheet.metresPerPixel < 14) labels.beside(pin.spot.name, pin, 13, look);
+    if (sheet.width >= 500 || sheet.metresPerPixel < 14) labels.beside(text, pin, 13, look);
   }
   labelSpots(sheet, labels, spots, state);
   if (!hidden.has("names")) {

@@ -109,7 +109,7 @@ function paintClosed(sheet) {
   const signs = [];
   for (const road of sheet.visible(CLOSED)) {
     const pixels = sheet.pixels(road), at = pointAlong(pixels, lengthOf(pixels) / 2);
-    if (signs.every((sign) => Math.hypot(sign.x - at.x, sign.y - at.y) > 60)) signs.push(at);
+    if (signs.every((sign) => Math.hypot(sign.x - at.x, sign.y - at.y) > 90)) signs.push(at);
   }
   for (const at of signs) sheet.symbol("closed", at);
 }

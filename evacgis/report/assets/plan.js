@@ -26,7 +26,7 @@ const ROADS = (() => {
   }));
 })();
 const ROADS_BY_LOAD = [...ROADS].sort((a, b) => a.load - b.load);
-const MOST_VEHICLES = ROADS.reduce((most, road) => Math.max(most, road.vehicles), 1);
+const MOST_VEHICLES = ROADS.reduce((most, road) => Math.max(most, road.vehicles), 1500);
 
 const ORIGINS = unpackLines(DATA.origins.cells).map((cell, i) => {
   const o = DATA.origins;
