@@ -51,6 +51,8 @@ class Residents:
     # In metres: the area for which people were read, and the part of it that the data reaches.
     window: Any
     extent: Any
+    # The usual size of the cells or districts, if they were too large to be used as they are.
+    coarse_m2: float = 0.0
     provenance: Provenance | None = None
     notes: tuple[Note, ...] = ()
 
@@ -106,7 +108,10 @@ def build_residents(
 
     if sides_m is not None and area_m2 is not None and area_m2.max() > FINE_AREA_M2:
         shapes, sides_m = shapely.polygons(xy_m[:, None] + CORNERS @ sides_m), None
+    coarse_m2 = 0.0
     if shapes is not None:
+        usual_m2 = float(np.median(shapely.area(shapes)))
+        coarse_m2 = usual_m2 if usual_m2 > FINE_AREA_M2 else 0.0
         mapped = _mapped_area(homes, _box_in(bounds, WGS84, crs))
         xy_m, people = spread(shapes, people, homes, mapped, window)
     reach_m = 0.0 if sides_m is None else float(np.linalg.norm(CORNERS @ sides_m, axis=2).max())
@@ -121,6 +126,7 @@ def build_residents(
             beyond_data=~shapely.intersects_xy(extent, doorsteps.xy_m),
             in_gap=np.isinf(away_m),
             extent=extent,
+            coarse_m2=coarse_m2,
             provenance=provenance,
             notes=notes,
         )

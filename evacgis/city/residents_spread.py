@@ -63,12 +63,17 @@ def spread(
 
 def _homes_within(shapes: Texts, xy_m: Floats) -> tuple[Ints, Ints]:
     """Pairs of a polygon and a point in it."""
-    pairs = [np.empty((2, 0), dtype=np.int64)]
-    for start in range(0, len(xy_m) if len(shapes) else 0, 500_000):
-        points = shapely.STRtree(shapely.points(xy_m[start : start + 500_000]))
-        pairs.append(points.query(shapes, predicate="intersects") + np.array([[0], [start]]))
-    shape, point = np.concatenate(pairs, axis=1)
-    return shape, point
+    order = np.argsort(xy_m[:, 0])
+    x_m, y_m = xy_m[order, 0], xy_m[order, 1]
+    found = [np.empty(0, dtype=np.int64)]
+    for shape, (west, south, east, north) in zip(shapes, shapely.bounds(shapes), strict=True):
+        first, last = np.searchsorted(x_m, [west, east])
+        near = first + np.flatnonzero((y_m[first:last] >= south) & (y_m[first:last] <= north))
+        found.append(order[near[shapely.intersects_xy(shape, x_m[near], y_m[near])]])
+    counts = [len(points) for points in found[1:]]
+    return np.repeat(np.arange(len(shapes)), np.array(counts, dtype=np.int64)), np.concatenate(
+        found
+    )
 
 
 def _allowance(shapes: Texts, people: Floats, likely: Floats, at_edge: Ints) -> Floats:

@@ -25,6 +25,8 @@ def about_the_count(
         notes += _coverage(residents, zone_m, zone_steps, name)
         if head_count is None and not notes:
             notes += _plausibility(counted, float(residents.likely_people[zone_steps].sum()), name)
+        if head_count is None and residents.coarse_m2:
+            notes.append(_coarse(residents.coarse_m2, zone_m.area, name))
     if head_count is None and residents.estimated:
         notes.append(
             note(
@@ -95,6 +97,19 @@ def _coverage(residents: Residents, zone_m: Any, zone_steps: Ints, name: str) ->
             percent=round(100 * likely[missed].sum() / likely.sum()),
         )
     ]
+
+
+def _coarse(cell_m2: float, zone_m2: float, name: str) -> Note:
+    return note(
+        "warning" if zone_m2 < 2 * cell_m2 else "info",
+        "population_coarse",
+        "{file} counts people in areas of about {km2} km². Where the zone's edge cuts one, its "
+        "share is estimated from the buildings and streets in it.",
+        "{file} zählt Einwohner in Flächen von etwa {km2} km². Wo die Gebietsgrenze eine davon "
+        "schneidet, ist ihr Anteil aus den Gebäuden und Straßen darin geschätzt.",
+        file=name,
+        km2=cell_m2 / 1e6,
+    )
 
 
 def _plausibility(counted: float, likely: float, name: str) -> list[Note]:

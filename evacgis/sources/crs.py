@@ -37,12 +37,13 @@ def parse_crs(value: Any, file: Path | str | None = None) -> pyproj.CRS:
 
 
 @lru_cache(maxsize=32)
-def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
+def _from_degrees(crs: pyproj.CRS) -> pyproj.Transformer:
+    """Finding a transformation is slow, so each CRS has just one, used in both directions."""
     try:
-        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+        return pyproj.Transformer.from_crs(WGS84, crs, always_xy=True)
     except pyproj.exceptions.ProjError as error:
         raise InputError(
-            f"coordinates cannot be converted from {source.name!r} to {target.name!r}",
+            f"coordinates in {crs.name!r} cannot be converted to latitude and longitude",
             remedy="Check the file's coordinate reference system.",
         ) from error
 
@@ -51,12 +52,13 @@ def move_points(
     x: Floats, y: Floats, source: pyproj.CRS, target: pyproj.CRS
 ) -> tuple[Floats, Floats]:
     """The points in another CRS; infinite where they do not exist in it."""
-    if x.size == 1:
-        # pyproj takes an array of one for a scalar.
-        east, north = _transformer(source, target).transform(x.item(), y.item())
-        return np.full(x.shape, east), np.full(y.shape, north)
-    east, north = _transformer(source, target).transform(x, y)
-    return np.asarray(east), np.asarray(north)
+    # pyproj would take an array of one for a scalar.
+    east, north = (x.tolist(), y.tolist()) if x.size == 1 else (x, y)
+    if source is not WGS84:
+        east, north = _from_degrees(source).transform(east, north, direction="INVERSE")
+    if target is not WGS84:
+        east, north = _from_degrees(target).transform(east, north)
+    return np.asarray(east, dtype=np.float64), np.asarray(north, dtype=np.float64)
 
 
 def move(geometry: Any, source: pyproj.CRS, target: pyproj.CRS) -> Any:

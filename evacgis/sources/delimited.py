@@ -97,6 +97,12 @@ def _parse(
     text: str, path: Path, vocabulary: Vocabulary, *, most_rows: int | None = None
 ) -> tuple[Table, int]:
     """The table, and the line of its header."""
+    if re.match(r"\s*<(?:\?xml|!doctype|html|table|osm)\b", text, flags=re.IGNORECASE):
+        raise InputError(
+            "this is a web page or an XML file, not a table",
+            file=path,
+            remedy="Check that it is the right file; if so, save it as CSV or .xlsx.",
+        )
     limit = csv.field_size_limit(_MAX_CELL_CHARACTERS)
     try:
         stated = re.match(r'"?sep=(\\t|.)"?[,;\t ]*(?=\n|$)', text, flags=re.IGNORECASE)

@@ -14,7 +14,7 @@ from evacgis.errors import InputError
 from evacgis.scenario import TableSettings
 from evacgis.sources.crs import WGS84, parse_crs
 from evacgis.sources.numbers import Marks, Quantity, decimal_marks, read_numbers
-from evacgis.sources.table import Meaning, Table, Vocabulary
+from evacgis.sources.table import Meaning, Table, Vocabulary, words_of
 
 _LAT = "lat|latitude|breitengrad|緯度"
 _LON = "lon|lng|longitude|laengengrad|langengrad|経度"
@@ -28,8 +28,8 @@ PLACE_MEANINGS = {
     "lon": Meaning(
         "lon longitude lng long laengengrad langengrad geolaenge geogrlaenge geographischelaenge "
         "geografischelaenge laenge lange longitud longitudine 経度",
-        _LON,
-        never=f"{_LAT}|m",
+        f"{_LON}|long",
+        never=f"{_LAT}|m|term|name|stay",
     ),
     "x": Meaning(
         "x easting rechtswert ostwert east ost rw e",
@@ -85,7 +85,7 @@ def _of_columns(
     table: Table, vocabulary: Vocabulary, settings: TableSettings, crs: pyproj.CRS | None
 ) -> Located:
     forms = [("lon", "lat"), ("x", "y"), ("point",), ("wkt",)]
-    if crs is not None and crs.is_projected:
+    if (crs is not None and crs.is_projected) or _are_dimensions(table, vocabulary):
         forms[:2] = forms[1::-1]
     forms.sort(key=lambda keys: not any(key in vocabulary.chosen for key in keys))
     for keys in forms:
@@ -106,6 +106,14 @@ def _of_columns(
         remedy="Every row needs coordinates; addresses are not enough. Add the columns lat and "
         f"lon under a header line, or name yours with {vocabulary.setting('lat', 'lon')}.",
     )
+
+
+def _are_dimensions(table: Table, vocabulary: Vocabulary) -> bool:
+    """Whether "Breite" is a hall's width, as it is a latitude only if it has decimals to match."""
+    column = vocabulary.find(table, "lat", any_will_do=True)
+    if column is None or words_of(table.headers[column]) != ["breite"]:
+        return False
+    return not any(re.search(r"[.,]\d{3}|°", text) for text in table.texts(column))
 
 
 def _of_pair(

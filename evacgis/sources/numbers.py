@@ -147,8 +147,10 @@ def _is_decimal(
         return False
     if fits_large != fits_small or quantity.compass:
         return fits_small or not fits_large
+    # For people, a wrong guess would be a thousandfold: only proof of a separator will do.
+    decimal = None if quantity.whole and fits_large else True
     if len(in_column := shown - {""}) == 1:
-        return mark in in_column
+        return decimal if mark in in_column else False
     # A program that writes 450 without decimals would have written 1.2, not 1.200.
     if "" in shown and (size % 10 == 0).any():
         return False
@@ -156,8 +158,10 @@ def _is_decimal(
         return False
     # People paste coordinates with a point into German lists, so the point proves little there.
     if marks.seen == {mark} and (mark == "," or separator == ","):
-        return True
-    return mark == "." if separator == "," and not marks.seen else None
+        return decimal
+    if separator == "," and not marks.seen:
+        return decimal if mark == "." else False
+    return None
 
 
 def _tidy(cell: object) -> str:

@@ -19,7 +19,7 @@ from evacgis.sources.census import MAX_RECORDS, Census, populated, unknown_value
 from evacgis.sources.crs import Bounds, bounds_in, parse_crs
 from evacgis.sources.locations import PLACE_MEANINGS, Located, locate
 from evacgis.sources.numbers import PEOPLE_UNITS, Marks, Quantity, decimal_marks, read_numbers
-from evacgis.sources.polygons import repaired
+from evacgis.sources.population_shapes import with_shape
 from evacgis.sources.remarks import without_remarks
 from evacgis.sources.table import Meaning, Table, Vocabulary
 from evacgis.sources.tables import read_tables
@@ -62,8 +62,8 @@ def read_population_table(source: Any, settings: PopulationSettings, bounds: Bou
         box = _boxes(located)
         if table.extent is not None:
             boxes.append(table.extent)
-        elif np.isfinite(box).any():
-            boxes.append((*np.nanmin(box[:, :2], axis=0), *np.nanmax(box[:, 2:], axis=0)))
+        elif len(real := box[np.isfinite(box).all(axis=1)]):
+            boxes.append((*real[:, :2].min(axis=0), *real[:, 2:].max(axis=0)))
         near = _touching(box, bounds_in(bounds, located.crs), cell_m, located.shapes is None)
         shapes = np.full(near.sum(), None) if located.shapes is None else located.shapes[near]
         parts.append((values[near], located.x[near], located.y[near], shapes))
@@ -84,7 +84,7 @@ def read_population_table(source: Any, settings: PopulationSettings, bounds: Bou
     notes += unknown_values_note(0 if cell_m else int((~(values >= 0)).sum()), name)
     notes += _column_note(name, table.headers[column], vocabulary)
     census = Census(values, x, y, located.crs, extent, notes=tuple(notes))
-    return _with_shape(census, shapes, cell_m, name)
+    return with_shape(census, shapes, cell_m, name)
 
 
 def _count_column(table: Table, vocabulary: Vocabulary, settings: PopulationSettings) -> int:
@@ -187,84 +187,3 @@ def _touching(boxes: Floats, window: Bounds, cell_m: float | None, are_points: b
     reach = cell_m / 2 if cell_m else _OVERHANG * (high - low) * are_points
     near: Mask = ((boxes[:, 2:] >= low - reach) & (boxes[:, :2] <= high + reach)).all(axis=1)
     return near
-
-
-def _with_shape(census: Census, shapes: Any, cell_m: float | None, name: str) -> Census:
-    """Settle whether the rows are cells, points or polygons, and drop the empty ones."""
-    x, y = census.x, census.y
-    size = None if cell_m is None else np.array([cell_m, cell_m])
-    keep = populated(census.values)
-    if (shapely.get_dimensions(shapes) > 0).any():
-        boxes = shapely.bounds(shapes)
-        sizes = boxes[:, 2:] - boxes[:, :2]
-        are_boxes = np.allclose(shapely.area(shapes), sizes.prod(axis=1), rtol=1e-6, atol=0)
-        if not (are_boxes and sizes.all() and np.allclose(sizes, sizes[0], rtol=1e-6, atol=0)):
-            polygons = _polygons(shapes[keep], census)
-            return replace(
-                census, values=census.values[keep], x=x[keep], y=y[keep], shapes=polygons
-            )
-        size, (x, y) = sizes[0], ((boxes[:, :2] + boxes[:, 2:]) / 2).T
-        half = np.zeros(2)
-    else:
-        size = _lattice(x, y) if size is None else size
-        half = np.zeros(2) if size is None else size / 2
-    west, south, east, north = census.extent
-    return replace(
-        census,
-        values=census.values[keep],
-        x=x[keep],
-        y=y[keep],
-        sides=None if size is None else np.diag(size),
-        extent=(west - half[0], south - half[1], east + half[0], north + half[1]),
-        notes=census.notes + (() if size is None else _repeats_note(x[keep], y[keep], name)),
-    )
-
-
-def _polygons(shapes: Any, census: Census) -> Any:
-    """Valid polygons whose long edges stay in place when they are projected."""
-    metre = 1 / 111_000 if census.crs.is_geographic else 1.0
-    areas = repaired(shapes)
-    # A point, a line or a collapsed ring among polygons keeps its people too.
-    flat = shapely.area(areas) <= 0
-    areas[flat] = shapely.buffer(shapely.envelope(shapes[flat]), metre, quad_segs=1)
-    return shapely.segmentize(areas, np.maximum(2000 * metre, shapely.length(areas) / 1000))
-
-
-def _lattice(x: Floats, y: Floats) -> Floats | None:
-    """The spacing, if the points are the centres of a grid."""
-    if len(x) < 9 or len(np.unique(x + 1j * y)) < len(x):
-        return None
-    steps, places = [], []
-    for values in (x, y):
-        gaps = np.diff(np.unique(values))
-        if len(gaps) < 2:
-            return None
-        cells = np.rint(gaps / np.median(gaps[gaps < 1.5 * gaps.min()]))
-        step = gaps.sum() / cells.sum()
-        place = (values - values.min()) / step
-        if np.abs(place - np.rint(place)).max() > 0.05:
-            return None
-        steps.append(step)
-        places.append(np.rint(place))
-    # Rounded addresses lie on a lattice too, but seldom side by side.
-    cell = places[0] + 1j * places[1]
-    has_neighbour = np.isin(cell + 1, cell) | np.isin(cell + 1j, cell)
-    return np.array(steps) if has_neighbour.mean() > 0.3 else None
-
-
-def _repeats_note(x: Floats, y: Floats, name: str) -> tuple[Note, ...]:
-    repeats = len(x) - len(np.unique(x + 1j * y))
-    if not repeats:
-        return ()
-    return (
-        note(
-            "warning",
-            "population_implausible",
-            "{file}: {count} rows repeat a cell, and were added to it. If the file lists both "
-            "totals and subgroups, people are counted twice.",
-            "{file}: {count} Zeilen wiederholen eine Zelle und wurden addiert. Enthält die Datei "
-            "Summen und Teilgruppen, sind Menschen doppelt gezählt.",
-            file=name,
-            count=repeats,
-        ),
-    )

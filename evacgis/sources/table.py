@@ -76,7 +76,8 @@ def cell_text(cell: Any) -> str:
 
 def words_of(header: str) -> list[str]:
     """A header's words in lower case, without accents or punctuation."""
-    text = unicodedata.normalize("NFKC", cell_text(header)).casefold().translate(_SPELLED_OUT)
+    text = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", cell_text(header)))
+    text = text.casefold().translate(_SPELLED_OUT)
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", text))
 
@@ -170,8 +171,8 @@ class Vocabulary:
 def matching_headers(table: Table, name: str) -> list[int]:
     """Where a header is, as written or else in any case and spacing."""
     exact = [at for at, header in enumerate(table.headers) if header == name]
-    words = words_of(name)
-    return exact or [at for at, header in enumerate(table.headers) if words_of(header) == words]
+    bare = ["".join(words_of(header)) for header in table.headers]
+    return exact or [at for at, form in enumerate(bare) if form and form == "".join(words_of(name))]
 
 
 def is_blank(row: Sequence[Any]) -> bool:

@@ -211,6 +211,12 @@ def test_unusable_files_say_why(load, tmp_path):
     assert load(nameless, columns={"population": "köpfe"}).residents.total == 5
 
 
+def test_a_district_listed_along_with_its_parts_is_doubted(load):
+    shapes = [shapely.box(EAST, NORTH, EAST + width_m, NORTH + 900) for width_m in (900, 300)]
+    city = load(gpd.GeoDataFrame({"population": [900, 300]}, geometry=shapes, crs=CRS))
+    assert "counted twice" in city.residents.notes[0].en
+
+
 def test_a_district_far_larger_than_the_map_keeps_its_people_off_the_few_streets(load):
     county = shapely.box(EAST - 20_000, NORTH - 20_000, EAST + 20_000, NORTH + 20_000)
     city = load(gpd.GeoDataFrame({"population": [500_000]}, geometry=[county], crs=CRS))

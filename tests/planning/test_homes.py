@@ -94,6 +94,7 @@ def test_a_coarse_cell_goes_to_the_homes_in_it(tmp_path):
     raster = write_raster(tmp_path / "km.tif", [[4000]], cell_m=1000)
     city = town(tmp_path, raster, more_ways=more_ways)
     assert count(city, box(-50, -50, 500, 1050)) == 4000
+    assert topics(homes(city, box(100, 100, 500, 500))) == ["population_coarse"]
 
 
 def test_a_cell_that_reaches_beyond_the_map_does_not_crowd_its_edge(tmp_path):

@@ -46,8 +46,9 @@ def halls_frame(crs=4326):
     "text",
     [
         HEADER + "Süd,49.425,7.741,1200\nNord,49.45,7.8,450",
-        "Halle;Breitengrad;Längengrad;Kapazität\r\nSüd;49,425;7,741;1.200\r\nNord;49,45;7,8;450",
-        "sep=|\nNAME|LATITUDE|LONGITUDE|BEDS\nSüd|49.425|7.741|1,200 people\nNord|49.45|7.8|ca. 450",
+        "Halle;Breite;Längengrad;Kapazität\r\nSüd;49,425;7,741;1.200\nNord;49,45;7,8;450",
+        "Name;Länge;Breite;X;Y;MaxCapacity\nSüd;45;27;7,741;49,425;1200\nNord;27;15;7,8;49,45;450",
+        "sep=|\nNAME|LATITUDE|LONGITUDE|BEDS\nSüd|49.425|7.741|1,200 people\nNord|49.45|7.8|~450",
         "Liste, 1;;\n\nName;Lat;Lon;Plätze;\n;;;\nSüd;49.425;7.741;1 200;\n\nNord;49.45;7.8;450;",
         "Max. capacity (p)\tY\tX\tSite name\n1'200\t49.425\t7.741\tSüd\n450.0\t49.45\t7.8\tNord",
         'name, coordinates, capacity\n Süd , "49.425, 7.741", "1,200"\nNord, 49.45 7.8, 450',
@@ -177,6 +178,7 @@ def test_a_cost_with_two_readings_is_settled_by_the_file_or_a_setting(read):
         ("B,49.5,7.7,20 families", "is not a number"),
         ("B,49.5,7.7,2k", "is not a number"),
         ("B,49.5,7.7,-5", "negative"),
+        ("B,49.5,7.7,12.500\nC,49.6,7.7,80.5", "could be 12500 or 12.5"),
         ("B,49.5,7.7,1.2", "If 1200 is meant"),
         ("B,49.5,7.7,1,200", "line 3: this row has 5 cells"),
         ("B,,7.7,200", 'line 3, column "lat": "B" has no coordinates'),
@@ -195,6 +197,7 @@ def test_a_faulty_row_is_named(read, row, message):
 def test_unusable_lists_say_why(read):
     for text, message in {
         HEADER: "no shelters",
+        "<html>Please log in</html>": "a web page",
         "name,address,capacity\nA,1 High St,100": "addresses are not enough",
         "name,lat,lon\nA,49.4,7.7": "no column with a capacity",
         "name,lat,lon,day capacity,night capacity\nA,49.4,7.7,1,2": "both",
