@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,6 +47,7 @@ class Ingredients:
     # The study area and the zone, in longitude and latitude. The zone only serves for checks.
     clip: shapely.Geometry | None = None
     around: shapely.Geometry | None = None
+    mapped_beyond: bool = True  # a download holds nothing but the study area
 
 
 def city_from_osm(data: OsmData, given: Ingredients) -> City:
@@ -62,7 +64,14 @@ def city_from_osm(data: OsmData, given: Ingredients) -> City:
     if given.exits is None:
         final_ids = [node.id for node in data.nodes if _ends_a_road(node.tags)]
         final_ids += data.ways.having("route", "ferry").node_id.tolist()
-        cut = cut_ends(roads, node, segments, final_ids=final_ids, shores_m=waters.shores_m)
+        cut = cut_ends(
+            roads,
+            node,
+            segments,
+            final_ids=final_ids,
+            shores_m=waters.shores_m,
+            mapped_beyond=given.mapped_beyond,
+        )
     notes = (_gap_note(),) if segments.broken.any() else ()
     return city_from_roads(
         roads, crs, given, data=data, area_m=area_m, waters=waters, cut=cut, notes=notes
@@ -88,7 +97,11 @@ def city_from_roads(
         raise study_area.outside_error(given.around, area, file=given.roads.name)
     snapper = Snapper(roads)
     outlines = find_outlines(data, crs, lambda tags: is_building(tags) or _is_site(tags))
+    nodes = data.nodes
     if given.clip is not None:
+        shapely.prepare(given.clip)
+        inside = shapely.intersects_xy(given.clip, [n.lon for n in nodes], [n.lat for n in nodes])
+        nodes = tuple(compress(nodes, inside))
         outlines = outlines.within(projection.to_metres(crs, given.clip.segmentize(0.01)))
     buildings = outlines.take(np.flatnonzero(shapely.area(outlines.shape_m) > 0).tolist())
     buildings = buildings.where(is_building)
@@ -128,10 +141,10 @@ def city_from_roads(
         area=area,
         shelter_sites=shelters,
         exits=exits,
-        bus_stops=landmarks.bus_stop_table(data.nodes, snapper, crs),
+        bus_stops=landmarks.bus_stop_table(nodes, snapper, crs),
         facilities=landmarks.facility_table(sites, crs),
         water=landmarks.layer(water, name=waters.names, kind=waters.kinds),
-        places=landmarks.place_layer(data.nodes),
+        places=landmarks.place_layer(nodes),
         notes=(*notes, *(remark for listed in lists for remark in listed.notes)),
         inputs=tuple(source for source in inputs if source is not None),
     )

@@ -57,7 +57,7 @@ def bus_stop_table(nodes: Sequence[Node], snapper: Snapper, crs: pyproj.CRS) -> 
     ]
     lonlat = np.array([(stop.lon, stop.lat) for stop in stops], dtype=float).reshape(-1, 2)
     xy_m = project(crs, lonlat)
-    node, distance_m = snapper.snap(xy_m)
+    node, _, distance_m = snapper.snap(xy_m)
     return pd.DataFrame(
         {
             "name": pd.Series([stop.tags.get("name", "") for stop in stops], dtype=object),

@@ -14,7 +14,8 @@ from evacgis import progress
 from evacgis.city import cache
 from evacgis.city.assemble import Ingredients, city_from_osm
 from evacgis.city.model import City
-from evacgis.city.study_area import check_overlap, study_bounds
+from evacgis.city.road_ends import BORDER_M
+from evacgis.city.study_area import check_overlap, grown, study_bounds
 from evacgis.errors import InputError
 from evacgis.notes import Note
 from evacgis.scenario import PinnedFile, Scenario
@@ -56,7 +57,8 @@ def build_city(
     clip = None if bounds is None else shapely.box(*bounds)
 
     notes: tuple[Note, ...] = ()
-    if osm is None:
+    is_download = osm is None
+    if is_download:
         osm, source, clip, notes = _download(scenario, bounds)
     elif isinstance(osm, Path):
         osm_unpack.check_osm_size(osm)
@@ -64,7 +66,14 @@ def build_city(
     else:
         source = Provenance("roads", "osmnx graph", credit=OSM_CREDIT)
     given = Ingredients(
-        source, population, scenario.population, shelter_list, exit_list, clip, around
+        source,
+        population,
+        scenario.population,
+        shelter_list,
+        exit_list,
+        clip,
+        around,
+        not is_download,
     )
 
     if not isinstance(osm, Path):
@@ -121,7 +130,8 @@ def _from_file(path: Path, given: Ingredients) -> City:
     from evacgis.sources.osm_file import read_osm
 
     progress.step(f"Reading {given.roads.name}")
-    data = read_osm(path, bounds=None if given.clip is None else given.clip.bounds)
+    bounds = None if given.clip is None else grown(given.clip.bounds, BORDER_M / 1000)
+    data = read_osm(path, bounds=bounds)
     if data.extent is not None:
         cache.remember_extent(digest, data.extent)
     given = _unclipped(given, data.extent)
@@ -151,6 +161,7 @@ def _cache_path(osm_sha256: str, given: Ingredients) -> Path:
     key = (
         given.roads,
         osm_sha256,
+        given.mapped_beyond,
         population,
         given.population_settings.model_dump_json(),
         [

@@ -36,6 +36,7 @@ class ShelterSites:
     lat: Floats
     xy_m: Floats
     node: Ints  # position in Roads
+    further_node: Ints  # at the other end of the same piece of street
     road_distance_m: Floats
     listed: bool
 

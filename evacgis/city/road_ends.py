@@ -20,17 +20,24 @@ _BESIDE_M = 50.0
 # Nor do parallel streets that the cut has left a little longer.
 _OVERSHOOT_M = 200.0
 _SHORE_M = 150.0
-# Where roads cross the study area's border this near, the data goes on, so an end is real.
-_BORDER_M = 1000.0
+# How far beyond the study area one must see, to judge the ends near its border.
+BORDER_M = 1000.0
 
 
 def cut_ends(
-    roads: Roads, node: Ints, segments: Segments, *, final_ids: list[int], shores_m: Texts
+    roads: Roads,
+    node: Ints,
+    segments: Segments,
+    *,
+    final_ids: list[int],
+    shores_m: Texts,
+    mapped_beyond: bool,
 ) -> Mask:
     """The arcs at whose head a through road is cut off.
 
     `node` is each junction's position in `segments`, which include the roads left unused.
     `final_ids` are nodes mapped as ends: turning circles, ferry terminals and the like.
+    `mapped_beyond` says that the source was also read outside the study area.
     """
     through = roads.road_class <= UNCLASSIFIED
     cut: Mask = through & segments.outside[node[roads.head]]
@@ -57,7 +64,9 @@ def cut_ends(
     at_shore = np.zeros(len(arcs), dtype=bool)
     at_shore[shapely.STRtree(shores_m).query(ahead, predicate="intersects")[0]] = True
     border = cKDTree(segments.xy_m[np.unique(segments.ends[segments.outside[segments.ends]])])
-    at_border = np.isfinite(border.query(at_m, distance_upper_bound=_BORDER_M)[0])
+    at_border = np.isfinite(border.query(at_m, distance_upper_bound=BORDER_M)[0])
+    # Where roads cross the border, the map goes on unseen, so an end nearby is a real one.
+    at_border &= not mapped_beyond
 
     view = _View(segments)
     # Tracks often reach beyond a cut, so they do not count against a main road's dead end.
@@ -74,14 +83,18 @@ class _View:
     """What lies ahead of a road's end."""
 
     def __init__(self, segments: Segments) -> None:
+        start, end = np.concatenate([segments.xy_m[segments.ends], segments.beyond_m]).swapaxes(
+            0, 1
+        )
+        is_street = np.ones(len(start), dtype=bool)
+        is_street[: len(segments.access)] = segments.access == Access.PUBLIC
         # Points so close together that no road slips through a wedge.
-        counts = np.minimum(segments.length_m // _BESIDE_M, 1000).astype(np.int64) + 1
+        counts = np.minimum(np.hypot(*(end - start).T) // _BESIDE_M, 1000).astype(np.int64) + 1
         segment = np.repeat(np.arange(len(counts)), counts)
         share = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[segment]
-        start, end = segments.xy_m[segments.ends[segment].T]
-        self.step_m = end - start
-        self.points_m = start + self.step_m * share[:, None]
-        self.is_street = (segments.access == Access.PUBLIC)[segment]
+        self.step_m = (end - start)[segment]
+        self.points_m = start[segment] + self.step_m * share[:, None]
+        self.is_street = is_street[segment]
         self.tree = cKDTree(self.points_m, balanced_tree=False, compact_nodes=False)
 
     def is_empty(self, at_m: Floats, heading: Floats, *, streets_only: bool) -> bool:

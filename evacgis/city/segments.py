@@ -28,6 +28,7 @@ class Segments:
     way: Ints
     ends: Ints  # two nodes a row
     access: Ints
+    beyond_m: Floats  # both ends of each public segment outside the study area
 
     @property
     def length_m(self) -> Floats:
@@ -69,20 +70,24 @@ def find_segments(data: OsmData, crs: pyproj.CRS, area: shapely.Geometry | None)
     broken = np.zeros(len(node_id), dtype=bool)
     broken[ends[~whole]] = True
 
+    xy_m = project(crs, np.nan_to_num(lonlat))
+    access = rules["access"][way].astype(np.int64)
+    wanted = inside[ends].any(axis=1)
     segments = Segments(
         ways=ways,
         rules=rules,
         node_id=node_id,
         lonlat=lonlat,
-        xy_m=project(crs, np.nan_to_num(lonlat)),
+        xy_m=xy_m,
         outside=present & ~inside,
         broken=broken,
         way=way,
         ends=ends,
-        access=rules["access"][way].astype(np.int64),
+        access=access,
+        beyond_m=xy_m[ends[whole & ~wanted & (access == Access.PUBLIC)]],
     )
     barriers = {node.id: barrier_access(node.tags) for node in data.nodes if "barrier" in node.tags}
-    return _with_barriers(segments.only(whole & inside[ends].any(axis=1)), barriers)
+    return _with_barriers(segments.only(whole & wanted), barriers)
 
 
 def _with_barriers(segments: Segments, barriers: dict[int, Access]) -> Segments:

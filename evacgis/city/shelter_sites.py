@@ -22,7 +22,7 @@ _UNNAMED = {"hall": "Sports hall", "school": "School"}
 def found_sites(candidates: list[Candidate], snapper: Snapper, crs: pyproj.CRS) -> ShelterSites:
     shapes_m = np.array([site.shape_m for site in candidates], dtype=object)
     xy_m = shapely.get_coordinates(shapely.point_on_surface(shapes_m))
-    node, distance_m = snapper.snap(xy_m)
+    node, further, distance_m = snapper.snap(xy_m)
     near = distance_m <= MOST_ROAD_DISTANCE_M
     sites = [site for site, keep in zip(candidates, near, strict=True) if keep]
     xy_m = xy_m[near]
@@ -45,6 +45,7 @@ def found_sites(candidates: list[Candidate], snapper: Snapper, crs: pyproj.CRS) 
         lat=lat,
         xy_m=xy_m,
         node=node[near],
+        further_node=further[near],
         road_distance_m=distance_m[near],
         listed=False,
     )
@@ -56,9 +57,10 @@ def listed_sites(table: pd.DataFrame, snapper: Snapper, crs: pyproj.CRS) -> Shel
     lon, lat, capacity, floor_m2, cost = numbers.to_numpy(dtype=float).T
     xy_m = project(crs, np.column_stack([lon, lat]))
     if "node" in table:
-        node, distance_m = table["node"].to_numpy(), np.zeros(len(table))
+        node = further = table["node"].to_numpy()
+        distance_m = np.zeros(len(table))
     else:
-        node, distance_m = snapper.snap(xy_m)
+        node, further, distance_m = snapper.snap(xy_m)
     return ShelterSites(
         name=table["name"].to_numpy(dtype=object),
         kind=np.full(len(table), "listed", dtype=object),
@@ -70,6 +72,7 @@ def listed_sites(table: pd.DataFrame, snapper: Snapper, crs: pyproj.CRS) -> Shel
         lat=lat,
         xy_m=xy_m,
         node=node,
+        further_node=further,
         road_distance_m=distance_m,
         listed=True,
     )

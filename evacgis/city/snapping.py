@@ -58,12 +58,14 @@ class Snapper:
         roads = self.roads
         return graph.reachable(roads.node_count, roads.tail, roads.head, np.flatnonzero(self.main))
 
-    def snap(self, xy_m: Floats) -> tuple[Ints, Floats]:
-        """The junction for each point, and the distance to its street."""
-        _, node, distance_m = self._connected.nearest(xy_m)
-        _, stray_node, stray_m = self._stray.nearest(xy_m)
+    def snap(self, xy_m: Floats) -> tuple[Ints, Ints, Floats]:
+        """For each point the nearer and the further end of its street, and the distance to it."""
+        arc, node, distance_m = self._connected.nearest(xy_m)
+        stray_arc, stray_node, stray_m = self._stray.nearest(xy_m)
         stray = stray_m + _FRAGMENT_LEAD_M < distance_m
-        return np.where(stray, stray_node, node), np.where(stray, stray_m, distance_m)
+        arc, node = np.where(stray, stray_arc, arc), np.where(stray, stray_node, node)
+        further = self.roads.tail[arc] + self.roads.head[arc] - node
+        return node, further, np.where(stray, stray_m, distance_m)
 
     def street_names(self, xy_m: Floats, *, within_m: float = 1000) -> list[str]:
         """The nearest named street to each point, or an empty text."""

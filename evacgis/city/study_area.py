@@ -21,6 +21,7 @@ _GRID_DEGREES = 0.02
 _LISTED_REACH_KM = 40.0
 _STRAY_M = 3000.0
 _FRINGE_M = 300.0
+_STRIP_M = 10.0
 
 
 def study_bounds(
@@ -35,10 +36,10 @@ def study_bounds(
     elif around is None:
         return None
     else:
-        bounds = _grown(around.bounds, settings.margin_m / 1000)
-        reach = shapely.box(*_grown(bounds, _LISTED_REACH_KM))
+        bounds = grown(around.bounds, settings.margin_m / 1000)
+        reach = shapely.box(*grown(bounds, _LISTED_REACH_KM))
         for lon, lat in listed_lonlat[shapely.contains_xy(reach, *listed_lonlat.T)].tolist():
-            site = shapely.box(*_grown((lon, lat, lon, lat), 0.5))
+            site = shapely.box(*grown((lon, lat, lon, lat), 0.5))
             bounds = tuple(shapely.total_bounds([shapely.box(*bounds), site]))
         low = [math.floor(side / _GRID_DEGREES) for side in bounds[:2]]
         high = [math.ceil(side / _GRID_DEGREES) for side in bounds[2:]]
@@ -62,7 +63,8 @@ def _narrowing(lat: float) -> float:
     return max(math.cos(math.radians(lat)), 0.01)
 
 
-def _grown(bounds: Bounds, km: float) -> Bounds:
+def grown(bounds: Bounds, km: float) -> Bounds:
+    """The box with this much more on every side."""
     west, south, east, north = bounds
     tall = km / _KM_PER_DEGREE
     wide = tall / _narrowing((south + north) / 2)
@@ -85,6 +87,13 @@ def covered_area_m(roads: Roads) -> shapely.Geometry:
 
 
 def _hull(points: Floats) -> shapely.Geometry:
+    # Only the two outermost points of each narrow strip matter, to within its width.
+    strip = (points[:, 0] // _STRIP_M).astype(np.int64)
+    strip -= strip.min()
+    low, high = np.full((2, strip.max() + 1), [[np.inf], [-np.inf]])
+    np.minimum.at(low, strip, points[:, 1])
+    np.maximum.at(high, strip, points[:, 1])
+    points = points[(points[:, 1] == low[strip]) | (points[:, 1] == high[strip])]
     return shapely.linestrings(np.concatenate([points, points[:1]])).convex_hull
 
 
@@ -107,7 +116,7 @@ def outside_error(
     west, south, east, north = area.bounds
     middle = place.envelope.centroid
     lon, lat = middle.x, middle.y
-    near = shapely.box(*_grown(area.bounds, 2))
+    near = shapely.box(*grown(area.bounds, 2))
     remedy = "Check the coordinates (latitude first), or use data that covers this place."
     for guess_lat, guess_lon, question in (
         (lon, lat, "Are latitude and longitude swapped?"),

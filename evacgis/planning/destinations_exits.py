@@ -26,7 +26,6 @@ def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
     sites = city.exits
     inside = network.node_in_zone[sites.node]
     if sites.listed:
-        inside = shapely.intersects(city.to_degrees(zone_m), shapely.points(sites.lon, sites.lat))
         return _taken(sites, np.ones_like(inside), inside)
 
     roads = network.roads

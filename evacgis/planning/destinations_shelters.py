@@ -52,8 +52,11 @@ def shelters_for(
     unavailable[sites.road_distance_m[rows] > MOST_ROAD_DISTANCE_M] = "no_road"
     unavailable[shut[rows]] = "shut"
     unavailable[shapely.intersects_xy(zone_m, *sites.xy_m[rows].T)] = "in_zone"
+    # Those bound for a hall just outside the zone should not stop at a junction inside it.
+    node, further = sites.node[rows], sites.further_node[rows]
+    leaves = (unavailable == "") & network.node_in_zone[node] & ~network.node_in_zone[further]
     shelters = Shelters(
-        node=sites.node[rows],
+        node=np.where(leaves, further, node),
         name=sites.name[rows],
         kind=sites.kind[rows],
         capacity=capacity,

@@ -33,8 +33,12 @@ def batches(path: Path, skip: set[bytes]) -> Iterator[list[Fields]]:
 def parse_tags(field: bytes) -> Tags:
     if len(field) == 1:
         return _NO_TAGS
-    words = field[1:].decode("utf-8", "replace").replace("=", ",").split(",")
-    if b"%" in field:
+    text = field[1:].decode("utf-8", "replace").replace("=", ",")
+    # Nearly all escapes are spaces. Only if all are, no "%20%" can straddle two others.
+    if "%" in text and "%" not in (spaced := text.replace("%20%", " ")):
+        text = spaced
+    words = text.split(",")
+    if "%" in text:
         words = [_ESCAPE.sub(_unescape, word) if "%" in word else word for word in words]
     return dict(zip(words[::2], words[1::2], strict=True))
 

@@ -79,6 +79,13 @@ def test_a_road_that_runs_into_missing_nodes_is_an_exit(exits_of):
     assert set(exits_of(crossroads_town(), omit=[EAST])[0]) == {WEST, (900, 200)}
 
 
+def test_a_dead_end_by_the_border_of_the_study_area_is_no_exit(exits_of):
+    town = crossroads_town()
+    DEAD_ENDS["facing a suburb"](town)
+    area = (*town.latlon((-700, -100)), *town.latlon((1100, 800)))
+    assert set(exits_of(town, area=area)[0]) == {WEST, EAST}
+
+
 def motorway_town():
     """An eastbound motorway north of the town, with ramps that join at x = 0 and x = 1000."""
     town = crossroads_town()

@@ -90,6 +90,14 @@ def test_a_list_with_swapped_coordinates_is_refused(tmp_path):
         TOWN.city(tmp_path, shelters=path)
 
 
+def test_a_hall_outside_the_zone_is_not_reached_inside_it(city):
+    zone_m = city.to_metres(TOWN.circle((900, 200), 30))
+    network = network_for(city, zone_m, RoadSettings())
+    shelters = shelters_for(city, network, zone_m, ShelterSettings())
+    assert shelters.available.all()
+    assert not network.node_in_zone[shelters.node].any()
+
+
 def test_a_town_with_no_halls_says_so(tmp_path):
     shelters = shelters_of(crossroads_town().city(tmp_path))
     assert len(shelters.name) == len(shelters.available) == 0

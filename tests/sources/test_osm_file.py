@@ -38,7 +38,9 @@ def test_a_missing_node_has_no_position(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("name", ["a=b, c %20% @d", "Straße 体育館 🚒", "nxy\t<i>&\"'", ""])
+@pytest.mark.parametrize(
+    "name", ["a=b, c %20% @d", "A 20 B", "a,20,b", "Straße 体育館 🚒", "nxy\t<i>&\"'", ""]
+)
 def test_text_arrives_as_typed(tmp_path, name):
     town = Town()
     town.road((0, 0), (100, 0), name=name)
