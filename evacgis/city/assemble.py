@@ -170,6 +170,12 @@ def _crs_for(data: OsmData, given: Ingredients) -> pyproj.CRS:
         raise _no_roads(data, given)
     if given.clip is None:
         study_area.check_extent(bounds)
+    if bounds[2] - bounds[0] > 180:
+        raise InputError(
+            "the roads of the study area cross the 180th meridian, which is not supported",
+            file=given.roads.name,
+            remedy="Set a city.area that stays clear of it.",
+        )
     west, south, east, north = bounds
     return projection.local_crs((west + east) / 2, (south + north) / 2)
 

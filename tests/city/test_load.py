@@ -79,6 +79,11 @@ def test_a_study_area_that_misses_the_zone_or_the_data_or_is_huge_is_refused(tmp
         town.city(tmp_path, area=(45, 5, 55, 15))
 
 
+def test_a_town_across_the_180th_meridian_is_refused(tmp_path):
+    with pytest.raises(InputError, match="180th meridian"):
+        crossroads_town(lat=-16.8, lon=179.995).city(tmp_path)
+
+
 def test_no_source_at_all_is_refused():
     with pytest.raises(InputError, match="no map data is named"):
         build_city(Scenario())
