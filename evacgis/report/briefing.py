@@ -31,6 +31,7 @@ _SCRIPTS = (
     "search.js",
     "timeline.js",
     "print.js",
+    "pointer.js",
     "briefing.js",
 )
 

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from evacgis.notes import LEVELS
-from evacgis.report.headcount import TO_EXIT, Headcount, count_heads
+from evacgis.report.headcount import CUT_OFF, TO_EXIT, Headcount, count_heads
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
 from evacgis.report.wording import Wording, minutes_down, minutes_up
 
@@ -229,6 +229,13 @@ class Digest:
         table["name"] = [name or self.words("facilities.unnamed") for name in table["name"]]
         table["order"] = [order.index(kind) for kind in table["kind"]]
         return table.sort_values(["order", "name"])
+
+    @cached_property
+    def cut_off(self) -> pd.DataFrame:
+        """The streets whose people no car or bus can take away."""
+        rows = self.heads.by_street
+        rows = rows[rows["fate"].isin(CUT_OFF)].groupby("street", as_index=False)["whole"].sum()
+        return rows.sort_values("whole", ascending=False, kind="stable")
 
     @cached_property
     def stops(self) -> pd.DataFrame:

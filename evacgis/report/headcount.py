@@ -27,6 +27,7 @@ FATES = (
     "bus_unreached",
 )
 SHORTFALLS = FATES[4:]
+CUT_OFF = ("stranded", "bus_unreached")
 TO_SHELTER = ("shelter", "bus")
 TO_EXIT = ("leaving", "no_place")
 _NOBODY = 1e-6

@@ -161,7 +161,9 @@ class OfflineMap(folium.Map):  # type: ignore[misc]
         )
         self._body = body
         shared = {"language": words.language, "words": words.section("script")}
-        everything = script_json({**shared, "symbols": style.SYMBOLS, **data})
+        everything = script_json(
+            {**shared, "symbols": style.SYMBOLS, "colours": style.COLOURS, **data}
+        )
         code = "\n".join(asset(name) for name in (*_SHELL_SCRIPTS, *scripts))
         self._code = f'"use strict";\nconst DATA = {everything};\n{code}'
 

@@ -86,7 +86,7 @@ def _name_pins(sheet: _Sheet, xy: Floats, names: list[str], colours: list[str]) 
     for centre, name, colour in zip(xy, names, colours, strict=True):
         lines = textwrap.wrap(name, 22, max_lines=2, placeholder="…") or [""]
         half = np.array([2.0 * max(map(len, lines)), 4.0 * len(lines)]) * point
-        for side in ((1, 0), (-1, 0), (0, -1), (0, 1)):
+        for side in ((1, 0), (0, -1), (-1, 0), (0, 1)):
             x, y = middle = centre + side * (half + 9 * point)
             box = shapely.box(*(middle - half), *(middle + half))
             if frame.contains(box) and not shapely.intersects(box, taken).any():

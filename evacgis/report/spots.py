@@ -11,6 +11,7 @@ import pandas as pd
 from evacgis.report.advice import help_rows
 from evacgis.report.basemap import Grid, is_twin
 from evacgis.report.digest import Digest
+from evacgis.report.headcount import CUT_OFF
 from evacgis.report.wording import minutes_down, minutes_up
 
 Spot = dict[str, Any]
@@ -50,9 +51,10 @@ def _shelters(digest: Digest) -> Iterator[Spot]:
 
 def _stranded(digest: Digest) -> Iterator[Spot]:
     shares, homes = digest.heads.shares, digest.plan.homes
-    shares = shares[shares["fate"].isin(("stranded", "bus_unreached"))]
+    shares = shares[shares["fate"].isin(CUT_OFF)]
+    points = homes.geometry.to_numpy()
     for home, street in shares.groupby("home")["street"].first().items():
-        point = homes.geometry.iloc[home]
+        point = points[home]
         name = digest.words.name(street)
         spot = {"id": f"stranded-{home}", "kind": "stranded", "symbol": "stranded", "name": name}
         yield {**spot, "at": (point.x, point.y), "facts": [], "street": name}

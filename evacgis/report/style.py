@@ -7,15 +7,27 @@ import pandas as pd
 
 from evacgis.arrays import Ints
 
-INK, PAPER, LAND, WATER, ROAD = "#1c2430", "#ffffff", "#f6f5f1", "#bcd9ea", "#cfcdc6"
-SHELTER, EXIT, ALARM, BUS, MUTED, CARE = (
-    "#0b7a4b",
-    "#17539c",
-    "#c4161c",
-    "#00707f",
-    "#6b7280",
-    "#5b3f94",
-)
+INK = "#1c2430"
+PAPER = "#ffffff"
+LAND = "#f6f5f1"
+WATER = "#bcd9ea"
+ROAD = "#cfcdc6"
+MUTED = "#6b7280"
+SHELTER = "#0b7a4b"
+EXIT = "#17539c"
+BUS = "#00707f"
+CARE = "#5b3f94"
+ALARM = "#c4161c"
+# Those that the pages' scripts draw with.
+COLOURS = {
+    "ink": INK,
+    "water": WATER,
+    "shelter": SHELTER,
+    "exit": EXIT,
+    "bus": BUS,
+    "facility": CARE,
+    "stranded": ALARM,
+}
 
 # Each class is darker than the one before, so the order survives colour blindness and grey print.
 LOAD_BREAKS = (0.25, 0.5, 0.75, 0.95)

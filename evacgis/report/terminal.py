@@ -72,4 +72,4 @@ def summary_text(plan: Plan) -> str:
         [words("help.heading"), *helps] if helps else [],
     ]
     texts = ("\n".join(harmless(line) for line in lines if line) for lines in paragraphs)
-    return "\n\n".join(text for text in texts if text)
+    return "\n\n".join(text for text in texts if text).replace("\u00a0", " ")

@@ -219,7 +219,6 @@ def test_tiles_are_asked_for_only_on_request_and_may_fail(show, make_plan):
 
     tiles = "http://127.0.0.1/tiles/{z}/{x}/{y}.png"
     page = show(briefing_map(make_plan(), tiles=tiles), answer=refuse)
-    page.wait_for_load_state("networkidle")
     assert re.fullmatch(r"http://127\.0\.0\.1/tiles/\d+/\d+/\d+\.png", asked[0])
     assert pixels_of(page, "#93206b") > 300
     with pytest.raises(InputError, match="not a tile address"):

@@ -87,7 +87,7 @@ def test_the_summary_answers_both_fleet_questions(make_plan):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"lower_bound": 1200.5}, "no choice costs less than 1,200 (a gap of 2.8\u00a0%)"),
+        ({"lower_bound": 1200.5}, "no choice costs less than 1,200 (a gap of 2.8 %)"),
         ({"cheapest_cost": 1100, "lower_bound": 1100}, "the cheapest choice found costs 1,100"),
     ],
 )

@@ -21,19 +21,32 @@ function boxAround(things) {
 
 /** The reverse of `pack_lines`; `more(index)` gives each line's other properties. */
 function unpackLines({ sizes, steps }, more = () => ({})) {
-  let x = 0, y = 0, at = 0;
+  let x = 0,
+    y = 0,
+    at = 0;
   return sizes.map((size, index) => {
-    const points = Array.from({ length: size }, () => ({ x: (x += steps[at++]), y: (y += steps[at++]) }));
+    const points = Array.from({ length: size }, () => ({
+      x: (x += steps[at++]),
+      y: (y += steps[at++]),
+    }));
     return { points, box: boxAround(points), ...more(index) };
   });
 }
 
 /** The line or point nearest to `at`, if one is within `reach`. */
 function nearest(things, at, reach, pointsOf = (thing) => thing.points) {
-  let best = null, least = reach;
+  let best = null,
+    least = reach;
   for (const thing of things) {
     const box = thing.box;
-    if (box && (at.x < box[0] - reach || at.x > box[2] + reach || at.y < box[1] - reach || at.y > box[3] + reach)) continue;
+    if (
+      box &&
+      (at.x < box[0] - reach ||
+        at.x > box[2] + reach ||
+        at.y < box[1] - reach ||
+        at.y > box[3] + reach)
+    )
+      continue;
     const points = box ? pointsOf(thing) : [thing, thing];
     for (let i = 1; i < points.length; i++) {
       const distance = L.LineUtil.pointToSegmentDistance(at, points[i - 1], points[i]);
@@ -50,18 +63,29 @@ function shifted(points, distance) {
     return [(b.x - a.x) / length, (b.y - a.y) / length];
   };
   return points.map((point, i) => {
-    const [ax, ay] = along(points[i - 1] ?? point, point), [bx, by] = along(point, points[i + 1] ?? point);
+    const [ax, ay] = along(points[i - 1] ?? point, point),
+      [bx, by] = along(point, points[i + 1] ?? point);
     const length = Math.hypot(ax + bx, ay + by) || 1;
-    return { x: point.x - (distance * (ay + by)) / length, y: point.y + (distance * (ax + bx)) / length };
+    return {
+      x: point.x - (distance * (ay + by)) / length,
+      y: point.y + (distance * (ax + bx)) / length,
+    };
   });
 }
 
-const lengthOf = (points) => sum(points.slice(1).map((p, i) => Math.hypot(p.x - points[i].x, p.y - points[i].y)), (d) => d);
+const lengthOf = (points) =>
+  sum(
+    points.slice(1).map((p, i) => Math.hypot(p.x - points[i].x, p.y - points[i].y)),
+    (d) => d,
+  );
 
 /** The point at a distance along a line, with the line's angle there. */
 function pointAlong(points, distance) {
   for (let i = 1; i < points.length; i++) {
-    const a = points[i - 1], dx = points[i].x - a.x, dy = points[i].y - a.y, step = Math.hypot(dx, dy);
+    const a = points[i - 1],
+      dx = points[i].x - a.x,
+      dy = points[i].y - a.y,
+      step = Math.hypot(dx, dy);
     if (distance <= step || i === points.length - 1) {
       const share = step ? distance / step : 0;
       return { x: a.x + dx * share, y: a.y + dy * share, angle: Math.atan2(dy, dx) };
@@ -70,8 +94,12 @@ function pointAlong(points, distance) {
   }
 }
 
-const SYMBOL_PATHS = Object.fromEntries(Object.entries(DATA.symbols).map(([name, strokes]) =>
-  [name, strokes.map(([d, fill, stroke]) => [new Path2D(d), fill, stroke])]));
+const SYMBOL_PATHS = Object.fromEntries(
+  Object.entries(DATA.symbols).map(([name, strokes]) => [
+    name,
+    strokes.map(([d, fill, stroke]) => [new Path2D(d), fill, stroke]),
+  ]),
+);
 
 /** One drawing: a cleared canvas that shows `width` by `height` pixels around `centre`, and `margin` more. */
 class Sheet {
@@ -83,25 +111,35 @@ class Sheet {
     this.pen.scale(density, density);
     this.pen.translate(margin, margin);
     this.pen.lineCap = this.pen.lineJoin = "round";
-    const dx = (width / 2 + margin) / scale, dy = (height / 2 + margin) / scale;
+    const dx = (width / 2 + margin) / scale,
+      dy = (height / 2 + margin) / scale;
     this.box = [centre.x - dx, centre.y - dy, centre.x + dx, centre.y + dy];
   }
 
   pixel({ x, y }) {
-    return { x: (x - this.centre.x) * this.scale + this.width / 2, y: (y - this.centre.y) * this.scale + this.height / 2 };
+    return {
+      x: (x - this.centre.x) * this.scale + this.width / 2,
+      y: (y - this.centre.y) * this.scale + this.height / 2,
+    };
   }
 
-  pixels(line) { return line.points.map((point) => this.pixel(point)); }
+  pixels(line) {
+    return line.points.map((point) => this.pixel(point));
+  }
 
   visible(things) {
     const [x0, y0, x1, y1] = this.box;
     return things.filter(({ box, x, y }) =>
-      box ? box[2] >= x0 && box[0] <= x1 && box[3] >= y0 && box[1] <= y1 : x >= x0 && x <= x1 && y >= y0 && y <= y1);
+      box
+        ? box[2] >= x0 && box[0] <= x1 && box[3] >= y0 && box[1] <= y1
+        : x >= x0 && x <= x1 && y >= y0 && y <= y1,
+    );
   }
 
   trace(pixelLines) {
     this.pen.beginPath();
-    for (const points of pixelLines) points.forEach(({ x, y }, i) => (i ? this.pen.lineTo(x, y) : this.pen.moveTo(x, y)));
+    for (const points of pixelLines)
+      points.forEach(({ x, y }, i) => (i ? this.pen.lineTo(x, y) : this.pen.moveTo(x, y)));
   }
 
   strokePixels(pixelLines, colour, width, dash = []) {
@@ -113,7 +151,12 @@ class Sheet {
   }
 
   stroke(lines, colour, width, dash) {
-    this.strokePixels(this.visible(lines).map((line) => this.pixels(line)), colour, width, dash);
+    this.strokePixels(
+      this.visible(lines).map((line) => this.pixels(line)),
+      colour,
+      width,
+      dash,
+    );
   }
 
   fill(rings, colour) {
@@ -125,7 +168,8 @@ class Sheet {
   traceDiscs(points, radiusOf) {
     this.pen.beginPath();
     for (const point of this.visible(points)) {
-      const { x, y } = this.pixel(point), radius = radiusOf(point);
+      const { x, y } = this.pixel(point),
+        radius = radiusOf(point);
       this.pen.moveTo(x + radius, y);
       this.pen.arc(x, y, radius, 0, 2 * Math.PI);
     }
@@ -154,9 +198,12 @@ function canvasLayer(map, name, zIndex) {
   const canvas = el("canvas", { "aria-hidden": true });
   const overlay = L.svgOverlay(canvas, map.getBounds(), { pane: name }).addTo(map);
   return (printing) => {
-    const size = map.getSize(), margin = printing ? 0 : 120;
+    const size = map.getSize(),
+      margin = printing ? 0 : 120;
     const corner = (x, y) => map.containerPointToLatLng([x, y]);
-    overlay.setBounds(L.latLngBounds(corner(-margin, -margin), corner(size.x + margin, size.y + margin)));
+    overlay.setBounds(
+      L.latLngBounds(corner(-margin, -margin), corner(size.x + margin, size.y + margin)),
+    );
     return new Sheet(canvas, {
       centre: toGrid(corner(size.x / 2, size.y / 2)),
       scale: 2 ** (map.getZoom() - GRID.zoom),

@@ -7,85 +7,77 @@ const isNarrow = () => window.matchMedia("(max-width: 799px)").matches;
 /** The boxes, in the map's pixels, of the controls that lie on top of it. */
 function coveredBoxes(map, selector) {
   const frame = map.getContainer().getBoundingClientRect();
-  return all(selector).map((element) => element.getBoundingClientRect())
+  return all(selector)
+    .map((element) => element.getBoundingClientRect())
     .filter((box) => box.width && box.top < frame.bottom - 1)
-    .map((box) => [box.left - frame.left, box.top - frame.top, box.right - frame.left, box.bottom - frame.top]);
+    .map((box) => [
+      box.left - frame.left,
+      box.top - frame.top,
+      box.right - frame.left,
+      box.bottom - frame.top,
+    ]);
 }
 
 /** Show `things` as large as possible without putting any under the card or the legend. */
 function fit(map, things, printing) {
-  if (!things.length) return;
-  const size = map.getSize(), bounds = toBounds(boxAround(things)), edge = size.x < 500 ? 22 : 40;
-  const [card] = printing ? [] : coveredBoxes(map, "#card"), [legend] = printing ? [] : coveredBoxes(map, ".legend");
+  if (!things.length || !map.getSize().x) return;
+  const size = map.getSize(),
+    bounds = toBounds(boxAround(things)),
+    edge = size.x < 500 ? 22 : 40;
+  const [card] = printing ? [] : coveredBoxes(map, "#card"),
+    [legend] = printing ? [] : coveredBoxes(map, ".legend");
   const left = card && card[2] < size.x / 2 ? card[2] : 0;
-  const show = (right, bottom) => map.fitBounds(bounds, {
-    paddingTopLeft: [left + edge, edge], paddingBottomRight: [right + edge, bottom + edge], maxZoom: 17, animate: false,
-  });
+  const show = (right, bottom) =>
+    map.fitBounds(bounds, {
+      paddingTopLeft: [left + edge, edge],
+      paddingBottomRight: [right + edge, bottom + edge],
+      maxZoom: 17,
+      animate: false,
+    });
   const isCovered = ({ box, x, y }) => {
     const at = map.latLngToContainerPoint(box ? toLatLng(box[2], box[3]) : toLatLng(x, y));
     return at.x > legend[0] - 16 && at.y > legend[1] - 16;
   };
   show(0, 0);
-  if (!legend || !things.flatMap((thing) => (ZONE.includes(thing) ? thing.points : thing)).some(isCovered)) return;
-  const zoomWith = (right, bottom) => map.getBoundsZoom(bounds, false, L.point(left + right + 2 * edge, bottom + 2 * edge));
-  const [beside, above] = [[size.x - legend[0], 0], [0, size.y - legend[1]]];
+  if (
+    !legend ||
+    !things.flatMap((thing) => (ZONE.includes(thing) ? thing.points : thing)).some(isCovered)
+  )
+    return;
+  const zoomWith = (right, bottom) =>
+    map.getBoundsZoom(bounds, false, L.point(left + right + 2 * edge, bottom + 2 * edge));
+  const [beside, above] = [
+    [size.x - legend[0], 0],
+    [0, size.y - legend[1]],
+  ];
   show(...(zoomWith(...beside) >= zoomWith(...above) ? beside : above));
 }
 
-/** What lies under the pointer: a symbol, else a road, else the nearest home in the zone. */
-function thingAt(map, state, latLng, { homes }) {
-  const at = toGrid(latLng), pixel = 2 ** (GRID.zoom - map.getZoom()), { scene, hidden } = state;
-  const spots = [...smallSpots(state).reverse(), ...(scene.view === "time" ? queuesAt(state.step) : [])];
-  const spot = nearest(spots, at, (pixel * GRID.m > 5 ? 6 : 11) * pixel) ?? (!hidden.has("closed") && nearest(CLOSED, at, 7 * pixel));
-  if (spot) return spot;
-  if (scene.view === "block" && inZone(at)) return BLOCKS[nearest(ORIGINS, at, 200 / GRID.m)?.block];
-  const road = scene.view === "load" && !hidden.has("traffic")
-    && nearest(ROADS, at, 10 * pixel, (line) => shifted(line.points, DRIVING_SIDE * 2 * pixel));
-  const name = road ? road.name : nearest(BASE.streets, at, 7 * pixel)?.name;
-  if (ROWS_BY_STREET.has(name) && (inZone(at) || !road)) return { ...streetNamed(name), road };
-  if (road) return road;
-  const origin = homes && inZone(at) && nearest(ORIGINS.filter((one) => one.shares.length), at, 200 / GRID.m);
-  if (origin) return streetNamed(commonest(origin.shares, (share) => share.row.street));
-  return name ? streetNamed(name) : null;
-}
-
-function addPins(map, choose) {
-  return PINS.map((spot) => {
-    const html = symbolElement(spot.symbol, spot.badge);
-    const icon = L.divIcon({ html, className: `pin ${spot.kind}`, iconSize: isNarrow() ? [24, 24] : [30, 30] });
-    const marker = L.marker(toLatLng(spot.x, spot.y), { icon, riseOnHover: true, zIndexOffset: spot.kind === "shelter" ? 500 : 0 });
-    marker.addTo(map).bindTooltip(() => tooltipOf(spot), { direction: "top", offset: [0, -14] });
-    marker.on("click", () => choose(spot)).on("keypress", ({ originalEvent }) => originalEvent.key === "Enter" && choose(spot));
-    const element = marker.getElement();
-    element.setAttribute("aria-label", `${spot.badge} ${spot.name}`);
-    element.style.setProperty("--catchment", spot.colour);
-    return { spot, marker, element };
-  });
-}
-
-function startHovering(map, state) {
-  const tooltip = L.tooltip({ direction: "top", offset: [0, -8] });
-  map.on("mousemove", ({ latlng, originalEvent }) => {
-    const onMap = !originalEvent.buttons && !originalEvent.target.closest(".leaflet-marker-icon, .leaflet-control");
-    const thing = onMap && thingAt(map, state, latlng, { homes: false });
-    map.getContainer().classList.toggle("pointing", Boolean(thing));
-    if (thing) tooltip.setLatLng(latlng).setContent(tooltipOf(thing)).addTo(map);
-    else tooltip.remove();
-  });
-  map.on("mouseout movestart click", () => tooltip.remove());
-}
-
 function start(map) {
-  const state = { view: "load", chosen: null, scene: sceneOf("load", null), hidden: new Set(), step: 0, printing: false };
-  const stage = document.querySelector(".stage"), card = byId("card"), legend = document.querySelector(".legend");
-  const ground = canvasLayer(map, "ground", 150), plan = canvasLayer(map, "plan", 350);
+  const state = {
+    view: "load",
+    chosen: null,
+    scene: sceneOf("load", null),
+    hidden: new Set(),
+    step: 0,
+    printing: false,
+  };
+  const stage = document.querySelector(".stage"),
+    card = byId("card"),
+    legend = document.querySelector(".legend");
+  const ground = canvasLayer(map, "ground", 150),
+    plan = canvasLayer(map, "plan", 350);
   // What the map keeps in view when its size changes, until the user moves it.
-  let framed = null, framing = false;
+  let framed = null,
+    framing = false;
   // Where the map was before a selection moved it.
   let before = null;
 
   function drawPlan() {
-    const covered = coveredBoxes(map, state.printing ? ".leaflet-bottom .leaflet-control" : "#card, .legend, .leaflet-control");
+    const covered = coveredBoxes(
+      map,
+      state.printing ? ".leaflet-bottom .leaflet-control" : "#card, .legend, .leaflet-control",
+    );
     const sheet = plan(state.printing);
     if (state.printing) paintPaper(sheet);
     paintPlan(sheet, state, covered).forEach(({ x, y }, i) => {
@@ -113,8 +105,17 @@ function start(map) {
     Object.assign(state, { view, chosen, scene: sceneOf(view, chosen) });
     if (state.scene.view !== "time") timeline.leave();
     stage.dataset.view = state.scene.view;
-    for (const button of all(".views button")) button.setAttribute("aria-pressed", button.dataset.view === view);
-    const drawn = new Set(["traffic", "zone", "shelter", "exit", "closed", "names", ...spotsOf(state.scene).map((spot) => spot.symbol)]);
+    for (const button of all(".views button"))
+      button.setAttribute("aria-pressed", button.dataset.view === view);
+    const drawn = new Set([
+      "traffic",
+      "zone",
+      "shelter",
+      "exit",
+      "closed",
+      "names",
+      ...spotsOf(state.scene).map((spot) => spot.symbol),
+    ]);
     for (const box of all("[data-layer]")) box.parentElement.hidden = !drawn.has(box.dataset.layer);
     const hadFocus = card.contains(document.activeElement);
     byId("card-body").replaceChildren(...(chosen ? cardOf(chosen) : []));
@@ -125,7 +126,8 @@ function start(map) {
   function choose(thing, { zoom = true } = {}) {
     const view = { queue: "time", road: "load" }[thing.kind] ?? state.view;
     if (!state.chosen) before = { framed, centre: map.getCenter(), zoom: map.getZoom() };
-    if (thing.kind === "queue" && zoom) timeline.goTo(thing.vehicles.indexOf(Math.max(...thing.vehicles)));
+    if (thing.kind === "queue" && zoom)
+      timeline.goTo(thing.vehicles.indexOf(Math.max(...thing.vehicles)));
     update(view, thing);
     if (zoom || state.scene.view === "selection") frame(state.scene.extent);
     else drawPlan();
@@ -155,23 +157,36 @@ function start(map) {
     if (state.scene.view === "time") drawPlan();
     else show("time");
   });
-  furnish(map, [[say("whole"), FRAME_ICON, () => frame(WHOLE_PLAN)], [say("zone"), ZONE_ICON, () => frame(ZONE)]], draw);
+  furnish(
+    map,
+    [
+      [say("whole"), FRAME_ICON, () => frame(WHOLE_PLAN)],
+      [say("zone"), ZONE_ICON, () => frame(ZONE)],
+    ],
+    draw,
+  );
   startSearch(choose);
   startHovering(map, state);
   startPrinting(map, state, (bounds) => {
     const kept = framed;
     // On paper the zone has a sheet of its own, so the first can show the far exits too.
-    frame(kept === OVERVIEW ? WHOLE_PLAN : kept ?? [toGrid(bounds.getNorthWest()), toGrid(bounds.getSouthEast())]);
+    frame(
+      kept === OVERVIEW
+        ? WHOLE_PLAN
+        : (kept ?? [toGrid(bounds.getNorthWest()), toGrid(bounds.getSouthEast())]),
+    );
     framed = kept;
   });
 
   byId("close").addEventListener("click", dismiss);
   document.addEventListener("keydown", (event) => event.key === "Escape" && dismiss());
   document.addEventListener("click", ({ target }) => {
-    const place = target.closest("[data-show]") ?? target.closest("tr, li")?.querySelector("[data-show]");
+    const place =
+      target.closest("[data-show]") ?? target.closest("tr, li")?.querySelector("[data-show]");
     if (place) choose(findById(place.dataset.show));
   });
-  for (const button of all(".views button")) button.addEventListener("click", () => show(button.dataset.view));
+  for (const button of all(".views button"))
+    button.addEventListener("click", () => show(button.dataset.view));
   for (const box of all("[data-layer]")) {
     box.addEventListener("change", () => {
       state.hidden[box.checked ? "delete" : "add"](box.dataset.layer);
@@ -189,6 +204,6 @@ function start(map) {
   legend.open = isNarrow() || map.getSize().x >= 760;
   framed = OVERVIEW;
   show("load");
-  // For those who script the page, and for the benchmark.
-  window.briefing = { map, state, toLatLng, drawnAt: performance.now() };
+  // For those who script the page.
+  window.briefing = { map, state };
 }

@@ -15,7 +15,9 @@ class Labels {
   /** How many cells of a box are set in `grid`; with `mark`, sets them all. */
   scan(grid, [x0, y0, x1, y1], mark) {
     const cell = (value, most) => Math.floor(clamp(value, 0, most) / LABEL_CELL);
-    const left = cell(x0, this.sheet.width), right = cell(x1, this.sheet.width), bottom = cell(y1, this.sheet.height);
+    const left = cell(x0, this.sheet.width),
+      right = cell(x1, this.sheet.width),
+      bottom = cell(y1, this.sheet.height);
     let count = 0;
     for (let row = cell(y0, this.sheet.height); row <= bottom; row++) {
       for (let at = row * this.columns + left; at <= row * this.columns + right; at++) {
@@ -27,11 +29,17 @@ class Labels {
   }
 
   isFree(box) {
-    const inside = box[0] >= 2 && box[1] >= 2 && box[2] <= this.sheet.width - 2 && box[3] <= this.sheet.height - 2;
+    const inside =
+      box[0] >= 2 &&
+      box[1] >= 2 &&
+      box[2] <= this.sheet.width - 2 &&
+      box[3] <= this.sheet.height - 2;
     return inside && !this.scan(this.taken, box);
   }
 
-  reserve(box) { this.scan(this.taken, box, true); }
+  reserve(box) {
+    this.scan(this.taken, box, true);
+  }
 
   /** Lettering keeps off this line where it has the choice. */
   spare(points) {
@@ -42,7 +50,9 @@ class Labels {
     }
   }
 
-  reserveAround({ x, y }, radius) { this.reserve([x - radius, y - radius, x + radius, y + radius]); }
+  reserveAround({ x, y }, radius) {
+    this.reserve([x - radius, y - radius, x + radius, y + radius]);
+  }
 
   measure(text, { size, weight = "" }) {
     this.sheet.pen.font = `${weight} ${size}px ${TYPEFACE}`;
@@ -55,7 +65,12 @@ class Labels {
     pen.save();
     pen.translate(x, y);
     pen.rotate(angle);
-    Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineWidth: 3, fillStyle: look.colour });
+    Object.assign(pen, {
+      textAlign: "center",
+      textBaseline: "middle",
+      lineWidth: 3,
+      fillStyle: look.colour,
+    });
     pen.strokeStyle = look.halo ?? "rgba(255, 255, 255, .92)";
     pen.strokeText(text, 0, 0);
     pen.fillText(text, 0, 0);
@@ -64,14 +79,38 @@ class Labels {
 
   /** Write beside a symbol of radius `gap`, on the first free side; with no gap, on the spot. */
   beside(text, at, gap, look) {
-    const lines = wrapped(text), leading = look.size * 1.15;
-    const w = Math.max(...lines.map((line) => this.measure(line, look))) / 2 + 1, h = (lines.length * leading) / 2;
-    const sides = gap ? [[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [1, -1], [-1, 1], [-1, -1]] : look.exact ? [[0, 0]] : [[0, 0], [0, 1], [0, -1]];
-    const [box] = sides.map(([dx, dy], order) => {
-      const reach = (gap + LABEL_CELL) * (dx && dy ? 0.9 : 1), x = at.x + dx * (w + reach), y = at.y + dy * (h + reach);
-      const side = [x - w, y - h, x + w, y + h];
-      return [...side, this.scan(this.busy, side) + order];
-    }).filter((side) => this.isFree(side)).sort((a, b) => a[4] - b[4]);
+    const lines = wrapped(text),
+      leading = look.size * 1.15;
+    const w = Math.max(...lines.map((line) => this.measure(line, look))) / 2 + 1,
+      h = (lines.length * leading) / 2;
+    const sides = gap
+      ? [
+          [1, 0],
+          [-1, 0],
+          [0, 1],
+          [0, -1],
+          [1, 1],
+          [1, -1],
+          [-1, 1],
+          [-1, -1],
+        ]
+      : look.exact
+        ? [[0, 0]]
+        : [
+            [0, 0],
+            [0, 1],
+            [0, -1],
+          ];
+    const [box] = sides
+      .map(([dx, dy], order) => {
+        const reach = (gap + LABEL_CELL) * (dx && dy ? 0.9 : 1),
+          x = at.x + dx * (w + reach),
+          y = at.y + dy * (h + reach);
+        const side = [x - w, y - h, x + w, y + h];
+        return [...side, this.scan(this.busy, side) + order];
+      })
+      .filter((side) => this.isFree(side))
+      .sort((a, b) => a[4] - b[4]);
     if (!box) return;
     this.reserve(box);
     lines.forEach((line, i) => this.write(line, box[0] + w, box[1] + (i + 0.5) * leading, look));
@@ -81,19 +120,30 @@ class Labels {
   along(text, points, gap, look) {
     const length = lengthOf(points);
     if (length < text.length * 4) return;
-    const width = this.measure(text, look), spare = length - width * 0.85;
+    const width = this.measure(text, look),
+      spare = length - width * 0.85;
     const earlier = this.written.get(text) ?? [];
     for (let i = 0; i * 15 <= Math.min(spare, 4000); i++) {
       const from = spare / 2 + (i % 2 ? 1 : -1) * Math.ceil(i / 2) * 15;
-      const ends = [pointAlong(points, from), pointAlong(points, from + width * 0.85)].sort((a, b) => a.x - b.x);
-      const dx = ends[1].x - ends[0].x, dy = ends[1].y - ends[0].y;
+      const ends = [pointAlong(points, from), pointAlong(points, from + width * 0.85)].sort(
+        (a, b) => a.x - b.x,
+      );
+      const dx = ends[1].x - ends[0].x,
+        dy = ends[1].y - ends[0].y;
       if (Math.hypot(dx, dy) < width * 0.83) continue;
-      const angle = Math.atan2(dy, dx), cos = Math.cos(angle), sin = Math.sin(angle);
-      const [{ x, y, boxes }] = [gap, -gap].map((aside) => {
-        const x = ends[0].x + dx / 2 + sin * aside, y = ends[0].y + dy / 2 - cos * aside, boxes = [];
-        for (let d = -width / 2; d < width / 2 + 7; d += 7) boxes.push([x + cos * d - 4, y + sin * d - 4, x + cos * d + 4, y + sin * d + 4]);
-        return { x, y, boxes, crossed: sum(boxes, (box) => this.scan(this.busy, box)) };
-      }).sort((a, b) => a.crossed - b.crossed);
+      const angle = Math.atan2(dy, dx),
+        cos = Math.cos(angle),
+        sin = Math.sin(angle);
+      const [{ x, y, boxes }] = [gap, -gap]
+        .map((aside) => {
+          const x = ends[0].x + dx / 2 + sin * aside,
+            y = ends[0].y + dy / 2 - cos * aside,
+            boxes = [];
+          for (let d = -width / 2; d < width / 2 + 7; d += 7)
+            boxes.push([x + cos * d - 4, y + sin * d - 4, x + cos * d + 4, y + sin * d + 4]);
+          return { x, y, boxes, crossed: sum(boxes, (box) => this.scan(this.busy, box)) };
+        })
+        .sort((a, b) => a.crossed - b.crossed);
       if (earlier.some((other) => Math.hypot(other.x - x, other.y - y) < 320)) continue;
       if (!boxes.every((box) => this.isFree(box))) continue;
       boxes.forEach((box) => this.reserve(box));
@@ -106,7 +156,8 @@ class Labels {
 
 /** A long name on two lines, broken at the space nearest to its middle. */
 function wrapped(text) {
-  const short = text.length > 64 ? `${text.slice(0, 62)}…` : text, middle = short.length / 2;
+  const short = text.length > 64 ? `${text.slice(0, 62)}…` : text,
+    middle = short.length / 2;
   const spaces = [...short.matchAll(/ /g)].map((space) => space.index);
   if (short.length <= 20 || !spaces.length) return [short];
   const at = spaces.sort((a, b) => Math.abs(a - middle) - Math.abs(b - middle))[0];

@@ -1,16 +1,29 @@
 // Draws symbols and names, and a whole scene. `state` has the `scene`, the `hidden` layers and the time `step`.
 
-const DRAWING_ORDER = ["cordon", "stop", "kindergarten", "school", "care_home", "hospital", "help", "stranded"];
+const DRAWING_ORDER = [
+  "cordon",
+  "stop",
+  "kindergarten",
+  "school",
+  "care_home",
+  "hospital",
+  "help",
+  "stranded",
+];
 
 /** The small symbols that belong to a scene, the most important last. */
 function spotsOf(scene) {
-  const stops = new Set([...scene.walks.map((share) => share.row.stop), ...scene.busLines.map((line) => line.stop)]);
+  const stops = new Set([
+    ...scene.walks.map((share) => share.row.stop),
+    ...scene.busLines.map((line) => line.stop),
+  ]);
   const shows = (spot) => {
     if (spot === scene.ringed) return spot.kind !== "queue";
     if (spot.kind === "stop") return stops.has(spot);
     return spot.kind === "stranded" || (scene.view === "load" && spot.kind !== "queue");
   };
-  return (scene.spots ??= DATA.spots.filter((spot) => !isPin(spot) && shows(spot))
+  return (scene.spots ??= DATA.spots
+    .filter((spot) => !isPin(spot) && shows(spot))
     .sort((a, b) => DRAWING_ORDER.indexOf(a.symbol) - DRAWING_ORDER.indexOf(b.symbol)));
 }
 
@@ -18,15 +31,22 @@ const smallSpots = ({ scene, hidden }) => spotsOf(scene).filter((spot) => !hidde
 
 /** Where each pin is drawn: those that would cover each other are pushed apart. */
 function spreadPins(sheet, apart) {
-  const pins = PINS.map((spot, i) => ({ spot, ...sheet.pixel({ x: spot.x + Math.cos(i), y: spot.y + Math.sin(i) }) }));
+  const pins = PINS.map((spot, i) => ({
+    spot,
+    ...sheet.pixel({ x: spot.x + Math.cos(i), y: spot.y + Math.sin(i) }),
+  }));
   for (let round = 0, moved = true; moved && round < 30; round++) {
     moved = false;
-    pins.forEach((a, i) => pins.slice(0, i).forEach((b) => {
-      const distance = Math.hypot(a.x - b.x, a.y - b.y), push = (apart - distance) / (2 * distance);
-      if (distance > apart - 0.5 || !distance) return;
-      const dx = (a.x - b.x) * push, dy = (a.y - b.y) * push;
-      [a.x, a.y, b.x, b.y, moved] = [a.x + dx, a.y + dy, b.x - dx, b.y - dy, true];
-    }));
+    pins.forEach((a, i) =>
+      pins.slice(0, i).forEach((b) => {
+        const distance = Math.hypot(a.x - b.x, a.y - b.y),
+          push = (apart - distance) / (2 * distance);
+        if (distance > apart - 0.5 || !distance) return;
+        const dx = (a.x - b.x) * push,
+          dy = (a.y - b.y) * push;
+        [a.x, a.y, b.x, b.y, moved] = [a.x + dx, a.y + dy, b.x - dx, b.y - dy, true];
+      }),
+    );
   }
   return pins;
 }
@@ -34,27 +54,41 @@ function spreadPins(sheet, apart) {
 /** Symbols inside the zone shrink in the overview, where they would hide the roads. */
 function symbolSize(sheet, spot, scene) {
   if (spot === scene.ringed || spot.kind === "stranded" || spot.kind === "help") return 1;
-  if (spot.kind === "shelter" || spot.kind === "exit") return clamp(11 / sheet.metresPerPixel, 0.6, 1);
-  const least = ["hospital", "care_home", "stop"].includes(spot.symbol) ? 0.7 : clamp(4 / sheet.metresPerPixel, 0.2, 0.42);
+  if (spot.kind === "shelter" || spot.kind === "exit")
+    return clamp(11 / sheet.metresPerPixel, 0.6, 1);
+  const least = ["hospital", "care_home", "stop"].includes(spot.symbol)
+    ? 0.7
+    : clamp(4 / sheet.metresPerPixel, 0.2, 0.42);
   return clamp((spot.kind === "cordon" ? 2.6 : 3) / sheet.metresPerPixel, least, 1);
 }
 
 // A school in the zone is also an unavailable shelter: its cross goes to the corner of its tile.
 const FACILITIES = DATA.spots.filter((spot) => spot.kind === "facility");
-const isUnderTile = (spot) => spot.symbol === "shelter_unavailable" && nearest(FACILITIES, spot, 25 / GRID.m);
+const isUnderTile = (spot) =>
+  spot.symbol === "shelter_unavailable" && nearest(FACILITIES, spot, 25 / GRID.m);
 
 function labelSpots(sheet, labels, spots, { scene }) {
-  const close = sheet.metresPerPixel < 2.2, numbered = sheet.metresPerPixel < 3.6 || sheet.isZoneSheet;
+  const close = sheet.metresPerPixel < 2.2,
+    numbered = sheet.metresPerPixel < 3.6 || sheet.isZoneSheet;
   for (const spot of [...spots].reverse()) {
-    const at = sheet.pixel(spot), gap = 8 * symbolSize(sheet, spot, scene);
-    if (spot.kind === "cordon" && numbered) labels.beside(spot.badge, at, gap - 3, { size: 10, weight: "700", colour: COLOURS.ink });
+    const at = sheet.pixel(spot),
+      gap = 8 * symbolSize(sheet, spot, scene);
+    if (spot.kind === "cordon" && numbered)
+      labels.beside(spot.badge, at, gap - 3, { size: 10, weight: "700", colour: COLOURS.ink });
     if (spot.kind === "stop") {
-      labels.beside(close ? `${spot.badge} ${spot.name}` : spot.badge, at, gap - 2, { size: 10, weight: "700", colour: COLOURS.bus });
+      labels.beside(close ? `${spot.badge} ${spot.name}` : spot.badge, at, gap - 2, {
+        size: 10,
+        weight: "700",
+        colour: COLOURS.bus,
+      });
     }
   }
-  for (const spot of [...spots].reverse().filter((one) => one.kind !== "cordon" && one.kind !== "stop" && !isUnderTile(one))) {
-    const colour = { facility: "#5b3f94", stranded: COLOURS.alarm }[spot.kind] ?? "#4b5563";
-    if (close || (numbered && spot.symbol === "hospital")) labels.beside(spot.name, sheet.pixel(spot), 8, { size: 10.5, colour });
+  for (const spot of [...spots]
+    .reverse()
+    .filter((one) => one.kind !== "cordon" && one.kind !== "stop" && !isUnderTile(one))) {
+    const colour = COLOURS[spot.kind] ?? COLOURS.ink;
+    if (close || (numbered && spot.symbol === "hospital"))
+      labels.beside(spot.name, sheet.pixel(spot), 8, { size: 10.5, colour });
   }
 }
 
@@ -63,7 +97,13 @@ function labelAreas(sheet, labels, tags) {
   for (const { text, origins, size } of tags) {
     const mean = (key) => sum(origins, (origin) => origin[key]) / origins.length;
     const middle = nearest(origins, { x: mean("x"), y: mean("y") }, Infinity);
-    if (middle) labels.beside(text, sheet.pixel(middle), 0, { size, weight: "700", colour: COLOURS.ink, exact: true });
+    if (middle)
+      labels.beside(text, sheet.pixel(middle), 0, {
+        size,
+        weight: "700",
+        colour: COLOURS.ink,
+        exact: true,
+      });
   }
 }
 
@@ -71,7 +111,8 @@ const BUSIEST_NAMES = new Set(all("#roads .place").map((place) => place.textCont
 
 /** `covered` are the boxes that the page's own controls hide. Returns where the pins go. */
 function paintPlan(sheet, state, covered = []) {
-  const { scene, hidden } = state, labels = new Labels(sheet);
+  const { scene, hidden } = state,
+    labels = new Labels(sheet);
   covered.forEach((box) => labels.reserve(box));
   if (!hidden.has("zone") && !scene.areas.length) sheet.fill(ZONE, "rgba(214, 69, 40, .06)");
   if (scene.areas.length) paintAreas(sheet, scene.areas);
@@ -81,32 +122,53 @@ function paintPlan(sheet, state, covered = []) {
   paintBuses(sheet, labels, scene);
   paintRoutes(sheet, labels, scene.routes);
   if (!hidden.has("zone")) sheet.stroke(ZONE, COLOURS.ink, 1.5, [6, 5]);
-  if (!hidden.has("closed")) paintClosed(sheet);
+  if (!hidden.has("closed")) paintClosed(sheet, labels);
   if (scene.view === "time") paintMoment(sheet, labels, state.step);
 
-  const spots = sheet.visible(smallSpots(state)), pins = spreadPins(sheet, sheet.width < 500 ? 20 : 26);
+  const spots = sheet.visible(smallSpots(state)),
+    pins = spreadPins(sheet, sheet.width < 500 ? 20 : 26);
   const shown = pins.filter(({ spot }) => !hidden.has(spot.symbol));
   if (scene.ringed) {
     sheet.traceDiscs([scene.ringed], () => 20);
-    Object.assign(sheet.pen, { fillStyle: "rgba(255, 230, 107, .75)", strokeStyle: COLOURS.ink, lineWidth: 1.5 });
+    Object.assign(sheet.pen, {
+      fillStyle: "rgba(255, 230, 107, .75)",
+      strokeStyle: COLOURS.ink,
+      lineWidth: 1.5,
+    });
     sheet.pen.fill();
     sheet.pen.stroke();
   }
   for (const spot of spots) {
     const size = symbolSize(sheet, spot, scene);
-    const at = sheet.pixel(spot), aside = isUnderTile(spot) ? clamp(36 / sheet.metresPerPixel, 4, 12) : 0;
+    const at = sheet.pixel(spot),
+      aside = isUnderTile(spot) ? clamp(36 / sheet.metresPerPixel, 4, 12) : 0;
     sheet.symbol(spot.symbol, { x: at.x + aside, y: at.y - aside }, size);
-    labels.reserveAround(at, 5 * size);
+    labels.spare([
+      { x: at.x - 5 * size, y: at.y },
+      { x: at.x + 5 * size, y: at.y },
+    ]);
   }
-  sheet.strokePixels(shown.map((pin) => [pin, sheet.pixel(pin.spot)]), COLOURS.ink, 1.2);
+  sheet.strokePixels(
+    shown.map((pin) => [pin, sheet.pixel(pin.spot)]),
+    COLOURS.ink,
+    1.2,
+  );
   for (const pin of shown) labels.reserveAround(pin, 12);
   labelAreas(sheet, labels, scene.tags);
   for (const pin of shown.filter(({ spot }) => !scene.pins || scene.pins.has(spot))) {
-    const crowded = shown.some((other) => other !== pin && Math.hypot(other.x - pin.x, other.y - pin.y) < 45);
+    const crowded = shown.some(
+      (other) => other !== pin && Math.hypot(other.x - pin.x, other.y - pin.y) < 45,
+    );
     const text = crowded ? `${pin.spot.badge}\u00a0${pin.spot.name}` : pin.spot.name;
-    const look = { size: sheet.width < 500 ? 10 : 11.5, weight: "700", colour: COLOURS[pin.spot.kind] };
+    const look = {
+      size: sheet.width < 500 ? 10 : 11.5,
+      weight: "700",
+      colour: COLOURS[pin.spot.kind],
+    };
     if (sheet.width >= 500 || sheet.metresPerPixel < 14) labels.beside(text, pin, 13, look);
   }
+  for (const spot of spots)
+    labels.reserveAround(sheet.pixel(spot), 5 * symbolSize(sheet, spot, scene));
   labelSpots(sheet, labels, spots, state);
   if (!hidden.has("names")) {
     labelPlaces(sheet, labels);

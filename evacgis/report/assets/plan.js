@@ -12,7 +12,8 @@ const BUS_LINES = unpackLines(DATA.busLines, (i) => ({
 }));
 
 const ROADS = (() => {
-  const t = DATA.traffic, binding = new Set(t.binding);
+  const t = DATA.traffic,
+    binding = new Set(t.binding);
   let row = 0;
   return unpackLines(t, (i) => ({
     id: `road-${(row += t.road[i])}`,
@@ -30,12 +31,21 @@ const MOST_VEHICLES = ROADS.reduce((most, road) => Math.max(most, road.vehicles)
 
 const ORIGINS = unpackLines(DATA.origins.cells).map((cell, i) => {
   const o = DATA.origins;
-  return { cell, x: o.x[i], y: o.y[i], drivers: o.drivers[i], emptying: o.emptying[i], block: o.block[i], shares: [] };
+  return {
+    cell,
+    x: o.x[i],
+    y: o.y[i],
+    drivers: o.drivers[i],
+    emptying: o.emptying[i],
+    block: o.block[i],
+    shares: [],
+  };
 });
 
 // A row is one line of assignments.csv. A share is the part of a row that takes one route from one origin.
 const ROWS = DATA.rows.street.map((street, i) => {
-  const r = DATA.rows, fate = r.fates[r.fate[i]];
+  const r = DATA.rows,
+    fate = r.fates[r.fate[i]];
   return {
     street: r.streets[street],
     fate,
@@ -50,17 +60,32 @@ const ROWS = DATA.rows.street.map((street, i) => {
 });
 DATA.shares.row.forEach((row, i) => {
   const s = DATA.shares;
-  const share = { row: ROWS[row], origin: ORIGINS[s.origin[i]], people: Math.max(s.tenths[i] / 10, 0.01), step: s.step[i] };
+  const share = {
+    row: ROWS[row],
+    origin: ORIGINS[s.origin[i]],
+    people: Math.max(s.tenths[i] / 10, 0.01),
+    step: s.step[i],
+  };
   share.row.shares.push(share);
   share.origin.shares.push(share);
 });
 const ROWS_BY_STREET = groupBy(ROWS, (row) => row.street);
-const LINES_BY_STREET = groupBy(BASE.streets.filter((line) => line.name), (line) => line.name);
+const LINES_BY_STREET = groupBy(
+  BASE.streets.filter((line) => line.name),
+  (line) => line.name,
+);
 
 const BLOCKS = (() => {
   const members = groupBy(ORIGINS, (origin) => origin.block);
-  return DATA.blocks.map(([name, start, clear], i) =>
-    ({ id: `block-${i}`, kind: "block", order: i + 1, name, start, clear, origins: members.get(i) ?? [] }));
+  return DATA.blocks.map(([name, start, clear], i) => ({
+    id: `block-${i}`,
+    kind: "block",
+    order: i + 1,
+    name,
+    start,
+    clear,
+    origins: members.get(i) ?? [],
+  }));
 })();
 
 const streetNamed = (name) => ({ id: `street-${name}`, kind: "street", name });
@@ -95,12 +120,16 @@ function routesOf(shares, colourOf) {
 
 /** The key that most of these shares' people have. */
 function commonest(shares, keyOf) {
-  const totals = [...groupBy(shares, keyOf)].map(([key, members]) => [key, sum(members, (share) => share.people)]);
+  const totals = [...groupBy(shares, keyOf)].map(([key, members]) => [
+    key,
+    sum(members, (share) => share.people),
+  ]);
   return totals.sort((a, b) => b[1] - a[1])[0]?.[0];
 }
 
 function driversLeft(origin, step) {
-  const marks = DATA.origins.sharesLeft, passed = origin.emptying.filter((at) => at <= step).length;
+  const marks = DATA.origins.sharesLeft,
+    passed = origin.emptying.filter((at) => at <= step).length;
   if (passed === marks.length) return 0;
   return origin.drivers * (passed ? (marks[passed - 1] + marks[passed]) / 2 : 1);
 }
@@ -109,8 +138,10 @@ function inZone({ x, y }) {
   let inside = false;
   for (const { points } of ZONE) {
     for (let i = 1; i < points.length; i++) {
-      const a = points[i - 1], b = points[i];
-      if (a.y > y !== b.y > y && x < a.x + ((y - a.y) / (b.y - a.y)) * (b.x - a.x)) inside = !inside;
+      const a = points[i - 1],
+        b = points[i];
+      if (a.y > y !== b.y > y && x < a.x + ((y - a.y) / (b.y - a.y)) * (b.x - a.x))
+        inside = !inside;
     }
   }
   return inside;

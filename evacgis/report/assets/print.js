@@ -11,7 +11,9 @@ function paintPaper(sheet) {
 }
 
 function paintZoneSheet(state) {
-  const [x0, y0, x1, y1] = boxAround(ZONE), width = 186 * MM, height = 180 * MM;
+  const [x0, y0, x1, y1] = boxAround(ZONE),
+    width = 186 * MM,
+    height = 180 * MM;
   const sheet = new Sheet(byId("zone-sheet"), {
     centre: { x: (x0 + x1) / 2, y: (y0 + y1) / 2 },
     scale: Math.min((width - 70) / (x1 - x0), (height - 70) / (y1 - y0), 2),
@@ -21,17 +23,38 @@ function paintZoneSheet(state) {
   });
   sheet.isZoneSheet = true;
   paintPaper(sheet);
-  const pins = paintPlan(sheet, { ...state, scene: sceneOf("load", null) }, [[0, height - 36, 140, height], [0, height - 16, width, height]]);
-  const labels = new Labels(sheet), look = { size: 11, colour: COLOURS.ink };
+  const pins = paintPlan(sheet, { ...state, scene: sceneOf("load", null) }, [
+    [0, height - 36, 140, height],
+    [0, height - 16, width, height],
+  ]);
+  const labels = new Labels(sheet),
+    look = { size: 11, colour: COLOURS.ink };
   for (const { spot: pin, ...at } of pins) {
     sheet.symbol(pin.symbol, at);
-    labels.write(pin.badge, at.x, at.y + 1, { size: 13, weight: "700", colour: "#fff", halo: COLOURS[pin.kind] });
+    labels.write(pin.badge, at.x, at.y + 1, {
+      size: 13,
+      weight: "700",
+      colour: "#fff",
+      halo: COLOURS[pin.kind],
+    });
   }
-  const metres = [10000, 5000, 2000, 1000, 500, 200, 100, 50, 20].find((m) => m / sheet.metresPerPixel <= 120) ?? 20;
+  const metres =
+    [10000, 5000, 2000, 1000, 500, 200, 100, 50, 20].find((m) => m / sheet.metresPerPixel <= 120) ??
+    20;
   const bar = metres / sheet.metresPerPixel;
-  sheet.strokePixels([[{ x: 12, y: height - 12 }, { x: 12 + bar, y: height - 12 }]], COLOURS.ink, 2.5);
+  sheet.strokePixels(
+    [
+      [
+        { x: 12, y: height - 12 },
+        { x: 12 + bar, y: height - 12 },
+      ],
+    ],
+    COLOURS.ink,
+    2.5,
+  );
   labels.write(`${number(metres)} m`, 12 + bar / 2, height - 23, look);
-  const credit = DATA.credits.join(", "), small = { ...look, size: 9 };
+  const credit = DATA.credits.join(", "),
+    small = { ...look, size: 9 };
   labels.write(credit, width - 6 - labels.measure(credit, small) / 2, height - 9, small);
 }
 
@@ -40,7 +63,12 @@ function startPrinting(map, state, refit) {
   let before = null;
   byId("print").addEventListener("click", () => window.print());
   window.addEventListener("beforeprint", () => {
-    before ??= { centre: map.getCenter(), zoom: map.getZoom(), bounds: map.getBounds(), shut: all("details:not([open])") };
+    before ??= {
+      centre: map.getCenter(),
+      zoom: map.getZoom(),
+      bounds: map.getBounds(),
+      shut: all("details:not([open])"),
+    };
     before.shut.forEach((details) => (details.open = true));
     state.printing = true;
     document.documentElement.classList.add("printing");

@@ -3,13 +3,24 @@
 const MOST_MATCHES = 8;
 
 /** Without case, accents and punctuation, so that "muehlstr." finds "Mühlstraße". */
-const folded = (text) => text.toLowerCase().normalize("NFKD").replace(/\p{M}/gu, "")
-  .replace(/ß/g, "ss").replace(/ħ/g, "h").replace(/ł/g, "l").replace(/ø/g, "o")
-  .replace(/([aou])e/g, "$1").replace(/[^\p{L}\p{N}]+/gu, " ").trim();
+const folded = (text) =>
+  text
+    .toLowerCase()
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .replace(/ß/g, "ss")
+    .replace(/ħ/g, "h")
+    .replace(/ł/g, "l")
+    .replace(/ø/g, "o")
+    .replace(/([aou])e/g, "$1")
+    .replace(/[^\p{L}\p{N}]+/gu, " ")
+    .trim();
 
 function searchIndex() {
   const others = [...LINES_BY_STREET.keys()].filter((name) => !ROWS_BY_STREET.has(name));
-  const spots = DATA.spots.filter((spot) => ["shelter", "exit", "facility", "stop"].includes(spot.kind));
+  const spots = DATA.spots.filter((spot) =>
+    ["shelter", "exit", "facility", "stop"].includes(spot.kind),
+  );
   return [
     ...[...ROWS_BY_STREET.keys()].map((name) => [streetNamed(name), say("street")]),
     ...spots.map((spot) => [spot, spot.facts[0]]),
@@ -18,24 +29,38 @@ function searchIndex() {
 }
 
 function matchesOf(index, query) {
-  const wanted = folded(query), words = wanted.split(" ");
-  if (!wanted) return index.filter(({ thing }) => thing.name.includes(query)).slice(0, MOST_MATCHES);
+  const wanted = folded(query),
+    words = wanted.split(" ");
+  if (!wanted)
+    return index.filter(({ thing }) => thing.name.includes(query)).slice(0, MOST_MATCHES);
   const rank = ({ text }) => (text === wanted ? 0 : text.startsWith(wanted) ? 1 : 2);
-  return index.filter(({ text }) => words.every((word) => text.includes(word)))
-    .sort((a, b) => rank(a) - rank(b)).slice(0, MOST_MATCHES);
+  return index
+    .filter(({ text }) => words.every((word) => text.includes(word)))
+    .sort((a, b) => rank(a) - rank(b))
+    .slice(0, MOST_MATCHES);
 }
 
 function startSearch(choose) {
-  const input = byId("search"), list = byId("matches");
-  let index = null, matches = [], active = 0;
+  const input = byId("search"),
+    list = byId("matches");
+  let index = null,
+    matches = [],
+    active = 0;
 
   function show(open) {
     const options = matches.map(({ thing, hint }, i) => {
-      const option = el("li", { role: "option", id: `match-${i}`, "aria-selected": i === active }, thing.name, el("small", {}, hint));
+      const option = el(
+        "li",
+        { role: "option", id: `match-${i}`, "aria-selected": i === active },
+        thing.name,
+        el("small", {}, hint),
+      );
       option.addEventListener("click", () => take(i));
       return option;
     });
-    list.replaceChildren(...(options.length ? options : [el("li", { class: "quiet" }, say("no_match"))]));
+    list.replaceChildren(
+      ...(options.length ? options : [el("li", { class: "quiet" }, say("no_match"))]),
+    );
     list.hidden = !open;
     input.setAttribute("aria-expanded", open);
     input.setAttribute("aria-activedescendant", open && matches.length ? `match-${active}` : "");

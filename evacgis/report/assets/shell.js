@@ -1,5 +1,6 @@
 // What every page's scripts share. Text from the data reaches the page only through `el`.
 
+const COLOURS = DATA.colours;
 const byId = (id) => document.getElementById(id);
 const all = (selector) => [...document.querySelectorAll(selector)];
 
@@ -11,8 +12,9 @@ function el(tag, attributes, ...children) {
   return element;
 }
 
-const NUMBER_FORMATS = [0, 1].map((digits) =>
-  new Intl.NumberFormat(DATA.language, { maximumFractionDigits: digits }));
+const NUMBER_FORMATS = [0, 1].map(
+  (digits) => new Intl.NumberFormat(DATA.language, { maximumFractionDigits: digits }),
+);
 const number = (value, digits = 0) => NUMBER_FORMATS[digits].format(value);
 
 /** A phrase from the section `script` of the page's language. */
@@ -20,7 +22,8 @@ function say(key, values = {}) {
   const phrase = DATA.words[key];
   const chosen = Array.isArray(phrase) ? phrase[Number(values.n !== 1)] : phrase;
   return chosen.replace(/\{(\w+)\}/g, (_, name) =>
-    typeof values[name] === "number" ? number(values[name]) : values[name]);
+    typeof values[name] === "number" ? number(values[name]) : values[name],
+  );
 }
 
 function svgElement(tag, attributes, ...children) {
@@ -31,9 +34,16 @@ function svgElement(tag, attributes, ...children) {
 }
 
 function symbolElement(name, badge = "") {
-  const strokes = DATA.symbols[name].map(([d, fill, stroke]) => svgElement("path", { d, fill, stroke }));
+  const strokes = DATA.symbols[name].map(([d, fill, stroke]) =>
+    svgElement("path", { d, fill, stroke }),
+  );
   const text = svgElement("text", { y: name === "shelter" ? 6.5 : 4.5 }, badge);
-  return svgElement("svg", { class: "symbol", viewBox: "-15 -15 30 30", "aria-hidden": true }, ...strokes, text);
+  return svgElement(
+    "svg",
+    { class: "symbol", viewBox: "-15 -15 30 30", "aria-hidden": true },
+    ...strokes,
+    text,
+  );
 }
 
 function groupBy(items, keyOf) {

@@ -4,7 +4,10 @@ const PLAY_SECONDS = 14;
 
 /** Calls `showStep` whenever the user moves time. Returns the means to move or stop it. */
 function startTimeline(showStep) {
-  const curves = DATA.timeline, slider = byId("minute"), play = byId("play"), cursor = byId("cursor");
+  const curves = DATA.timeline,
+    slider = byId("minute"),
+    play = byId("play"),
+    cursor = byId("cursor");
   if (!curves) return { leave() {} };
   const last = curves.minute.length - 1;
   let timer = null;
@@ -17,8 +20,12 @@ function startTimeline(showStep) {
   }
 
   function goTo(step) {
-    const left = Number(cursor.dataset.left), width = cursor.dataset.right - left;
-    cursor.setAttribute("transform", `translate(${left + (width * curves.minute[step]) / curves.minute[last]})`);
+    const left = Number(cursor.dataset.left),
+      width = cursor.dataset.right - left;
+    cursor.setAttribute(
+      "transform",
+      `translate(${left + (width * curves.minute[step]) / curves.minute[last]})`,
+    );
     cursor.setAttribute("visibility", "visible");
     slider.value = step;
     describe(step);
@@ -40,10 +47,13 @@ function startTimeline(showStep) {
     const stride = Math.ceil(last / 150);
     goTo(slider.valueAsNumber % last);
     play.setAttribute("aria-pressed", true);
-    timer = setInterval(() => {
-      goTo(Math.min(slider.valueAsNumber + stride, last));
-      if (slider.valueAsNumber === last) pause();
-    }, Math.min(500, (1000 * PLAY_SECONDS * stride) / last));
+    timer = setInterval(
+      () => {
+        goTo(Math.min(slider.valueAsNumber + stride, last));
+        if (slider.valueAsNumber === last) pause();
+      },
+      Math.min(500, (1000 * PLAY_SECONDS * stride) / last),
+    );
   });
   describe(0);
   return {
