@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from importlib import import_module
 from pathlib import Path
 
 from evacgis import sinkloc
@@ -21,6 +22,8 @@ def run(
     require_known(problem, method, time_limit_s)
     # A bad file is reported before any time is spent or any line printed.
     instances = [sinkloc.Instance.load(file) for file in files]
+    # Loaded now, so that the first line's seconds are those of solving alone.
+    import_module("highspy")
     for file, instance in zip(files, instances, strict=True):
         solution = sinkloc.solve(
             instance, problem, method=method, time_limit_s=time_limit_s, evidence=evidence

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -57,8 +59,8 @@ def run_highs(
 
     if deadline.passed:
         return Answer("unknown", None, 0.0)
-    scale = cost_scale(program.costs)
-    highs = load(program, scale)
+    scale = _cost_scale(program.costs)
+    highs = _load(program, scale)
     for name, value in (options or {}).items():
         highs.setOptionValue(name, value)
     if start is not None:
@@ -69,7 +71,7 @@ def run_highs(
                 np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound / scale
             )
         )
-    run(highs, deadline)
+    _run(highs, deadline)
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
         return Answer("infeasible", None, math.inf)
@@ -83,7 +85,7 @@ def run_highs(
     return Answer("feasible", values, bound)
 
 
-def load(program: Program, scale: float) -> Any:
+def _load(program: Program, scale: float) -> Any:
     """A HiGHS object that holds the program, its costs multiplied by `scale`."""
     import highspy
 
@@ -112,21 +114,26 @@ def load(program: Program, scale: float) -> Any:
     return highs
 
 
-def run(highs: Any, deadline: Deadline) -> None:
-    import highspy
+def _run(highs: Any, deadline: Deadline) -> None:
+    """Run on a thread of its own: Ctrl-C then gets through, and HiGHS shares no thread pool."""
+    stop = threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    highs.setOptionValue("time_limit", deadline.remaining_s)
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            running = pool.submit(highs.run)
+            while not wait([running], timeout=0.2).done:
+                pass
+            running.result()
+        finally:
+            stop.set()
 
-    highs.setOptionValue("time_limit", highs.getRunTime() + deadline.remaining_s)
-    failed = highs.run() == highspy.HighsStatus.kError
-    if failed and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
-        # Other code has started HiGHS's shared thread pool at another size: accept that one.
-        highs.setOptionValue("threads", 0)
-        highs.run()
 
-
-def cost_scale(costs: Floats) -> float:
-    """A power of two that lifts the costs clear of HiGHS's absolute tolerances."""
+def _cost_scale(costs: Floats) -> float:
+    """A power of two that lifts differences of cost clear of HiGHS's absolute tolerances."""
     positive = costs[costs > 0]
     if not len(positive):
         return 1.0
-    lift = max(0, -math.floor(math.log2(positive.min())))
+    smallest = 0 if np.array_equal(positive, np.floor(positive)) else 16
+    lift = max(0, smallest - math.floor(math.log2(positive.min())))
     return math.ldexp(1.0, min(lift, 40 - math.ceil(math.log2(positive.max())), 1000))

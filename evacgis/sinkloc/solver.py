@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from evacgis.errors import InputError
 from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 from evacgis.sinkloc.evidence import with_evidence
 from evacgis.sinkloc.instance import Instance, as_instance
@@ -49,7 +50,13 @@ def solve(
             status, bound = "optimal", cost
     names = tuple(instance.node_ids[node] for node in sinks)
     solution = Solution(problem, method, status, names, cost, bound, time.perf_counter() - began_s)
-    return with_evidence(solution, instance, network, outcome) if evidence else solution
+    try:
+        return with_evidence(solution, instance, network, outcome) if evidence else solution
+    except TooLargeError:
+        raise InputError(
+            "there are too many sources and candidates to work out the evidence",
+            remedy="Solve without it.",
+        ) from None
 
 
 def _outcome(network: Network, problem: str, method: str, deadline: Deadline) -> Outcome:

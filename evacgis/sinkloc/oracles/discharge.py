@@ -55,6 +55,12 @@ class Discharge:
         side = router.side()
         return Bottleneck(side, sent - int(rooms[side].sum()))
 
+    def plainly_fed(self, group: Mask, targets: Ints, amount: int) -> Mask:
+        """Those targets to which the group can send the amount, as far as a glance tells."""
+        if self._matrix is None:
+            return np.zeros(len(targets), dtype=bool)
+        return self._matrix.two_step_flows(group, targets) >= amount
+
     def closest(self, group: Mask, among: Mask) -> int:
         """A node of `among` that is likely to be well connected to the group."""
         if self._matrix is None:
@@ -84,6 +90,11 @@ class _Matrix:
             self._into_group = self._into_group + joined.sum(axis=0) - left.sum(axis=0)
         self._group = group
         return np.asarray(self._into_group)
+
+    def two_step_flows(self, group: Mask, targets: Ints) -> Ints:
+        """What the group can send to each target over one arc or two."""
+        fed = self._out[group].sum(axis=0) * ~group
+        return np.asarray(fed[targets] + np.minimum(self._in[targets], fed).sum(axis=1))
 
     def settle(self, source: int, amount: int, rooms: Ints) -> Bottleneck | bool:
         """A bottleneck; True if there is none; False if the neighbourhood does not tell."""

@@ -100,6 +100,8 @@ def _directed_rows(network: Network, discharge: Discharge, amounts: Ints) -> Ite
     """Whoever reaches an earlier source reaches all that it does."""
     sources, candidates = network.sources, network.candidates
     reached, blocked = network.pair_table(), network.pair_table()
+    inflow = np.bincount(network.arcs.heads, network.arcs.capacities, network.node_count)
+    blocked |= (inflow[candidates] < amounts[:, None]) & (candidates != sources[:, None])
     counts = np.zeros(len(sources), dtype=np.int64)
     nearby = np.ones(network.node_count, dtype=bool)
 
@@ -125,7 +127,15 @@ def _directed_rows(network: Network, discharge: Discharge, amounts: Ints) -> Ite
             # Every source that reaches all the relay does is as good a target as the relay.
             if reaches(index, sources[:index][earlier[:, earlier[relay]].all(axis=1)]):
                 row |= earlier[relay]
+        spread_from = 0
         while not (decided := row | blocked[index]).all():
+            if np.count_nonzero(row) > spread_from:
+                # No cut narrower than the amount parts the source from what it has reached.
+                spread_from = int(np.count_nonzero(row))
+                group = np.zeros_like(nearby)
+                group[candidates[row]] = group[sources[index]] = True
+                row[~decided] = discharge.plainly_fed(group, candidates[~decided], amounts[index])
+                continue
             column = int(decided.argmin())
             feeders = sources[:index][reached[:index, column]]
             row[column] = reaches(index, np.append(feeders, candidates[column]))
