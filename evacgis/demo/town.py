@@ -34,7 +34,7 @@ at = [{CENTRE_LAT}, {CENTRE_LON}]
 radius_m = 750
 
 [roads]
-window_min = 36
+window_min = 40
 """
 
 

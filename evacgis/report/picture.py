@@ -72,7 +72,7 @@ def _spread(xy: Floats, apart: float) -> Floats:
         away = xy[:, None] - xy[None]
         distance = np.maximum(np.linalg.norm(away, axis=2, keepdims=True), 1e-9)
         xy = xy + (away / distance * np.maximum(apart - distance, 0) / 3).sum(axis=1)
-    return xy
+    return np.asarray(xy)
 
 
 def _name_pins(sheet: _Sheet, xy: Floats, names: list[str], colours: list[str]) -> None:

@@ -64,7 +64,7 @@ function start(map) {
   };
   const stage = document.querySelector(".stage"),
     card = byId("card"),
-    legend = document.querySelector(".legend");
+    layers = document.querySelector(".legend details");
   const ground = canvasLayer(map, "ground", 150),
     plan = canvasLayer(map, "plan", 350);
   // What the map keeps in view when its size changes, until the user moves it.
@@ -201,7 +201,7 @@ function start(map) {
   map.on("dragstart zoomstart", () => framing || state.printing || (framed = null));
   map.on("moveend", draw).on("resize", () => framed && !state.printing && frame(framed));
 
-  legend.open = isNarrow() || map.getSize().x >= 760;
+  layers.open = map.getSize().x >= 760 && map.getSize().y >= 520;
   framed = OVERVIEW;
   show("load");
   // For those who script the page.

@@ -29,6 +29,15 @@ function spotsOf(scene) {
 
 const smallSpots = ({ scene, hidden }) => spotsOf(scene).filter((spot) => !hidden.has(spot.symbol));
 
+/** One warning sign stands for all the stranded homes that it covers. */
+function withoutHeaps(sheet, spots) {
+  const signs = [];
+  return spots.filter(
+    (spot) =>
+      spot.kind !== "stranded" || (!nearest(signs, spot, 17 / sheet.scale) && signs.push(spot)),
+  );
+}
+
 /** Where each pin is drawn: those that would cover each other are pushed apart. */
 function spreadPins(sheet, apart) {
   const pins = PINS.map((spot, i) => ({
@@ -125,7 +134,7 @@ function paintPlan(sheet, state, covered = []) {
   if (!hidden.has("closed")) paintClosed(sheet, labels);
   if (scene.view === "time") paintMoment(sheet, labels, state.step);
 
-  const spots = sheet.visible(smallSpots(state)),
+  const spots = withoutHeaps(sheet, sheet.visible(smallSpots(state))),
     pins = spreadPins(sheet, sheet.width < 500 ? 20 : 26);
   const shown = pins.filter(({ spot }) => !hidden.has(spot.symbol));
   if (scene.ringed) {

@@ -8,12 +8,10 @@ const trafficWidth = (sheet, share) => (0.8 + 5.6 * Math.sqrt(share)) * boldness
 
 /** Each direction runs on its own side of the road, and has arrows. Later bands lie on top. */
 function paintBands(sheet, labels, bands) {
-  const drawn = sheet
-    .visible(bands)
-    .map((band) => ({
-      ...band,
-      pixels: shifted(sheet.pixels(band), DRIVING_SIDE * (band.width / 2 + 0.3)),
-    }));
+  const drawn = sheet.visible(bands).map((band) => ({
+    ...band,
+    pixels: shifted(sheet.pixels(band), DRIVING_SIDE * (band.width / 2 + 0.3)),
+  }));
   const batches = (some) =>
     groupBy(some, (band) => `${band.colour} ${Math.round(band.width * 3)}`).values();
   for (const batch of batches(drawn.filter((band) => band.width > 2))) {
@@ -98,12 +96,23 @@ function paintRoutes(sheet, labels, routes) {
   );
 }
 
-/** Each origin's ground, as far as it is in the zone and near enough to be lived on. */
+/** Each origin's ground, as far as it is in the zone, dry, and near enough to be lived on. */
 function paintAreas(sheet, areas) {
   const pen = sheet.pen;
   pen.save();
   sheet.trace(ZONE.map((ring) => sheet.pixels(ring)));
   pen.clip();
+  const [x0, y0, x1, y1] = sheet.box;
+  const whole = {
+    points: [
+      { x: x0, y: y0 },
+      { x: x1, y: y0 },
+      { x: x1, y: y1 },
+      { x: x0, y: y1 },
+    ],
+  };
+  sheet.trace([whole, ...sheet.visible(BASE.lakes)].map((ring) => sheet.pixels(ring)));
+  pen.clip("evenodd");
   if (ORIGINS.length < 4000) {
     sheet.traceDiscs(ORIGINS, () => 170 / sheet.metresPerPixel);
     pen.clip();
