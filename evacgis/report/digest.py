@@ -196,7 +196,14 @@ class Digest:
         table = table.sort_values(["binding", "percent", "vehicles"], ascending=False)
         table = table.drop_duplicates(["name", "highway"])
         names = list(map(self.road_name, table["name"], table["highway"]))
-        return table.assign(name=names).drop_duplicates("name").head(_BUSIEST_ROADS)
+        table = table.assign(unnamed=table["name"].fillna("") == "", name=names)
+        table = table.drop_duplicates("name").head(_BUSIEST_ROADS)
+        named = used[(roads["name"].iloc[used].fillna("") != "").to_numpy()]
+        lines = roads.geometry.to_numpy()
+        for road in table.index[table["unnamed"]] if len(named) else ():
+            near = roads["name"].iloc[named[shapely.distance(lines[road], lines[named]).argmin()]]
+            table.loc[road, "name"] = self.words("road.near", road=table["name"][road], near=near)
+        return table
 
     @cached_property
     def queues(self) -> pd.DataFrame:

@@ -33,10 +33,10 @@ COLOURS = {
 LOAD_BREAKS = (0.25, 0.5, 0.75, 0.95)
 LOAD_COLOURS = ("#ecc04d", "#ee8a2f", "#d6453d", "#93206b", "#2f0f52")
 
-# Okabe and Ito's palette, then Paul Tol's muted one. A number or letter always goes with it.
+# From Okabe and Ito's palette and Paul Tol's muted one; the blues, like water, come late.
 CATCHMENT_COLOURS = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
-    *("#332288", "#999933", "#882255", "#44aa99", "#aa4499", "#7a5230"),
+    *("#009e73", "#e69f00", "#cc79a7", "#332288", "#d55e00", "#0072b2"),
+    *("#999933", "#882255", "#56b4e9", "#44aa99", "#aa4499", "#7a5230"),
 )
 
 _PLACE_KINDS = ("city", "town", "borough", "suburb", "village", "quarter")

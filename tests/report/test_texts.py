@@ -133,3 +133,9 @@ def test_german_translates_made_up_names_and_leaves_listed_ones(make_plan):
     reason = "a school with a footprint of 1,200 m², at 2.5 m² a person"
     expected = "Schule mit einer Grundfläche von 1.200 m², 2,5 m² je Person"
     assert Wording("de").name(reason, "reason") == expected
+
+
+def test_a_busy_road_with_no_name_is_placed_by_its_neighbour(make_plan):
+    plan = make_plan()
+    plan.roads.loc[plan.roads["name"] == "High Road", "name"] = None
+    assert "78 %  Unnamed tertiary road near Market Street" in summary_text(plan)
