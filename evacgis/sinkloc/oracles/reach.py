@@ -25,9 +25,20 @@ def reach_rows(
     """For each of `network.sources`, the candidates that its supply (or amount) can reach."""
     amounts = network.supplies[network.sources] if amounts is None else amounts
     rows = _directed_rows if network.directed else _undirected_rows
-    for row in rows(network, discharge, amounts):
+    # Sources of one amount that share a node of the shrunk network have the same row.
+    keys = [
+        (amount, int(discharge.routers.for_amount(amount).labels[source]))
+        for source, amount in zip(network.sources.tolist(), amounts.tolist(), strict=True)
+    ]
+    last = {key: index for index, key in enumerate(keys)}
+    first = sorted({key: index for index, key in reversed(list(enumerate(keys)))}.values())
+    fresh = rows(network, discharge, network.sources[first], amounts[first])
+    known: dict[tuple[int, int], Mask] = {}
+    for index, key in enumerate(keys):
         deadline.check()
-        yield row
+        if key not in known:
+            known[key] = next(fresh)
+        yield known.pop(key) if index == last[key] else known[key]
 
 
 def table_of(network: Network, rows: Iterable[Mask]) -> Mask:
@@ -48,14 +59,16 @@ def serving_rows(network: Network, deadline: Deadline) -> Iterator[Mask]:
     return with_room(network, reach_rows(network, Discharge(network, deadline), deadline))
 
 
-def _undirected_rows(network: Network, discharge: Discharge, amounts: Ints) -> Iterator[Mask]:
+def _undirected_rows(
+    network: Network, discharge: Discharge, sources: Ints, amounts: Ints
+) -> Iterator[Mask]:
     """Connectivity of at least an amount is an equivalence, and its classes only ever merge."""
     count = network.node_count
     groups, sizes = np.arange(count), np.ones(count, dtype=np.int64)
     is_candidate = np.zeros(count, dtype=bool)
     is_candidate[network.candidates] = True
     pool = _CutPool(count)
-    for source, amount in zip(network.sources.tolist(), amounts.tolist(), strict=True):
+    for source, amount in zip(sources.tolist(), amounts.tolist(), strict=True):
         possible = is_candidate & pool.beside(source, amount)
         while (pending := possible & ~(mine := groups == groups[source])).any():
             other = int(np.where(pending, sizes[groups], 0).argmax())
@@ -96,10 +109,12 @@ class _CutPool:
         return np.asarray(together & ~self._sides[narrow & ~inside].any(axis=0))
 
 
-def _directed_rows(network: Network, discharge: Discharge, amounts: Ints) -> Iterator[Mask]:
+def _directed_rows(
+    network: Network, discharge: Discharge, sources: Ints, amounts: Ints
+) -> Iterator[Mask]:
     """Whoever reaches an earlier source reaches all that it does."""
-    sources, candidates = network.sources, network.candidates
-    reached, blocked = network.pair_table(), network.pair_table()
+    candidates = network.candidates
+    reached, blocked = (network.pair_table()[: len(sources)] for _ in range(2))
     inflow = np.bincount(network.arcs.heads, network.arcs.capacities, network.node_count)
     blocked |= (inflow[candidates] < amounts[:, None]) & (candidates != sources[:, None])
     counts = np.zeros(len(sources), dtype=np.int64)

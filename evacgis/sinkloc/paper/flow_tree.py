@@ -46,6 +46,9 @@ def _tree(network: Network, nodes: Ints, deadline: Deadline) -> tuple[Ints, Ints
     parents, values = np.zeros_like(nodes), np.zeros_like(nodes)
     for child in range(1, len(nodes)):
         deadline.check()
+        if router.labels[nodes[child]] == router.labels[nodes[parents[child]]]:
+            values[child] = largest
+            continue
         rooms = np.zeros(network.node_count, dtype=np.int64)
         rooms[nodes[parents[child]]] = largest
         values[child] = router.send(int(nodes[child]), largest, rooms)
