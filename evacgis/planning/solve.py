@@ -9,11 +9,13 @@ import numpy as np
 
 from evacgis.arrays import Floats, Mask, sum_by
 from evacgis.city.model import City
+from evacgis.planning.buses.pickups import pickups_for
+from evacgis.planning.buses.service import Service, plan_buses
 from evacgis.planning.choice.choose import Choice, choose_shelters
 from evacgis.planning.demand import road_graph
 from evacgis.planning.destinations import exits_for, shelters_for
 from evacgis.planning.homes import homes_in
-from evacgis.planning.inputs import Pickups, Problem
+from evacgis.planning.inputs import Problem
 from evacgis.planning.network import check_zone, network_for
 from evacgis.planning.routing.route import Routing, route
 from evacgis.planning.routing.routes import Routes
@@ -29,6 +31,7 @@ class Solution:
     routing: Routing
     opened: Mask
     arriving_by_car: Floats  # for each shelter
+    buses: Service | None = None
 
     @property
     def routes(self) -> Routes:
@@ -56,7 +59,8 @@ def problem_for(city: City, zone: Zone, scenario: Scenario) -> Problem:
     homes = homes_in(city, network, zone_m, head_count=scenario.zone.residents)
     shelters = shelters_for(city, network, zone_m, scenario.shelters)
     exits = exits_for(city, network, zone_m)
-    return Problem(scenario, zone_m, network, homes, shelters, exits, Pickups.none(len(homes.node)))
+    pickups = pickups_for(city, network, homes, shelters, scenario)
+    return Problem(scenario, zone_m, network, homes, shelters, exits, pickups)
 
 
 def solve(problem: Problem) -> Solution:
@@ -67,4 +71,9 @@ def solve(problem: Problem) -> Solution:
     routing = route(problem, graph, choice)
     routes = routing.best.routes
     arriving = sum_by(routes.pool, routes.people, len(choice.opened) + 2)[:-2]
-    return Solution(problem, choice, routing, choice.opened, np.asarray(arriving))
+    buses = None
+    if problem.scenario.buses.enabled:
+        step("Planning the buses")
+        room = problem.shelters.capacity * choice.opened - arriving
+        buses = plan_buses(problem, graph, routing.best.traffic, room, choice.demand.bus)
+    return Solution(problem, choice, routing, choice.opened, np.asarray(arriving), buses)

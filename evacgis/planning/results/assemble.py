@@ -7,13 +7,13 @@ from dataclasses import asdict
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 
 from evacgis._version import __version__
 from evacgis.city.model import City
 from evacgis.notes import LEVELS
 from evacgis.planning.plan import FORMAT, Plan
 from evacgis.planning.results import layers
+from evacgis.planning.results.buses import arriving_by_bus, bus_figures, bus_layers, bus_notes
 from evacgis.planning.results.frames import frame
 from evacgis.planning.results.labels import home_labels
 from evacgis.planning.results.remarks import remarks_on
@@ -46,7 +46,8 @@ def assemble(
         problem.network,
         problem.pickups,
     )
-    notes = [*remarks_on(solution, streets), *(note for part in parts for note in part.notes)]
+    notes = [*remarks_on(solution, streets), *bus_notes(solution, streets)]
+    notes += [note for part in parts for note in part.notes]
     notes = sorted(dict.fromkeys(notes), key=lambda note: LEVELS.index(note.level))
     inputs = [*city.inputs, *filter(None, [request.provenance])]
     summary = {
@@ -58,7 +59,7 @@ def assemble(
         "warnings": [note.en for note in notes if note.level != "info"],
         **figures_of(solution, minutes),
         "would_help": would_help,
-        "buses": None,
+        "buses": bus_figures(solution),
         "zone": {
             "description": zone.description,
             "area_km2": problem.zone_m.area / 1e6,
@@ -76,15 +77,13 @@ def assemble(
         "origins": layers.origins_layer(solution, streets, minutes),
         "homes": layers.homes_layer(solution, streets),
         "routes": layers.routes_layer(solution, streets),
-        "shelters": layers.shelters_layer(solution, np.zeros(len(solution.opened))),
+        "shelters": layers.shelters_layer(solution, arriving_by_bus(solution)),
         "exits": layers.exits_layer(solution),
         "zone": frame("zone", [zone.geometry]),
         "queues": layers.queues_layer(solution, minutes),
         "cordon": _as_layer("cordon", cordon_points(city, problem.network, problem.zone_m)),
         "facilities": _as_layer("facilities", facilities_in(city, problem.zone_m)),
-        "bus_stops": frame("bus_stops"),
-        "bus_walks": frame("bus_walks"),
-        "bus_trips": frame("bus_trips"),
+        **bus_layers(solution),
         "water": _as_layer("water", city.water),
         "places": _as_layer("places", city.places),
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from evacgis.errors import VerificationError
 from evacgis.planning.schema import LAYERS
-from evacgis.planning.verify import flows, people, routes
+from evacgis.planning.verify import buses, flows, people, routes
 from evacgis.planning.verify.tables import Tables
 
 _CHECKS = (
@@ -21,6 +21,7 @@ _CHECKS = (
     flows.cost,
     people.shortfalls,
     routes.routes,
+    buses.buses,
 )
 _SIGNED = {"node", "u", "v", "osm_id"}
 # Times that are blank where nobody drives or nobody waits.
@@ -39,9 +40,8 @@ def faults_in(summary: Mapping[str, Any], layers: Mapping[str, Any]) -> list[str
         try:
             faults.extend(check(plan))
         except (KeyError, TypeError, ValueError, ZeroDivisionError) as error:
-            faults.append(
-                f"a figure needed to check the {check.__name__.replace('_', ' ')} is missing or malformed ({error})"
-            )
+            what = check.__name__.replace("_", " ")
+            faults.append(f"a figure needed to check the {what} is missing or malformed ({error})")
     return faults
 
 

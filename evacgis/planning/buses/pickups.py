@@ -1,0 +1,152 @@
+"""Where the buses stop, and who walks to which stop."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
+from evacgis.city.model import City
+from evacgis.city.roads import LIVING_STREET, MOTORWAY, SECONDARY, Roads
+from evacgis.city.snapping import distinct
+from evacgis.planning.buses.cover import few_sites
+from evacgis.planning.buses.walks import Pavements
+from evacgis.planning.demand import road_graph
+from evacgis.planning.inputs import Homes, Network, Pickups, Shelters
+from evacgis.planning.results.labels import road_labels
+from evacgis.scenario import Scenario
+
+# A bus stop further than this from a road is on one that the network does not have.
+_STOP_FROM_ROAD_M = 30.0
+# One junction is tried in each square whose side is this share of the longest walk.
+_SITE_SPACING = 1 / 6
+
+
+@dataclass(frozen=True, eq=False)
+class _Sites:
+    node: Ints
+    bus_stop: Ints  # row in City.bus_stops, or -1 at a plain junction
+    extra_m: Floats  # from the junction to the bus stop
+
+
+def pickups_for(
+    city: City, network: Network, homes: Homes, shelters: Shelters, scenario: Scenario
+) -> Pickups:
+    roads, limit_m, shares = network.roads, scenario.buses.walk_m, scenario.people
+    people = homes.people * shares.bus / (shares.bus + shares.shelter + shares.leaving)
+    rows = np.flatnonzero((people > 0) & (homes.node >= 0))
+    if not scenario.buses.enabled or not len(rows):
+        return Pickups.none(len(homes.node))
+    starts, start_of_row = np.unique(homes.node[rows], return_inverse=True)
+    pavements = Pavements(network, starts, limit_m)
+    merit = _merit(network, shelters)
+    can_stop = (merit >= 0) & (pavements.nearest(starts)[0] >= 0)
+    if not can_stop.any():
+        return Pickups.none(len(homes.node))
+
+    sites = _sites(city, can_stop, merit, pavements, starts, limit_m)
+    site, start, walk_m = pavements.within_reach(sites.node, sites.extra_m)
+    reach = csr_array((np.ones(len(site)), (site, start)), shape=(len(sites.node), len(starts)))
+    chosen = few_sites(reach, sites.bus_stop >= 0, merit[sites.node])
+    walks = np.flatnonzero(np.isin(site, chosen))
+    walks = walks[np.argsort(walk_m[walks], kind="stable")]
+    walks = walks[np.unique(start[walks], return_index=True)[1]]
+
+    used = np.unique(site[walks])
+    names = _names(city, sites.node[used], sites.bus_stop[used])
+    order = np.argsort([name.casefold() for name in names], kind="stable")
+    used, names = used[order], names[order]
+    stop_of_site = np.zeros(len(sites.node), dtype=np.int64)
+    stop_of_site[used] = np.arange(len(used))
+    stop_of_start, start_m = np.full(len(starts), -1), np.zeros(len(starts))
+    stop_of_start[start[walks]], start_m[start[walks]] = stop_of_site[site[walks]], walk_m[walks]
+    stop_of_home, home_m = np.full(len(people), -1), np.zeros(len(people))
+    stop_of_home[rows], home_m[rows] = stop_of_start[start_of_row], start_m[start_of_row]
+
+    node, bus_stop = sites.node[used], sites.bus_stop[used]
+    real = bus_stop >= 0
+    lon, lat = roads.lon[node], roads.lat[node]
+    lon[real], lat[real] = (city.bus_stops[c].to_numpy()[bus_stop[real]] for c in ("lon", "lat"))
+    return Pickups(
+        node=node,
+        name=np.array(distinct(names.tolist()), dtype=object),
+        is_bus_stop=real,
+        people=sum_by(stop_of_home + 1, people, len(used) + 1)[1:],
+        lon=lon,
+        lat=lat,
+        stop_of_home=stop_of_home,
+        walk_m=home_m,
+    )
+
+
+def _merit(network: Network, shelters: Shelters) -> Floats:
+    """How well a bus can stop at each junction, from 0 to 1; negative where it cannot."""
+    roads, size = network.roads, network.roads.node_count
+    streets = np.flatnonzero(~network.closed & (roads.road_class != MOTORWAY))
+    width = (LIVING_STREET - np.maximum(roads.road_class[streets], SECONDARY)) / 8
+    if roads.last_resort is not None:
+        width = width * ~roads.last_resort[streets]
+    merit, degree = np.full(size, -1.0), np.zeros(size)
+    for end in (roads.tail, roads.head):
+        np.maximum.at(merit, end[streets], np.where(roads.residential[streets], width, -1))
+        degree += sum_by(end[streets], np.where(roads.reverse[streets] < 0, 1, 0.5), size)
+    # At a dead end the bus would have to turn.
+    merit[(merit >= 0) & (degree > 1)] += 0.5
+    motorway = roads.highway == "motorway"
+    merit[roads.tail[motorway]] = merit[roads.head[motorway]] = -1
+    component = road_graph(network, 1).component
+    served = shelters.node[shelters.available & (shelters.capacity > 0)]
+    return np.where(np.isin(component, component[served]), merit, -1)
+
+
+def _sites(
+    city: City, can_stop: Mask, merit: Floats, pavements: Pavements, starts: Ints, limit_m: float
+) -> _Sites:
+    """The bus stops and enough junctions that every home which can have a site has one."""
+    roads, stops = city.roads, city.bus_stops
+    stop_node = stops["node"].to_numpy(dtype=np.int64)
+    extra_m = np.hypot(
+        stops["x_m"].to_numpy(dtype=float) - roads.x_m[stop_node],
+        stops["y_m"].to_numpy(dtype=float) - roads.y_m[stop_node],
+    )
+    on_road = stops["road_distance_m"].to_numpy(dtype=float) <= _STOP_FROM_ROAD_M
+    real = np.flatnonzero(can_stop[stop_node] & on_road)
+    real = real[np.argsort(extra_m[real], kind="stable")]
+    real = real[np.unique(stop_node[real], return_index=True)[1]]
+
+    possible = np.flatnonzero(can_stop)
+    possible = possible[np.argsort(-merit[possible], kind="stable")]
+    side_m = limit_m * _SITE_SPACING
+    square = roads.x_m[possible] // side_m + 1j * (roads.y_m[possible] // side_m)
+    junctions = possible[np.unique(square, return_index=True)[1]]
+    missed = starts[pavements.nearest(junctions)[0][starts] < 0]
+    nearest = pavements.nearest(possible)[0][missed]
+    junctions = np.union1d(junctions, nearest[nearest >= 0])
+    return _Sites(
+        node=np.concatenate([stop_node[real], junctions]),
+        bus_stop=np.concatenate([real, np.full(len(junctions), -1)]),
+        extra_m=np.concatenate([extra_m[real], np.zeros(len(junctions))]),
+    )
+
+
+def _names(city: City, nodes: Ints, bus_stop: Ints) -> Texts:
+    names = _corner_names(city.roads, nodes)
+    real = np.flatnonzero(bus_stop >= 0)
+    own = city.bus_stops["name"].to_numpy()[bus_stop[real]]
+    names[real] = np.where(own != "", own, names[real])
+    return names
+
+
+def _corner_names(roads: Roads, nodes: Ints) -> Texts:
+    """The two main streets that meet at each junction."""
+    arcs = np.flatnonzero(np.isin(roads.tail, nodes) | np.isin(roads.head, nodes))
+    arcs = arcs[np.argsort(roads.road_class[arcs], kind="stable")]
+    names, some_arc = np.empty(len(nodes), dtype=object), np.zeros(len(nodes), dtype=np.int64)
+    for row, node in enumerate(nodes):
+        own = arcs[(roads.tail[arcs] == node) | (roads.head[arcs] == node)]
+        names[row] = " / ".join(list(dict.fromkeys(filter(None, roads.name[own])))[:2])
+        some_arc[row] = own[np.argmax(roads.tail[own] == node)]
+    names[names == ""] = road_labels(roads, some_arc[names == ""])
+    return names
