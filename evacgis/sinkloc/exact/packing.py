@@ -14,7 +14,7 @@ _PATIENCE = 12
 
 
 def pack(network: Network, serves: Mask, chosen: Mask, deadline: Deadline) -> Ints | None:
-    """A chosen candidate for each source, or None if this search finds no way.
+    """A candidate for each source, if possible a chosen one; None if this search finds no way.
 
     Everyone is placed, overfilling if need be. Then an overfull sink and another one share out
     their sources anew, so that the first is as nearly full as possible, until none is overfull.
@@ -36,7 +36,7 @@ def pack(network: Network, serves: Mask, chosen: Mask, deadline: Deadline) -> In
         partners = allowed[homes == first].any(axis=0)
         partners[first] = False
         if idle > patience or deadline.passed or not partners.any():
-            return None
+            return _spill(network, serves, sinks[homes])
         # Mostly a sink with room; sometimes a full one, which passes the excess along.
         if rng.random() < 0.7 and (partners & (rooms > 0)).any():
             partners &= rooms > 0
@@ -55,6 +55,25 @@ def pack(network: Network, serves: Mask, chosen: Mask, deadline: Deadline) -> In
             idle = 0 if after.clip(max=0).sum() > excess * 0.9 else idle
             homes[pool], rooms[pair] = np.where(stays, first, second), after
     return sinks[homes]
+
+
+def _spill(network: Network, serves: Mask, packing: Ints) -> Ints | None:
+    """Move sources out of overfull sinks, opening the cheapest further ones that it takes."""
+    supplies, count = network.supplies[network.sources], len(network.candidates)
+    loads = np.bincount(packing, supplies, count).astype(np.int64)
+    rooms, prices = network.capacities - loads, network.costs * (loads == 0)
+    while rooms[sink := rooms.argmin()] < 0:
+        guests = np.flatnonzero(packing == sink)
+        possible = serves[guests] & (rooms >= supplies[guests, None])
+        if not possible.any():
+            return None
+        # The cheapest move for each unit of excess that it removes.
+        relief = np.minimum(supplies[guests], -rooms[sink])
+        value = np.where(possible, prices / relief[:, None], np.inf)
+        row, target = np.unravel_index(value.argmin(), value.shape)
+        packing[guests[row]], prices[target] = target, 0
+        rooms[[sink, target]] += supplies[guests[row]] * np.array([1, -1])
+    return packing
 
 
 def _fullest(sizes: Ints, room: int) -> Mask:

@@ -14,6 +14,7 @@ import numpy as np
 from evacgis.sinkloc.arrays import Ints, Mask
 from evacgis.sinkloc.cover import Cover, Cut, cheapest_cover
 from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
+from evacgis.sinkloc.exact.counting import Counting
 from evacgis.sinkloc.exact.packing import pack
 from evacgis.sinkloc.mip import add_shares, solve_packing
 from evacgis.sinkloc.network import Network
@@ -34,13 +35,13 @@ def solve(network: Network, deadline: Deadline) -> Outcome:
     bound = 0.0
     cuts: tuple[Cut, ...] = ()
     with contextlib.suppress(OutOfTimeError):
-        split = _cheapest_if_split(network, serves, deadline.share(0.3))
+        split = _cheapest_if_split(network, serves, deadline)
         if split.chosen is None:
             return INFEASIBLE
         bound, cuts = split.lower_bound, split.cuts
         packings.append(best_fit(network, serves, split.chosen))
         if _best(network, packings, bound).status != "optimal":
-            packings.append(pack(network, serves, split.chosen, deadline.share(0.2)))
+            packings.append(pack(network, serves, split.chosen, deadline.share(0.5)))
     best = _best(network, packings, bound)
     if best.status == "optimal" or deadline.passed:
         return best
@@ -64,7 +65,12 @@ def _tightened(network: Network, serves: Mask) -> Network:
 def _cheapest_if_split(network: Network, serves: Mask, deadline: Deadline) -> Cover:
     oracle = Staged(network, Senders.pool(network, serves, serves), deadline)
     cuts = [Cut(network.capacities.astype(float), network.total)]
-    return cheapest_cover(network.costs, oracle.separate, cuts=cuts, deadline=deadline)
+    counting = Counting(network, serves)
+
+    def separate(chosen: Mask) -> list[Cut]:
+        return oracle.separate(chosen) + counting.separate(chosen)
+
+    return cheapest_cover(network.costs, separate, cuts=cuts, deadline=deadline.share(0.5))
 
 
 def _best(network: Network, packings: list[Ints | None], bound: float) -> Outcome:
