@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -87,6 +87,24 @@ class Graph:
         shape = (self.node_count, self.node_count)
         matrix = csr_array((np.ones(self.arc_count), (self.tail, self.head)), shape=shape)
         return np.asarray(connected_components(matrix, connection="strong")[1], dtype=np.int64)
+
+    def allowing_returns(self) -> Graph:
+        return replace(self, enters_zone=np.zeros_like(self.enters_zone))
+
+    def part(self, arcs: Ints, *, also: Ints) -> tuple[Graph, Ints]:
+        """The graph of these arcs and `also` these nodes; and which node each of its own is."""
+        ends = np.concatenate([self.tail[arcs], self.head[arcs], also])
+        nodes, local = np.unique(ends, return_inverse=True)
+        graph = Graph(
+            node_count=len(nodes),
+            tail=local[: len(arcs)],
+            head=local[len(arcs) : 2 * len(arcs)],
+            road=self.road[arcs],
+            time_min=self.time_min[arcs],
+            people_per_min=self.people_per_min[arcs],
+            enters_zone=self.enters_zone[arcs],
+        )
+        return graph, nodes
 
     def paths_to(self, roots: Ints, weights: Floats, extra: Floats | None = None) -> Tree:
         """Shortest paths to the roots, each of which may add an `extra` length of its own."""

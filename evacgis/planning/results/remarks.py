@@ -151,6 +151,18 @@ def _proof(solution: Solution) -> Iterator[Note]:
 
 
 def _traffic(solution: Solution) -> Iterator[Note]:
+    if (bound_min := solution.routing.no_return_bound_min) is not None:
+        yield note(
+            "info",
+            "no_return",
+            "Cars that have left the zone do not drive back through it. That rule costs time here: "
+            "under it, the last cannot arrive in less than {minutes} minutes. "
+            "roads.allow_return = true lifts it.",
+            "Wer das Gebiet verlassen hat, fährt nicht wieder hindurch. Diese Regel kostet hier "
+            "Zeit: Mit ihr kommt der letzte Wagen frühestens nach {minutes} Minuten an. "
+            "roads.allow_return = true hebt sie auf.",
+            minutes=math.floor(bound_min),
+        )
     if solution.routing.best.traffic.passages.gridlocks:
         yield note(
             "warning",

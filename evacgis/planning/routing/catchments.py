@@ -19,6 +19,7 @@ from evacgis.planning.routing.decompose import Parties
 
 # Homes on a street of one name are one street unless a gap this long divides them.
 _STREET_GAP_M = 600.0
+_COMPACT_MIN_PER_M2 = 0.02e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,12 @@ def sent_by_street(
     minutes = np.full((len(homes), len(targets)), np.inf)
     for column in np.flatnonzero(places > 0):
         minutes[:, column] = graph.paths_to(targets[column], graph.route_cost).distance[nodes]
+
+    # Shelters that lie along one road out are all alike to every street. The square of the
+    # straight distance breaks such ties, and does it so that each catchment is in one piece.
+    roads, doors = problem.network.roads, problem.shelters.node[shelters]
+    for axis_m in (roads.x_m, roads.y_m):
+        minutes[:, :-1] += _COMPACT_MIN_PER_M2 * (axis_m[nodes, None] - axis_m[doors]) ** 2
 
     street = _streets(problem, graph, homes)
     count = int(street.max()) + 1

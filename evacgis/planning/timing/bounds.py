@@ -9,6 +9,7 @@ origins must cross has less than that between them, T is too early.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,42 +20,37 @@ from evacgis.planning.flows.pooled import PooledFlow
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.horizon import Throughput, least_horizon
 from evacgis.planning.timing.traffic import Setting
-from evacgis.scenario import DepartureSettings
-
-_AT_ONCE = Departures(DepartureSettings())
 
 
-def arrival_bound_min(model: FlowModel, opened: Mask, departures: Departures) -> float:
+def arrival_bound_min(
+    model: FlowModel,
+    opened: Mask,
+    departures: Departures,
+    at_most: Floats | None = None,
+    at_least_min: float = 0.0,
+) -> float:
+    """With `at_most`, the bound is for routings that put no more people than that on each arc."""
     places = model.pool_places(opened)
     to_shelter, leaving = (group.with_room(places) for group in (model.to_shelter, model.leaving))
-    bound_min = 0.0
+    bound_min = at_least_min
     for groups in ([leaving, to_shelter], [leaving], [to_shelter]):
-        bound_min = _bound_min(model.graph, groups, places, departures, at_least_min=bound_min)
+        bound_min = _bound_min(model.graph, groups, places, departures, at_most, bound_min)
     return bound_min
 
 
 def clearance_bound_min(model: FlowModel, opened: Mask, setting: Setting) -> float:
     """The same argument, where a trip ends as soon as it first leaves the zone."""
     graph, in_zone = model.graph, setting.network.node_in_zone
-    inside = np.flatnonzero(in_zone[graph.tail])
-    ends = np.concatenate([graph.tail[inside], graph.head[inside], np.flatnonzero(in_zone)])
-    nodes, local = np.unique(ends, return_inverse=True)
-    zone = Graph(
-        node_count=len(nodes),
-        tail=local[: len(inside)],
-        head=local[len(inside) : 2 * len(inside)],
-        road=graph.road[inside],
-        time_min=graph.time_min[inside] * setting.share_in_zone[graph.road[inside]],
-        people_per_min=graph.people_per_min[inside],
-        enters_zone=graph.enters_zone[inside],
-    )
+    zone, nodes = graph.part(np.flatnonzero(in_zone[graph.tail]), also=np.flatnonzero(in_zone))
+    zone = replace(zone, time_min=zone.time_min * setting.share_in_zone[zone.road])
     groups = [g.with_room(model.pool_places(opened)) for g in (model.to_shelter, model.leaving)]
     origins = np.concatenate([group.origins for group in groups])
     people = np.concatenate([group.people for group in groups]) * in_zone[origins]
     destinations = np.concatenate([group.sinks for group in groups])
     sinks = np.flatnonzero(~in_zone[nodes] | np.isin(nodes, destinations))
     everyone = Group.of(np.searchsorted(nodes, origins), people, sinks, 0)
-    return _bound_min(zone, [everyone], np.array([everyone.total]), setting.departures)
+    places = np.array([everyone.total])
+    return _bound_min(zone, [everyone], places, setting.departures, None, 0.0)
 
 
 def idle_minutes(graph: Graph, groups: Sequence[Group], time_min: Floats) -> tuple[Floats, float]:
@@ -74,15 +70,15 @@ def _bound_min(
     groups: Sequence[Group],
     places: Floats,
     departures: Departures,
-    *,
-    at_least_min: float = 0.0,
+    at_most: Floats | None,
+    at_least_min: float,
 ) -> float:
     if not any(len(group.origins) for group in groups):
         return at_least_min
-    idle_min, longest_min = idle_minutes(graph, groups, graph.time_min)
-    throughput = Throughput(
-        graph.people_per_min, idle_min, _AT_ONCE, np.full(graph.arc_count, np.inf)
-    )
+    at_most = np.full(graph.arc_count, np.inf) if at_most is None else at_most
+    time_min = np.where(at_most > 0, graph.time_min, np.inf)
+    idle_min, longest_min = idle_minutes(graph, groups, time_min)
+    throughput = Throughput(graph.people_per_min, idle_min, at_most)
     flow = PooledFlow(graph, groups, len(places))
     if not departures.end_min:
         return least_horizon(flow, throughput, places, at_least_min=max(longest_min, at_least_min))[

@@ -25,7 +25,7 @@ class Spans:
     def end_min(self) -> float:
         return float(self.last_min.max(initial=0.0))
 
-    def passed(self, minute: float) -> Floats:
+    def passed(self, minute: float | Floats) -> Floats:
         """The people of each platoon who have passed by then."""
         length_min = np.maximum(self.last_min - self.first_min, 1e-9)
         return self.people * np.clip(1 - (self.last_min - minute) / length_min, 0, 1)

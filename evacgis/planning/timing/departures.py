@@ -39,14 +39,3 @@ class Departures:
     def minute_at(self, shares: Floats) -> Floats:
         minutes, known_shares = self.knots
         return np.interp(shares, known_shares, minutes)
-
-    def busy_minutes(self, until_min: Floats) -> Floats:
-        """How many minutes' worth of traffic a road can clear by then, fed along the curve."""
-        minutes, shares = self.knots
-        if not self.end_min:
-            return np.maximum(until_min, 0)
-        # Whoever sets off after some moment must pass between that moment and the end.
-        busy = np.where(until_min >= self.end_min, np.inf, 0.0)
-        for minute, share in zip(minutes[:-1], shares[:-1], strict=True):
-            busy = np.minimum(busy, (until_min - minute) / (1 - share))
-        return np.maximum(busy, 0)

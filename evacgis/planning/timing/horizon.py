@@ -11,7 +11,6 @@ import numpy as np
 from evacgis.arrays import Floats, Ints
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck
 from evacgis.planning.flows.pooled import PooledFlow
-from evacgis.planning.timing.departures import Departures
 
 _NEVER_MIN = 1e8
 
@@ -21,11 +20,10 @@ class Throughput:
     people_per_min: Floats
     # Minutes of the horizon in which an arc is of no use: the drive to it and on from it.
     idle_min: Floats
-    departures: Departures
     at_most: Floats
 
     def capacity(self, horizon_min: float, arcs: Ints | slice = slice(None)) -> Floats:
-        busy_min = self.departures.busy_minutes(horizon_min - self.idle_min[arcs])
+        busy_min = np.maximum(horizon_min - self.idle_min[arcs], 0)
         return np.minimum(self.people_per_min[arcs] * busy_min, self.at_most[arcs])
 
     def horizon_for(self, bottleneck: Bottleneck, people: float) -> float:

@@ -16,7 +16,7 @@ from evacgis.planning.timing.links import Links, links_of
 from evacgis.planning.timing.queueing import Passages, run_queues
 
 # Cars move in platoons of at most this many, unless that would make more than so many steps.
-_PLATOON_VEHICLES = 8.0
+_PLATOON_VEHICLES = 10.0
 _MOST_STEPS = 600_000
 _GOLDEN = 0.6180339887
 
@@ -34,7 +34,7 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class Traffic:
-    """The times of each platoon. Platoon k takes the steps step_start[k] to step_start[k + 1] - 1."""
+    """The times of each platoon. Platoon k takes steps step_start[k] to step_start[k + 1] - 1."""
 
     paths: Paths
     links: Links

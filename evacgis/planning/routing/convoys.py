@@ -1,0 +1,61 @@
+"""The drivers in convoys: each has one origin, one kind of destination and one route."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from evacgis.arrays import Ints, offsets_of, ranges, sum_by
+from evacgis.planning.flows.graph import Graph
+from evacgis.planning.routing.routes import Paths, Routes
+
+# Only a path with more than this share of everyone, and this many people, is ever divided.
+_LARGEST_SHARE = 1 / 150
+_LARGEST_PEOPLE = 8.0
+
+
+class Convoys:
+    """`arcs` holds each convoy's route through `graph`, and may be changed."""
+
+    def __init__(self, graph: Graph, routes: Routes, junctions: Ints) -> None:
+        """`junctions` has the junction of each of the graph's nodes, in rising order."""
+        self._graph, self._routes, self._junctions = graph, routes, junctions
+        paths = routes.paths
+        largest = max(float(paths.people.sum()) * _LARGEST_SHARE, _LARGEST_PEOPLE)
+        counts = np.maximum(np.ceil(paths.people / largest), 1).astype(np.int64)
+        self._first_path = np.repeat(np.arange(len(paths)), counts)
+        self.people = (paths.people / counts)[self._first_path]
+        self.origin = np.searchsorted(junctions, paths.origin)[self._first_path]
+        self.pool = paths.pool[self._first_path]
+        arcs, start = np.searchsorted(graph.road, paths.roads), paths.start.tolist()
+        self.arcs = [arcs[start[path] : start[path + 1]] for path in self._first_path.tolist()]
+
+    def flattened(self, convoys: Ints) -> tuple[Ints, Ints]:
+        """The arcs of these convoys in one array, and the position in `convoys` of each's owner."""
+        own = [self.arcs[convoy] for convoy in convoys.tolist()]
+        return np.concatenate(own), np.repeat(np.arange(len(own)), list(map(len, own)))
+
+    def as_routes(self) -> tuple[Routes, Ints]:
+        """The present routes, with like convoys joined again; and the path of each convoy."""
+        known: dict[tuple[int, bytes], int] = {}
+        pairs = zip(self._first_path.tolist(), self.arcs, strict=True)
+        path = np.array(
+            [known.setdefault((old, arcs.tobytes()), len(known)) for old, arcs in pairs]
+        )
+        leaders = np.unique(path, return_index=True)[1]
+        arcs, owner = self.flattened(leaders)
+        end = self.origin[leaders]
+        end[owner] = self._graph.head[arcs]
+        paths = Paths(
+            origin=self._junctions[self.origin[leaders]],
+            end=self._junctions[end],
+            pool=self.pool[leaders],
+            people=sum_by(path, self.people, len(leaders)),
+            start=offsets_of(np.bincount(owner, minlength=len(leaders))),
+            roads=self._graph.road[arcs],
+        )
+        old = self._routes
+        heirs = offsets_of(np.bincount(self._first_path[leaders], minlength=len(old.paths)))
+        count = np.diff(heirs)[old.path]
+        row, heir = np.repeat(np.arange(len(count)), count), ranges(heirs[old.path], count)
+        people = old.people[row] * paths.people[heir] / old.paths.people[old.path[row]]
+        return Routes(paths, old.home[row], heir, old.pool[row], people), path

@@ -1,0 +1,130 @@
+"""Searches for the routes on which the last person arrives soonest.
+
+Even loads are not enough, because cars block each other: a road can stand idle while those meant
+for it wait in another queue. So balancing alternates with runs of the traffic, which show who gets
+going late. The effort is counted in work, not seconds, so that plans are reproducible.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from evacgis.arrays import Floats, Ints, sum_by
+from evacgis.planning.flows.graph import Graph
+from evacgis.planning.flows.model import FlowModel
+from evacgis.planning.routing.balance import Balancer, Lateness
+from evacgis.planning.routing.convoys import Convoys
+from evacgis.planning.routing.routes import Routes
+from evacgis.planning.timing.bounds import idle_minutes
+from evacgis.planning.timing.traffic import Traffic
+
+# Routes this near to the lower bound are not worth improving.
+NEAR_BOUND = 1.03
+# Other routes must save at least this share of the time to be preferred.
+_WORTH_IT = 0.005
+# Routes that can lock each other in a ring must be this much faster to be preferred.
+_GRIDLOCK_HANDICAP = 1.2
+_COHORTS = 6
+_MEMORY = 0.6
+_MOST_ARCS_PER_GROUP = 12_000
+_FEWEST_RUNS, _MOST_RUNS, _STEPS_IN_ALL_RUNS = 4, 9, 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Timed:
+    routes: Routes
+    traffic: Traffic
+    start_min: Floats | None  # for each path of a staged plan
+
+    @property
+    def end_min(self) -> float:
+        return self.traffic.arrived.end_min
+
+
+def fastest(
+    model: FlowModel,
+    doors: Ints,
+    shortest: Timed,
+    timed: Callable[[Routes], Timed | None],
+    *,
+    window_min: float,
+    bound_min: float,
+) -> Timed:
+    """`doors` has each shelter's junction; `timed` runs the traffic, or refuses the routes."""
+    paths = shortest.routes.paths
+    graph, nodes, idle_min = _useful_roads(model, shortest)
+    local = np.full(model.graph.node_count, -1)
+    local[nodes] = np.arange(len(nodes))
+    convoys = Convoys(graph, shortest.routes, nodes)
+    sinks = [local[ends][local[ends] >= 0] for ends in (*doors[:, None], model.leaving.sinks)]
+    balancer = Balancer(graph, convoys, sinks, idle_min, graph.people_per_min * window_min)
+    steps = 12 + 2 * len(np.unique(paths.pool))
+    lateness = Lateness.unknown(len(convoys.people))
+    balancer.improve(lateness, sharpness=4, steps=steps)
+    balancer.improve(lateness, sharpness=10, steps=steps + steps // 2)
+
+    best = shortest
+    affordable = _STEPS_IN_ALL_RUNS // max(len(shortest.traffic.step_link), 1)
+    runs = 1 if shortest.start_min is not None else min(max(affordable, _FEWEST_RUNS), _MOST_RUNS)
+    for run in range(runs):
+        routes, path_of_convoy = convoys.as_routes()
+        candidate = timed(routes)
+        if candidate is None:
+            break
+        gains = _score(candidate) < (1 - _WORTH_IT) * _score(best)
+        if gains and candidate.end_min <= shortest.end_min:
+            best = candidate
+        if run == runs - 1 or _score(best) <= NEAR_BOUND * bound_min:
+            break
+        seen = _lateness(candidate.traffic, path_of_convoy, bound_min)
+        if run:
+            share = _MEMORY * lateness.share + (1 - _MEMORY) * seen.share
+            seen = Lateness(lateness.after_min, share, seen.arrival_min)
+        lateness = seen
+        balancer.improve(lateness, sharpness=15 + 2 * run, steps=steps, most_moved=0.3 * 0.85**run)
+    return best
+
+
+def _score(timed: Timed) -> float:
+    return timed.end_min * (_GRIDLOCK_HANDICAP if timed.traffic.passages.gridlocks else 1)
+
+
+def _lateness(traffic: Traffic, path_of_convoy: Ints, bound_min: float) -> Lateness:
+    """Someone who arrives at minute a after a free drive of d got going, in effect, at a - d."""
+    paths, links, arrived = traffic.paths, traffic.links, traffic.arrived
+    leg_path = np.repeat(np.arange(len(paths)), np.diff(links.leg_start))
+    drive_min = sum_by(leg_path, links.time_s[links.leg_link] / 60, len(paths))[traffic.path]
+    last_start_min = float((arrived.last_min - drive_min).max())
+    fractions = np.arange(_COHORTS) / _COHORTS
+    late = [arrived.people - arrived.passed(f * last_start_min + drive_min) for f in fractions]
+    share = np.stack([sum_by(traffic.path, people, len(paths)) for people in late]) / paths.people
+    share[0] = 1
+    # The order of events carries over to better routes; the present delays should not.
+    return Lateness(
+        after_min=fractions * min(last_start_min, 1.15 * bound_min),
+        share=share[:, path_of_convoy],
+        arrival_min=traffic.last_by_path(arrived)[path_of_convoy],
+    )
+
+
+def _useful_roads(model: FlowModel, shortest: Timed) -> tuple[Graph, Ints, Floats]:
+    """The roads in use and those on the smallest detours; their junctions; their quickest trips."""
+    graph, paths = model.graph, shortest.routes.paths
+    kept = np.isin(graph.road, paths.roads)
+    in_use = sum_by(paths.pool, paths.people, model.shelter_count + 2)
+    idle_min = np.full(graph.arc_count, np.inf)
+    for group in (model.to_shelter.with_room(in_use), model.leaving):
+        trip_min = idle_minutes(graph, [group], graph.time_min)[0]
+        limit_min = shortest.end_min
+        if graph.arc_count > _MOST_ARCS_PER_GROUP:
+            limit_min = min(
+                limit_min, np.partition(trip_min, _MOST_ARCS_PER_GROUP)[_MOST_ARCS_PER_GROUP]
+            )
+        kept |= trip_min <= limit_min
+        idle_min = np.minimum(idle_min, trip_min)
+    arcs = np.flatnonzero(kept)
+    part, nodes = graph.part(arcs, also=paths.origin)
+    return part, nodes, np.minimum(idle_min[arcs], shortest.end_min)

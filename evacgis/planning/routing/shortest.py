@@ -1,0 +1,49 @@
+"""The routes with the least driving that fit the window."""
+
+from __future__ import annotations
+
+from evacgis.arrays import Floats
+from evacgis.errors import VerificationError
+from evacgis.planning.choice.choose import Choice
+from evacgis.planning.flows.program import FlowProgram
+from evacgis.planning.routing.catchments import Task, fixed_task, free_task
+from evacgis.planning.routing.decompose import routes_from
+from evacgis.planning.routing.routes import Routes
+
+_SERVED_PEOPLE = 2e-5
+# The driving may exceed the least possible by this share.
+_GAP = 1e-3
+
+
+def shortest_routes(choice: Choice, sent: Floats) -> Routes:
+    """Keeps to the catchments in `sent` if the roads allow it. Free ones are known to fit."""
+    model = choice.model
+    capacity = model.graph.people_per_min * choice.window.minutes
+    task = fixed_task(model, choice.demand, choice.opened, sent)
+    routes = _least_driving(task, capacity, unserved_cost_min=1e4)
+    if routes is None and choice.shelter_of_home is None:
+        task = free_task(model, choice.demand, choice.opened)
+        routes = _least_driving(task, capacity, unserved_cost_min=1e4)
+    # Many returns into a ragged zone can cost more than that; leaving people behind must not pay.
+    routes = routes or _least_driving(task, capacity, unserved_cost_min=1e8)
+    if routes is None:
+        raise VerificationError("the chosen shelters could not be routed to")
+    return routes
+
+
+def _least_driving(task: Task, capacity: Floats, *, unserved_cost_min: float) -> Routes | None:
+    graph = task.graph
+    program = FlowProgram(
+        graph,
+        task.groups,
+        len(task.pool_places),
+        arc_cost=graph.route_cost,
+        unserved_cost=unserved_cost_min,
+    )
+    for flows in program.rounds(capacity, task.pool_places):
+        driving_min = sum(float(graph.time_min[f.arcs] @ f.arc_people) for f in flows.groups)
+        if flows.unserved <= _SERVED_PEOPLE and flows.cost - flows.cost_floor <= _GAP * driving_min:
+            break
+    if flows.unserved > _SERVED_PEOPLE:
+        return None
+    return routes_from(graph, task.groups, flows.groups, task.parties, task.junction_count)
