@@ -82,12 +82,12 @@ PLACES = (
 
 # Name, floor area in square metres, east, north.
 HALLS = (
-    ("Avenbrook Arena", 3400, 1620, 90),
-    ("Southbank Sports Hall", 2300, -380, -1280),
-    ("Beacon Hill Sports Hall", 1900, -620, 1020),
-    ("Westmere Leisure Hall", 1500, -1530, 380),
-    ("Abbeyfields Sports Hall", 1215, 700, 980),
-    ("Millside Hall", 990, 880, -1020),
+    ("Avenbrook Arena", 3900, 1620, 90),
+    ("Southbank Sports Hall", 3300, -380, -1280),
+    ("Beacon Hill Sports Hall", 2800, -620, 1020),
+    ("Westmere Leisure Hall", 2300, -1530, 380),
+    ("Abbeyfields Sports Hall", 1800, 700, 980),
+    ("Millside Hall", 1215, 880, -1020),
     ("Carrow End Gymnasium", 990, 1480, 700),
     ("Ferry Road Sports Hall", 640, -1230, -1020),
     ("Northgate Gymnasium", 405, 180, 1220),

@@ -35,6 +35,9 @@ radius_m = 750
 
 [roads]
 window_min = 40
+
+[buses]
+enabled = true
 """
 
 

@@ -158,7 +158,7 @@ class Digest:
         table["by_car"] = self.heads.arriving(("shelter",), len(table))
         table["by_bus"] = self.heads.arriving(("bus",), len(table))
         table["whole"] = table["by_car"] + table["by_bus"]
-        table["fill"] = (table["whole"] / table["capacity"]).fillna(0)
+        table["fill"] = (100 * table["whole"] // table["capacity"]).fillna(0) / 100
         order = ["open", "whole", "available", "capacity"]
         table = table.sort_values(order, ascending=False, kind="stable")
         table["badge"] = np.where(table["open"], np.arange(1, len(table) + 1).astype(str), "")

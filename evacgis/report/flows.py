@@ -140,7 +140,7 @@ def flows(digest: Digest, grid: Grid) -> dict[str, Any]:
     is_used[paths.roads] = True
     first, road, following = paths.as_tree()
     origin_of_home = pd.Index(plan.origins["node"]).get_indexer(plan.homes["node"])
-    lines = plan.bus_trips.drop_duplicates(["stop", "shelter"])
+    lines = plan.bus_trips.drop_duplicates(["stop", "shelter", "length_m"])
     closed = closed_roads(digest)
     return {
         "zone": pack_areas(shapely.simplify(grid.shapes(plan.zone.geometry.to_numpy()), 0.7)),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Ints, sum_by
+from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.report.rounding import round_table
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def _bus_shares(plan: Plan) -> list[pd.DataFrame]:
     if plan.summary["buses"] is None:
         return [_shares(homes, "bus_unplanned", homes["bus"])]
     runs = plan.bus_trips.groupby(["stop", "shelter"], as_index=False).agg(
-        carried=("people", "sum"), length_m=("length_m", "max"), arrive_min=("arrive_min", "max")
+        carried=("people", "sum"), length_m=("length_m", "mean"), arrive_min=("arrive_min", "max")
     )
     waiting = walks.groupby("stop")["people"].sum()
     carried = runs.groupby("stop")["carried"].sum().reindex(waiting.index, fill_value=0)
@@ -69,6 +69,8 @@ class Headcount:
     shares: pd.DataFrame
     # Whole people by fate and destination.
     totals: pd.DataFrame
+    # The plan's `bus_trips`.
+    trips: pd.DataFrame
 
     @property
     def residents(self) -> int:
@@ -82,6 +84,33 @@ class Headcount:
         rows = self.totals[self.totals["fate"].isin(fates)]
         people = sum_by(rows["destination"].to_numpy(), rows["whole"].to_numpy(), places)
         return people.astype(np.int64)
+
+    @cached_property
+    def boarding(self) -> Ints:
+        """Whole people for each row of `trips`. A trip that calls at several stops keeps its seats."""
+        whole = np.zeros(len(self.trips), dtype=np.int64)
+        people, stop = self.trips["people"].to_numpy(dtype=float), self.trips["stop"].to_numpy()
+        trip = self.trips.groupby(["bus", "trip"]).ngroup().to_numpy()
+        arriving = self.arriving(("bus",), 1 + max(self.trips["shelter"], default=0))
+        for shelter, rows in self.trips.groupby("shelter").indices.items():
+            whole[rows] = round_table(people[rows], trip[rows], stop[rows], total=arriving[shelter])
+        return whole
+
+    def _totals_of(self, rows: pd.DataFrame) -> tuple[Ints, Floats]:
+        """Which total each row must add up to: the timetable's for bus riders, else the panel's."""
+        totals, total = (
+            self.totals["whole"].to_numpy(dtype=float),
+            rows["total"].to_numpy(copy=True),
+        )
+        rides = (rows["fate"] == "bus").to_numpy()
+        if rides.any():
+            lines = (
+                self.trips.assign(whole=self.boarding).groupby(["stop", "shelter"])["whole"].sum()
+            )
+            wanted = pd.MultiIndex.from_frame(rows.loc[rides, ["stop", "destination"]])
+            totals = np.append(np.where(self.totals["fate"] == "bus", 0, totals), lines)
+            total[rides] = len(self.totals) + lines.index.get_indexer(wanted)
+        return total, totals
 
     @cached_property
     def row_of_share(self) -> Ints:
@@ -99,12 +128,9 @@ class Headcount:
         rows["people"] = grouped["people"].sum()
         rows["length_m"] = grouped["person_m"].sum(min_count=1) / rows["people"]
         rows["arrive_min"] = grouped["arrive_min"].max()
-        rows["whole"] = round_table(
-            rows["people"].to_numpy(),
-            rows["total"].to_numpy(),
-            pd.factorize(rows["street"])[0],
-            row_totals=self.totals["whole"].to_numpy(dtype=float),
-        )
+        total, totals = self._totals_of(rows)
+        street = pd.factorize(rows["street"])[0]
+        rows["whole"] = round_table(rows["people"].to_numpy(), total, street, row_totals=totals)
         return rows.reset_index(drop=True)
 
 
@@ -132,4 +158,4 @@ def count_heads(plan: Plan) -> Headcount:
         # The warnings quote these fates to the nearest person.
         row_weights=1.0 + 30 * np.isin(FATES, "bus_unplanned") + 900 * np.isin(FATES, SHORTFALLS),
     )
-    return Headcount(shares, totals)
+    return Headcount(shares, totals, plan.bus_trips)

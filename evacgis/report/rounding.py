@@ -23,14 +23,16 @@ def round_table(
     row: Ints,
     column: Ints,
     *,
+    total: int | None = None,
     row_totals: Floats | None = None,
     row_weights: Floats | None = None,
 ) -> Ints:
     """Round each entry of a sparse table down or up, and each row's and column's sum as well.
 
     This is controlled rounding, solved as a minimum-cost flow of the units left over once every
-    entry is rounded down. Given `row_totals`, the rows meet these and the columns come as near
-    as they can. Rows with greater weights are the first to get their nearest whole number.
+    entry is rounded down. `total` says which way the sum of all is rounded. Given `row_totals`,
+    the rows meet these and the columns come as near as they can. Rows with greater weights are
+    the first to get their nearest whole number.
     """
     if not len(values):
         return np.zeros(0, dtype=np.int64)
@@ -38,7 +40,9 @@ def round_table(
     if row_totals is None:
         row_totals = sum_by(row, values, rows)
     whole, part = _split(values)
-    spare = max(0, round(float(row_totals.sum())) - int(whole.sum()))
+    if total is None:
+        total = round(float(row_totals.sum()))
+    spare = max(0, total - int(whole.sum()))
     source, sink = rows + columns, rows + columns + 1
     flow = SimpleMinCostFlow()
 

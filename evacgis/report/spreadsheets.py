@@ -9,12 +9,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from evacgis.report.digest import Digest
 from evacgis.report.headcount import FATES, TO_EXIT, TO_SHELTER
 from evacgis.report.paths import Paths, main_roads
-from evacgis.report.rounding import round_table
 from evacgis.report.wording import Wording, minutes_up, wording_of
 
 if TYPE_CHECKING:
@@ -87,21 +84,11 @@ def write_assignments(plan: Plan, path: str | Path) -> None:
 
 
 def write_timetable(plan: Plan, path: str | Path) -> None:
-    """Each bus's loaded runs in order. The people add up to those that each shelter gets by bus."""
+    """Each bus's calls in order. The people add up to those that each shelter gets by bus."""
     words = wording_of(plan.summary)
-    trips = plan.bus_trips.sort_values(["bus", "depart_min"])
-    shelters = Digest(plan, words).shelters.sort_index()
-    people = round_table(
-        trips["people"].to_numpy(dtype=float),
-        trips["shelter"].to_numpy(dtype=np.int64),
-        trips["stop"].to_numpy(dtype=np.int64),
-        row_totals=shelters["by_bus"].to_numpy(dtype=float),
-    )
-    trips = trips.assign(
-        whole=people,
-        bus=trips["bus"].rank(method="dense").astype(int),
-        trip=trips.groupby("bus").cumcount() + 1,
-    )
+    digest = Digest(plan, words)
+    trips = plan.bus_trips.assign(whole=digest.heads.boarding).sort_values(["bus", "depart_min"])
+    shelters = digest.shelters
     rows: Iterable[list[Cell]] = (
         [
             *(trip.bus, trip.trip, words.name(trip.stop_name), shelters["name"][trip.shelter]),

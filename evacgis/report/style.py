@@ -15,7 +15,7 @@ ROAD = "#cfcdc6"
 MUTED = "#6b7280"
 SHELTER = "#0b7a4b"
 EXIT = "#17539c"
-BUS = "#00707f"
+BUS = "#b92b86"
 CARE = "#5b3f94"
 ALARM = "#c4161c"
 # Those that the pages' scripts draw with.

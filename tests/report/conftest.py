@@ -116,12 +116,12 @@ def paper_plan(*, name="Hall", language="en", buses=False, street="Mühlstraße"
     """2,024 residents: 250 drive to shelters, 1,203 leave, 50 have no place, 15 are stranded."""
     streets = (street, "Market Street", "Ford Lane")
     roads, routes = _roads_and_routes(streets, name)
-    trip = "bus stop stop_name shelter shelter_name people load_min depart_min arrive_min length_m"
+    trip = "bus trip stop stop_name shelter shelter_name people load_min depart_min arrive_min length_m"
     stops = [(name, True, at(2))]
     walks = [(0, 0, 250.0, at(1, 2)), (1, 0, 251.0, at(3, 2))]
     trips = [
-        (bus, 0, name, 0, name, 150.2, start, start + 5, start + 9.5, 1500, at(2, 3, 4, 5))
-        for bus, start in ((0, 0), (1, 0), (0, 26))
+        (bus, run, 0, name, 0, name, 150.2, start, start + 5, start + 9.5, 1500, at(2, 3, 4, 5))
+        for bus, run, start in ((1, 1, 0), (2, 1, 0), (1, 2, 26))
     ]
     zone = shapely.affinity.scale(at(2).buffer(350 / 111_171), 111_171 / 76_056)
     return SimpleNamespace(

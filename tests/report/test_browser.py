@@ -143,11 +143,11 @@ def test_the_slider_empties_the_zone_and_shows_the_queue(show, make_plan):
         expect(page.locator(f"[data-for={view}]")).to_be_visible()
     assert pixels_of(page, "#93206b") == 0
     page.locator("#minute").press("ArrowRight")
-    expect(page.locator("#moment")).to_have_text("Minute 25703 in the zone · 700 arrived")
+    expect(page.locator("#moment")).to_have_text("Minute 25703 drivers in the zone · 700 arrived")
     assert pixels_of(page, "#93206b") > 300
     assert pixels_of(page, "#d6453d") > 300
     page.click("#play")
-    expect(page.locator("#moment")).to_have_text("Minute 500 in the zone · 1,503 arrived")
+    expect(page.locator("#moment")).to_have_text("Minute 500 drivers in the zone · 1,503 arrived")
     assert pixels_of(page, "#93206b") == 0
 
 

@@ -72,7 +72,7 @@ def test_no_formula_whichever_separator_excel_expects(tmp_path, name, language):
 def test_the_summary_starts_with_the_shortfall_and_rounds_to_the_safe_side(make_plan):
     text = summary_text(make_plan())
     assert text.startswith("SHORTFALL: 50 have no place")
-    assert "Clear in 47 minutes; no routing can do it in under 44." in text
+    assert "clear in 47 minutes; no routing can do it in under 44." in text
     assert "saves 11 minutes" in text
     assert "506  need a bus and a shelter: not planned for" in text
 

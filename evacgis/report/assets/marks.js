@@ -19,7 +19,7 @@ function spotsOf(scene) {
   ]);
   const shows = (spot) => {
     if (spot === scene.ringed) return spot.kind !== "queue";
-    if (spot.kind === "stop") return stops.has(spot);
+    if (spot.kind === "stop") return stops.has(spot) || scene.view === "load";
     return spot.kind === "stranded" || (scene.view === "load" && spot.kind !== "queue");
   };
   return (scene.spots ??= DATA.spots
@@ -65,7 +65,7 @@ function symbolSize(sheet, spot, scene) {
   if (spot === scene.ringed || spot.kind === "stranded" || spot.kind === "help") return 1;
   if (spot.kind === "shelter" || spot.kind === "exit")
     return clamp(11 / sheet.metresPerPixel, 0.6, 1);
-  const least = ["hospital", "care_home", "stop"].includes(spot.symbol)
+  const least = ["hospital", "care_home", scene.view !== "load" && "stop"].includes(spot.symbol)
     ? 0.7
     : clamp(4 / sheet.metresPerPixel, 0.2, 0.42);
   return clamp((spot.kind === "cordon" ? 2.6 : 3) / sheet.metresPerPixel, least, 1);
@@ -84,7 +84,7 @@ function labelSpots(sheet, labels, spots, { scene }) {
       gap = 8 * symbolSize(sheet, spot, scene);
     if (spot.kind === "cordon" && numbered)
       labels.beside(spot.badge, at, gap - 3, { size: 10, weight: "700", colour: COLOURS.ink });
-    if (spot.kind === "stop") {
+    if (spot.kind === "stop" && (numbered || scene.view !== "load")) {
       labels.beside(close ? `${spot.badge} ${spot.name}` : spot.badge, at, gap - 2, {
         size: 10,
         weight: "700",
@@ -128,8 +128,8 @@ function paintPlan(sheet, state, covered = []) {
   sheet.stroke(scene.marked, COLOURS.ink, 15);
   sheet.stroke(scene.marked, "#ffe66b", 13);
   if (scene.view === "load" && !hidden.has("traffic")) paintTraffic(sheet, labels);
-  paintBuses(sheet, labels, scene);
   paintRoutes(sheet, labels, scene.routes);
+  paintBuses(sheet, labels, scene);
   if (!hidden.has("zone")) sheet.stroke(ZONE, COLOURS.ink, 1.5, [6, 5]);
   if (!hidden.has("closed")) paintClosed(sheet, labels);
   if (scene.view === "time") paintMoment(sheet, labels, state.step);

@@ -130,7 +130,7 @@ function paintAreas(sheet, areas) {
 function paintBuses(sheet, labels, { walks, busLines }) {
   sheet.strokePixels(
     walks.map((share) => [sheet.pixel(share.origin), sheet.pixel(share.row.stop)]),
-    "rgba(0, 112, 127, .35)",
+    "rgba(185, 43, 134, .3)",
     0.8,
   );
   paintBands(
@@ -139,9 +139,9 @@ function paintBuses(sheet, labels, { walks, busLines }) {
     busLines.map(({ points, box }) => ({
       points,
       box,
-      colour: "#1499aa",
+      colour: COLOURS.bus,
       level: 0,
-      width: 2.6 * boldness(sheet),
+      width: 2.3 * boldness(sheet),
     })),
   );
 }
