@@ -120,7 +120,8 @@ def _dispatch(work: Work, fleet: int, urge: float) -> Roster:
     # A stop that is far from its own shelter is no worse a choice for being far.
     handicap = -back_min - urge * length_min
     duties: list[Duty] = [[] for _ in range(min(fleet, len(stop)))]
-    free, end_min = [(0.0, bus, -1) for bus in range(len(duties))], 0.0
+    # A bus that has not yet been used goes first, and may start at any stop.
+    free, end_min = [(-1.0, bus, -1) for bus in range(len(duties))], 0.0
     for _ in work.trips:
         minute, bus, shelter = free[0]
         start_min = ready_min

@@ -26,7 +26,7 @@ class Legs:
     roads: list[Ints]
 
     def path(self, pair: int, period: int) -> Ints:
-        roads = self.roads[self.option[pair, period]][:, pair]
+        roads: Ints = self.roads[self.option[pair, period]][:, pair]
         return roads[roads >= 0].astype(np.int64)
 
 

@@ -60,8 +60,11 @@ class Lines:
     def _ways_to_combine(self, rests: list[Load], hop_min: Floats) -> list[list[Load]]:
         """Long rounds suit a small fleet and single calls a large one, so several are kept."""
         stop, shelter = np.nonzero(self.moved)
-        alone_min = self.ride_min[stop, shelter][:, None] + self.back_min[stop, shelter]
+        ride_min = self.ride_min[stop, shelter]
+        alone_min = ride_min[:, None] + self.back_min[stop, shelter]
         saving_min = alone_min + self._settings.unloading_min - hop_min[np.ix_(stop, stop)]
+        # A round trip is as long either way round, so let the loaded bus head for the shelter.
+        saving_min += 0.1 * (ride_min[:, None] - ride_min)
         saving_min[shelter[:, None] != shelter] = 0
         ways: list[list[Load]] = []
         for most in (math.inf, 4, 2, 1):
