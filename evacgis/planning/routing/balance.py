@@ -9,22 +9,25 @@ that would gain most. No move overfills the window or adds a return into the zon
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, sum_by
-from evacgis.planning.flows.graph import Graph
+from evacgis.planning.flows.graph import Graph, Tree
 from evacgis.planning.routing.convoys import Convoys
+from evacgis.planning.routing.rings import weakest_turns
 
 # A minute of everyone's driving weighs this much against a minute of the last arrival.
-_MEAN_DRIVE_WEIGHT = 0.4
+_MEAN_DRIVE_WEIGHT = 0.35
 # The same for a minute of driving by those who arrive last.
 _LAST_DRIVE_WEIGHT = 0.3
 # A road that few others take counts this much longer, which keeps the routes few.
-_LONELY_EXTRA, _LONELY_SHARE = 2.0, 0.01
+_LONELY_EXTRA, _LONELY_SHARE = 1.5, 0.01
 _RETURN_WEIGHT = 1e3
 _MOST_MISSES = 5
+_RING_PASSES, _RING_SHARPNESS = 3, 8.0
 _LARGEST_EXPONENT = 30.0
 
 
@@ -41,6 +44,15 @@ class Lateness:
         return cls(np.zeros(1), np.ones((1, convoy_count)), np.zeros(convoy_count))
 
 
+@dataclass(frozen=True, eq=False)
+class _Prices:
+    # What one more person on an arc adds to the smooth maximum, by how late they get going.
+    per_person: Floats
+    peak_min: float
+    steepness: float
+    scale: float
+
+
 class Balancer:
     def __init__(
         self, graph: Graph, convoys: Convoys, sinks: list[Ints], idle_min: Floats, at_most: Floats
@@ -50,9 +62,8 @@ class Balancer:
         self._idle_min, self._at_most = idle_min, at_most
         self._min_per_person = 1 / graph.people_per_min
         self._return_cost = _RETURN_WEIGHT * graph.enters_zone
-        target = np.minimum(convoys.pool, len(sinks) - 1)
-        self._bound_for = [np.flatnonzero(target == index) for index in range(len(sinks))]
-        turns = sum_by(target, convoys.people, len(sinks)) ** 0.75
+        self._target = np.minimum(convoys.pool, len(sinks) - 1)
+        turns = sum_by(self._target, convoys.people, len(sinks)) ** 0.75
         self._few_people = _LONELY_SHARE * float(convoys.people.sum())
         self._turn_share = turns / turns.sum()
         # Chance keeps convoys from all rushing one way; the seed keeps plans reproducible.
@@ -79,8 +90,27 @@ class Balancer:
             if moved > most_moved * everyone:
                 break
 
-    def _step(self, target: int, sharpness: float) -> float:
-        graph, convoys, members = self._graph, self._convoys, self._bound_for[target]
+    def break_rings(self) -> None:
+        """Send those who close a ring of turns another way, at the prices last used."""
+        graph, convoys = self._graph, self._convoys
+        for _ in range(_RING_PASSES):
+            arcs, owner = convoys.flattened(np.arange(len(convoys.people)))
+            turns = weakest_turns(graph, arcs, owner, convoys.people)
+            if not turns:
+                return
+            base = self._weights(
+                self._prices(_RING_SHARPNESS).per_person[0], self._drive_weight.mean()
+            )
+            for before, after in turns:
+                at = np.flatnonzero((arcs[:-1] == before) & (arcs[1:] == after))
+                weights = base.copy()
+                weights[min(before, after, key=lambda arc: self._load[0, arc])] += 1
+                for target in np.unique(self._target[owner[at]]).tolist():
+                    way_from = _ways(graph, graph.paths_to(self._sinks[target], weights), weights)
+                    for convoy in owner[at][self._target[owner[at]] == target].tolist():
+                        self._move(convoy, way_from(int(convoys.origin[convoy])), None)
+
+    def _prices(self, sharpness: float) -> _Prices:
         done_min = self._base_min + self._load * self._min_per_person
         loaded = self._load > 1e-6
         peak_min = float(done_min[loaded].max(initial=1.0))
@@ -88,15 +118,29 @@ class Balancer:
         exponent = np.minimum(steepness * (done_min - peak_min), _LARGEST_EXPONENT)
         strain = np.exp(exponent, dtype=np.float32)
         scale = steepness * max(float(strain[loaded].sum()), 1.0)
-        price = np.cumsum(strain, axis=0) * (self._min_per_person * (steepness / scale))
+        for level in range(1, len(strain)):
+            strain[level] += strain[level - 1]
+        return _Prices(
+            strain * (self._min_per_person * (steepness / scale)), peak_min, steepness, scale
+        )
 
+    def _weights(self, price: Floats, drive_weight: float) -> Floats:
+        return price + drive_weight * self._felt_min(self._load[0], slice(None)) + self._return_cost
+
+    def _felt_min(self, load: Floats, arcs: Ints | slice) -> Floats:
+        return self._graph.time_min[arcs] * (1 + _LONELY_EXTRA / (1 + load / self._few_people))
+
+    def _step(self, target: int, sharpness: float) -> float:
+        graph, convoys, prices = self._graph, self._convoys, self._prices(sharpness)
+        members = np.flatnonzero(self._target == target)
         arcs, owner = convoys.flattened(members)
         cohort = self._cohort[members]
-        paid = np.cumsum(sum_by(owner, price[cohort[owner], arcs], len(members)) + 1e-12)
+        paid = np.cumsum(
+            sum_by(owner, prices.per_person[cohort[owner], arcs], len(members)) + 1e-12
+        )
         level = cohort[np.searchsorted(paid, self._random.random() * paid[-1])]
-        felt_min = self._felt_min(self._load[0], slice(None))
-        weights = price[level] + self._drive_weight[members[cohort == level]].mean() * felt_min
-        weights += self._return_cost
+        drive_weight = self._drive_weight[members[cohort == level]].mean()
+        weights = self._weights(prices.per_person[level], drive_weight)
         now = sum_by(owner, weights[arcs], len(members))
         weights += self._load[0] >= self._at_most - 1e-6
         tree = graph.paths_to(self._sinks[target], weights)
@@ -105,45 +149,53 @@ class Balancer:
         order = order[gain[order] > 1e-9 * now[order]][: max(40, len(members) // 12)]
         if not len(order):
             return 0.0
-
-        onward = np.full(graph.node_count, -1)
-        on_tree = np.flatnonzero(tree.parent[graph.tail] == graph.head)
-        on_tree = on_tree[np.argsort(-weights[on_tree])]
-        onward[graph.tail[on_tree]] = on_tree
-        next_arc, next_node = onward.tolist(), tree.parent.tolist()
-        moved, misses = 0.0, 0
+        way_from, moved, misses = _ways(graph, tree, weights), 0.0, 0
         for convoy in members[order].tolist():
-            node, path = int(convoys.origin[convoy]), []
-            while (arc := next_arc[node]) >= 0:
-                path.append(arc)
-                node = next_node[node]
-            if self._try(convoy, np.array(path, dtype=np.int64), peak_min, steepness, scale):
+            if self._move(convoy, way_from(int(convoys.origin[convoy])), prices):
                 moved += convoys.people[convoy]
             elif (misses := misses + 1) >= max(_MOST_MISSES, len(order) // 8):
                 break
         return moved
 
-    def _felt_min(self, load: Floats, arcs: Ints | slice) -> Floats:
-        return self._graph.time_min[arcs] * (1 + _LONELY_EXTRA / (1 + load / self._few_people))
-
-    def _try(self, convoy: int, new: Ints, peak_min: float, steepness: float, scale: float) -> bool:
+    def _move(self, convoy: int, new: Ints, prices: _Prices | None) -> bool:
+        """Take the new route if it is allowed, and if it pays at the given prices."""
         old, people = self._convoys.arcs[convoy], self._convoys.people[convoy]
         load, late = self._load, self._late[:, convoy, None]
         load[:, old] -= late
         both = np.concatenate([old, new])
-        per_person, others = self._min_per_person[both] * steepness, load[:, both]
-        without = steepness * (self._base_min[:, both] - peak_min) + others * per_person
-        strain = np.exp(np.minimum(without + late * per_person, _LARGEST_EXPONENT))
-        strain -= np.exp(np.minimum(without, _LARGEST_EXPONENT - 1))
-        driving = (
-            self._drive_weight[convoy] * self._felt_min(others[0], both) + self._return_cost[both]
-        )
-        cost = strain.sum(axis=0) / scale + people * driving
-        better = bool(
-            cost[len(old) :].sum() < cost[: len(old)].sum() - 1e-9
+        others, cost = load[:, both], self._return_cost[both]
+        if prices is not None:
+            per_person = self._min_per_person[both] * prices.steepness
+            without = prices.steepness * (self._base_min[:, both] - prices.peak_min)
+            without += others * per_person
+            strain = np.exp(np.minimum(without + late * per_person, _LARGEST_EXPONENT))
+            strain -= np.exp(np.minimum(without, _LARGEST_EXPONENT - 1))
+            cost = cost + self._drive_weight[convoy] * self._felt_min(others[0], both)
+            cost += strain.sum(axis=0) / (prices.scale * people)
+        change = cost[len(old) :].sum() - cost[: len(old)].sum()
+        taken = bool(
+            (change <= 0 if prices is None else change < -1e-11)
             and (others[0, len(old) :] + people <= self._at_most[new]).all()
         )
-        if better:
+        if taken:
             self._convoys.arcs[convoy] = new
-        load[:, new if better else old] += late
-        return better
+        load[:, new if taken else old] += late
+        return taken
+
+
+def _ways(graph: Graph, tree: Tree, weights: Floats) -> Callable[[int], Ints]:
+    """Gives the tree's arcs from any node to its root."""
+    onward = np.full(graph.node_count, -1)
+    on_tree = np.flatnonzero(tree.parent[graph.tail] == graph.head)
+    on_tree = on_tree[np.argsort(-weights[on_tree])]
+    onward[graph.tail[on_tree]] = on_tree
+    next_arc, next_node = onward.tolist(), tree.parent.tolist()
+
+    def way_from(node: int) -> Ints:
+        arcs = []
+        while (arc := next_arc[node]) >= 0:
+            arcs.append(arc)
+            node = next_node[node]
+        return np.array(arcs, dtype=np.int64)
+
+    return way_from

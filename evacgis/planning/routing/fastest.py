@@ -70,6 +70,7 @@ def fastest(
     affordable = _STEPS_IN_ALL_RUNS // max(len(shortest.traffic.step_link), 1)
     runs = 1 if shortest.start_min is not None else min(max(affordable, _FEWEST_RUNS), _MOST_RUNS)
     for run in range(runs):
+        balancer.break_rings()
         routes, path_of_convoy = convoys.as_routes()
         candidate = timed(routes)
         if candidate is None:
