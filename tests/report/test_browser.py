@@ -187,7 +187,8 @@ def test_it_prints_on_a4_and_comes_back_as_it_was(show, make_plan):
     sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", pdf)
     assert 2 <= len(sizes) <= 4
     assert all(abs(int(w) - 595) <= 1 and abs(int(h) - 842) <= 1 for w, h in sizes)
-    assert page.evaluate("document.getElementById('zone-sheet').width") > 2000
+    # Both maps fill the 186 mm between the margins, at 288 pixels an inch.
+    assert len(re.findall(rb"/Width 2109\b", pdf)) >= 2
     assert page.evaluate(view) == before
 
 

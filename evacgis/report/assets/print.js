@@ -7,6 +7,8 @@ function paintPaper(sheet) {
   sheet.isPaper = true;
   sheet.pen.fillStyle = "#faf9f6";
   sheet.pen.fillRect(0, 0, sheet.width, sheet.height);
+  // Reading a pixel makes Chromium print this canvas as pixels; as lines it comes out too small.
+  sheet.pen.getImageData(0, 0, 1, 1);
   paintGround(sheet);
 }
 
