@@ -14,7 +14,7 @@ from evacgis.errors import EvacgisError, ExternalError, InputError
 
 if TYPE_CHECKING:
     from evacgis import sinkloc
-    from evacgis.api import load_city, plan, plan_scenario, verify
+    from evacgis.api import compare, load_city, plan, plan_scenario, sweep, verify
     from evacgis.city.model import City
     from evacgis.planning.plan import Plan
     from evacgis.planning.zone import Zone
@@ -27,10 +27,12 @@ __all__ = [
     "Plan",
     "Zone",
     "__version__",
+    "compare",
     "load_city",
     "plan",
     "plan_scenario",
     "sinkloc",
+    "sweep",
     "verify",
 ]
 

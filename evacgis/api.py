@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import shapely
 
@@ -17,6 +17,10 @@ from evacgis.planning.planner import make_plan
 from evacgis.planning.zone import Zone, ZoneRequest, zones_for
 from evacgis.scenario import Scenario
 from evacgis.sources.scenario_file import load_scenario
+
+if TYPE_CHECKING:
+    from evacgis.studies.citywide import Sweep
+    from evacgis.studies.comparison import Comparison
 
 Settings = Mapping[str, Any]
 FilePath = str | PathLike[str]
@@ -78,6 +82,49 @@ def plan_scenario(file: FilePath | None = None, settings: Settings | None = None
         )
     around = shapely.union_all([request.zone.geometry for request in requests])
     return make_plan(build_city(scenario, around=around), requests[0], scenario)
+
+
+def compare(files: FilePath | Iterable[FilePath], settings: Settings | None = None) -> Comparison:
+    """Do what `evacgis compare` does, short of saving. `settings` override every file.
+
+    The result has `table`, `plans`, `shelters`, `portfolio`, `map()` and `save()`.
+    """
+    from evacgis.studies.comparison import compare_files
+
+    listed = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else [files]
+    if not all(isinstance(file, str | PathLike) for file in listed):
+        raise InputError("files must be the paths of scenario files")
+    return compare_files([Path(file) for file in listed], _checked(settings))
+
+
+def sweep(
+    city: City,
+    *,
+    spacing_m: float,
+    radius_m: float = 500,
+    settings: Settings | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume_in: FilePath | None = None,
+) -> Sweep:
+    """Plan an incident at every point of a grid over the inhabited city.
+
+    It uses `workers` processes (default: all cores), or the dask cluster at `scheduler`. Given a
+    folder `resume_in`, it notes its progress there and goes on where an earlier call stopped.
+    The result has `incidents`, `roads`, `shelters`, `portfolio`, `map()` and `save()`.
+    """
+    from evacgis.studies.citywide import sweep_city
+    from evacgis.studies.incidents import Workforce
+
+    _require(city, City, "city", "Load one with evacgis.load_city.")
+    return sweep_city(
+        city,
+        scenario_for_loaded_city(settings),
+        spacing_m=spacing_m,
+        radius_m=radius_m,
+        workforce=Workforce(workers, scheduler),
+        resume_in=None if resume_in is None else Path(resume_in),
+    )
 
 
 def verify(folder: FilePath) -> list[str]:

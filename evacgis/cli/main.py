@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from evacgis._version import __version__
-from evacgis.cli import options
+from evacgis.cli import options, studies
 from evacgis.cli.console import printable, showing_progress, tell
 from evacgis.errors import EvacgisError, InputError
 
@@ -140,6 +140,10 @@ def solve(
     from evacgis.cli.solve import run
 
     run(files, problem=problem, method=method, time_limit_s=time_limit, evidence=evidence)
+
+
+app.command()(studies.compare)
+app.command()(studies.sweep)
 
 
 def main() -> None:

@@ -1,0 +1,96 @@
+"""The commands `compare` and `sweep`. They import what they need, so that `--help` is quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evacgis.cli import options
+from evacgis.cli.console import printable, showing_progress, tell
+
+_FAILED, _SHORTFALL = 1, 3
+
+
+def compare(
+    scenarios: Annotated[
+        list[Path],
+        typer.Argument(metavar="SCENARIO.toml...", help="Scenario files; each may list radii."),
+    ],
+    assignments: options.Assignments = None,
+    output: options.Output = Path("out/compare"),
+) -> None:
+    """Plan several scenarios, and find the shelters that cover them all."""
+    from evacgis.report.replace import check_output_folder
+
+    settings = options.settings_from(assignments)
+    check_output_folder(output)
+    with showing_progress():
+        from evacgis.report.studies.comparison import comparison_alerts
+        from evacgis.studies.comparison import compare_files
+
+        result = compare_files(scenarios, settings)
+        result.save(output)
+    _report(str(result), [alert.text for alert in comparison_alerts(result, "en")], output)
+    if (result.table["status"] == "shortfall").any():
+        raise typer.Exit(_SHORTFALL)
+
+
+def sweep(
+    spacing: Annotated[float, typer.Option(metavar="METRES", help="From incident to incident.")],
+    scenario: options.ScenarioFile = None,
+    osm: options.Osm = None,
+    place: options.Place = None,
+    population: options.Population = None,
+    shelters: options.Shelters = None,
+    exits: options.Exits = None,
+    at: options.At = None,
+    radius: options.Radius = None,
+    zone: options.ZoneFile = None,
+    method: options.Method = None,
+    assignments: options.Assignments = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+    ] = None,
+    output: options.Output = Path("out/sweep"),
+) -> None:
+    """Plan an incident at every point of a grid over the city.
+
+    No --at is needed. After an interruption, the same command goes on where it stopped.
+    """
+    from evacgis.report.replace import check_output_folder
+
+    settings = options.settings_from(
+        assignments, osm=osm, place=place, population=population, shelters=shelters, exits=exits,
+        at=at, radius=radius, zone=zone, method=method,
+    )  # fmt: skip
+    check_output_folder(output)
+    with showing_progress():
+        from evacgis.report.page import tile_layer
+        from evacgis.report.studies.sweep import sweep_alerts
+        from evacgis.sources.scenario_file import load_scenario
+        from evacgis.studies.citywide import sweep_scenario
+        from evacgis.studies.incidents import Workforce
+
+        asked = load_scenario(scenario, settings)
+        tile_layer(asked.map.tiles, None)  # Refuses a bad address before the long work.
+        workforce = Workforce(workers, scheduler)
+        try:
+            result = sweep_scenario(asked, spacing_m=spacing, workforce=workforce, resume_in=output)
+        except KeyboardInterrupt:
+            tell("Interrupted. The same command goes on from here.")
+            raise
+        result.save(output)
+    _report(str(result), [alert.text for alert in sweep_alerts(result, "en")], output)
+    statuses = set(result.incidents["status"])
+    if statuses != {"complete"}:
+        raise typer.Exit(_FAILED if "failed" in statuses else _SHORTFALL)
+
+
+def _report(text: str, warnings: list[str], output: Path) -> None:
+    for warning in warnings:
+        tell(f"warning: {warning}")
+    print(printable(text))
+    print(f"\nOpen {output / 'map.html'} in a browser.")

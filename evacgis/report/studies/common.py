@@ -1,0 +1,97 @@
+"""What the page of a comparison and the page of a sweep share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pandas as pd
+import shapely
+
+from evacgis.notes import LEVELS, Note
+from evacgis.report.basemap import Grid
+from evacgis.report.page import OfflineMap, render_template, tile_layer
+from evacgis.report.studies.wording import StudyWording
+
+if TYPE_CHECKING:
+    import folium
+
+# The shell looks for files in the briefing's folder.
+_ASSETS = "../studies/assets/"
+
+
+class Alert(NamedTuple):
+    level: str  # a note's level, or "failed"
+    text: str
+
+
+def shared_notes(
+    notes_of: Mapping[str, Sequence[Note]], words: StudyWording, unit: str
+) -> list[Alert]:
+    """One alert for each topic. Where the wording varies, the first scenario is the example."""
+    topics: dict[tuple[int, str], dict[str, list[str]]] = {}
+    for name, notes in notes_of.items():
+        for note in notes:
+            texts = topics.setdefault((LEVELS.index(note.level), note.topic), {})
+            texts.setdefault(name, []).append(note.text(words.language))
+    alerts = []
+    for (level, _), texts in sorted(topics.items(), key=lambda item: item[0][0]):
+        name, own = next(iter(texts.items()))
+        text = " ".join(own)
+        if len(texts) < len(notes_of) or any(other != own for other in texts.values()):
+            text = words(f"{unit}.example", n=len(texts), of=len(notes_of), name=name, text=text)
+        alerts.append(Alert(LEVELS[level], text))
+    return alerts
+
+
+def shelter_marks(shelters: pd.DataFrame, grid: Grid, words: StudyWording) -> list[dict[str, Any]]:
+    xy = grid.project(shapely.get_coordinates(shelters.geometry.to_numpy())).round().tolist()
+    return [
+        {
+            "site": int(row.Index),
+            "name": words.shelter(row.name),
+            "x": x,
+            "y": y,
+            "capacity": round(row.capacity),
+            "estimated": bool(row.estimated),
+            "times": int(row.times_open),
+            "kept": bool(row.in_portfolio),
+            "extra": bool(row.extra),
+        }
+        for row, (x, y) in zip(shelters.itertuples(), xy, strict=True)
+    ]
+
+
+def study_page(
+    kind: str,
+    *,
+    title: str,
+    words: StudyWording,
+    grid: Grid,
+    data: dict[str, Any],
+    map_settings: Mapping[str, Any],
+    inputs: Iterable[Mapping[str, Any]],
+    **values: object,
+) -> folium.Map:
+    sources = list({(item["role"], item["name"]): item for item in inputs}.values())
+    shell = {
+        "tiles": tile_layer(map_settings["tiles"], map_settings["tiles_credit"]),
+        "credits": list(dict.fromkeys(item["credit"] for item in sources if item["credit"])),
+    }
+    body = render_template(
+        f"{_ASSETS}{kind}.html",
+        words,
+        title=title,
+        sources=sources,
+        parts_file=f"{_ASSETS}parts.html",
+        **values,
+    )
+    return OfflineMap(
+        title=title,
+        words=words,
+        body=body,
+        data={**shell, **data},
+        centre=(grid.lat, grid.lon),
+        styles=("panel.css", "stage.css", f"{_ASSETS}study.css"),
+        scripts=(f"{_ASSETS}study.js", f"{_ASSETS}{kind}.js"),
+    )

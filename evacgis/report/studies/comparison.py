@@ -1,0 +1,132 @@
+"""The page that switches between the scenarios of a comparison."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.notes import Language
+from evacgis.report import style
+from evacgis.report.basemap import Grid, base_map, pack_areas, pack_lines
+from evacgis.report.studies.common import Alert, shared_notes, shelter_marks, study_page
+from evacgis.report.studies.wording import StudyWording, people_up
+from evacgis.report.wording import minutes_up
+
+if TYPE_CHECKING:
+    import folium
+
+    from evacgis.planning.plan import Plan
+    from evacgis.studies.comparison import Comparison
+    from evacgis.studies.outcome import Outcome
+
+_LEAST_VEHICLES = 0.5
+
+
+def comparison_words(comparison: Comparison, language: Language | None = None) -> StudyWording:
+    return StudyWording(language or comparison.plans[0].summary["settings"]["map"]["language"])
+
+
+def comparison_alerts(comparison: Comparison, language: Language) -> list[Alert]:
+    """Every shortfall, then the other warnings of all the plans."""
+    alerts, others = [], {}
+    for name, outcome in zip(comparison.table["scenario"], comparison._outcomes, strict=True):
+        short = [note for note in outcome.notes if note.level == "shortfall"]
+        alerts += [Alert("shortfall", f"{name}: {note.text(language)}") for note in short]
+        others[name] = [note for note in outcome.notes if note.level != "shortfall"]
+    return alerts + shared_notes(others, StudyWording(language), "compare")
+
+
+def shown_figures(outcome: Outcome) -> dict[str, int]:
+    """In whole people and minutes, so that differences are those of the figures shown."""
+    figures = outcome.figures
+    shown = {key: minutes_up(v) if key.endswith("_min") else round(v) for key, v in figures.items()}
+    return shown | {
+        "missing_places": people_up(figures["missing_places"]),
+        "stranded": people_up(figures["stranded"]),
+        "max_utilisation": round(100 * figures["max_utilisation"]),
+    }
+
+
+def comparison_map(comparison: Comparison, language: Language | None = None) -> folium.Map:
+    words, plans = comparison_words(comparison, language), comparison.plans
+    grid = Grid.around(np.concatenate([plan.zone.geometry.to_numpy() for plan in plans]))
+    driven = _driven_roads(plans)
+    lines = driven.drop_duplicates("line")
+    scenarios = [
+        {
+            "name": row.scenario,
+            "folder": row.folder,
+            "short": row.status == "shortfall",
+            **_scenario(plan, outcome, driven[driven["plan"] == row.Index], grid, words),
+        }
+        for row, plan, outcome in zip(
+            comparison.table.itertuples(), plans, comparison._outcomes, strict=True
+        )
+    ]
+    shelters = shelter_marks(comparison.shelters, grid, words)
+    # Plans on one city share the very same lines.
+    cities = {id(plan.roads.geometry.iloc[0]): plan for plan in plans}.values()
+    ground = {
+        name: pd.concat([getattr(plan, name) for plan in cities], ignore_index=True)
+        for name in ("roads", "water", "places")
+    }
+    data = {
+        "base": base_map(grid, words, **ground),
+        "load": {"breaks": style.LOAD_BREAKS, "colours": style.LOAD_COLOURS},
+        "lines": pack_lines(shapely.simplify(grid.shapes(lines["geometry"].to_numpy()), 1)),
+        "lineNames": [words.name(name) for name in lines["name"]],
+        "shelters": shelters,
+        "scenarios": scenarios,
+        "columns": words.section("column"),
+    }
+    return study_page(
+        "comparison",
+        title=words("compare.title", n=len(plans)),
+        words=words,
+        grid=grid,
+        data=data,
+        map_settings=plans[0].summary["settings"]["map"],
+        inputs=[item for plan in plans for item in plan.summary["inputs"]],
+        alerts=comparison_alerts(comparison, words.language),
+        scenarios=scenarios,
+        used=sorted((s for s in shelters if s["times"]), key=lambda shelter: -shelter["times"]),
+        portfolio=comparison.portfolio,
+        load_breaks=[100 * edge for edge in style.LOAD_BREAKS],
+    )
+
+
+def _driven_roads(plans: tuple[Plan, ...]) -> pd.DataFrame:
+    """A row for each plan and road that it uses. `line` numbers a road alike in every plan."""
+    parts = []
+    for number, plan in enumerate(plans):
+        roads = plan.roads[(plan.roads["vehicles"] >= _LEAST_VEHICLES) | plan.roads["closed"]]
+        columns = ["name", "vehicles", "utilisation", "closed", "geometry"]
+        parts.append(pd.DataFrame(roads[columns]).assign(plan=number))
+    driven = pd.concat(parts, ignore_index=True)
+    return driven.assign(line=pd.factorize(shapely.to_wkb(driven["geometry"].to_numpy()))[0])
+
+
+def _scenario(
+    plan: Plan, outcome: Outcome, roads: pd.DataFrame, grid: Grid, words: StudyWording
+) -> dict[str, Any]:
+    exits = plan.exits[plan.exits["people"] > 0]
+    exits_xy = grid.project(shapely.get_coordinates(exits.geometry.to_numpy())).round().tolist()
+    driven = roads[~roads["closed"]]
+    return {
+        "figures": shown_figures(outcome),
+        "zone": pack_areas(shapely.simplify(grid.shapes(plan.zone.geometry.to_numpy()), 1)),
+        "line": driven["line"].tolist(),
+        "vehicles": np.ceil(driven["vehicles"] - 0.5).clip(1).astype(int).tolist(),
+        "load": driven["utilisation"].round(3).tolist(),
+        "closed": roads["line"][roads["closed"]].tolist(),
+        "open": outcome.site[outcome.opened].tolist(),
+        "people": outcome.people[outcome.opened].round().tolist(),
+        "unavailable": outcome.site[~outcome.available].tolist(),
+        "exits": [
+            {"name": words.name(name, "exit"), "x": x, "y": y, "people": round(people)}
+            for name, people, (x, y) in zip(exits["name"], exits["people"], exits_xy, strict=True)
+        ],
+    }

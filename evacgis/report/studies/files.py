@@ -1,0 +1,104 @@
+"""Writes the folder of a comparison, and the folder of a sweep."""
+
+from __future__ import annotations
+
+import datetime
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from evacgis._version import __version__
+from evacgis.planning.results.summary import settings_of
+from evacgis.progress import step
+from evacgis.report.folder import PAGE, SUMMARY, write_layer
+from evacgis.report.replace import check_output_folder, replacing
+from evacgis.report.spreadsheets import write_table
+from evacgis.report.studies.comparison import comparison_alerts, comparison_words, shown_figures
+from evacgis.report.studies.sweep import sweep_alerts
+from evacgis.studies.outcome import FIGURES
+from evacgis.studies.portfolio import as_json
+
+if TYPE_CHECKING:
+    from evacgis.studies.citywide import Sweep
+    from evacgis.studies.comparison import Comparison
+
+FORMAT = 1
+
+
+def write_comparison(comparison: Comparison, folder: Path) -> None:
+    """Everything is written aside first, so that a failure leaves the earlier results whole."""
+    table = comparison.table
+    for name in table["folder"]:
+        check_output_folder(folder / name)
+    with replacing(folder, ["compare.json", "compare.csv", PAGE]) as scratch:
+        for name, plan in zip(table["folder"], comparison.plans, strict=True):
+            plan.save(scratch / name)
+        step("Drawing the comparison")
+        _write_page(scratch, comparison)
+        _write_rows(scratch / "compare.csv", comparison)
+        scenarios = [
+            {**row, "shelters": plan.shelters["name"][plan.shelters["open"]].tolist()}
+            for row, plan in zip(table.to_dict("records"), comparison.plans, strict=True)
+        ]
+        _write_summary(
+            scratch / "compare.json",
+            status="shortfall" if (table["status"] == "shortfall").any() else "complete",
+            warnings=[alert.text for alert in comparison_alerts(comparison, "en")],
+            scenarios=scenarios,
+            portfolio=as_json(comparison.portfolio),
+        )
+        for name in table["folder"]:
+            _move_plan(scratch / name, folder / name)
+
+
+def _move_plan(written: Path, folder: Path) -> None:
+    names = sorted((path.name for path in written.iterdir()), key=lambda name: name != SUMMARY)
+    with replacing(folder, list(dict.fromkeys([*names, "timetable.csv"]))) as scratch:
+        for name in names:
+            (written / name).replace(scratch / name)
+
+
+def _write_rows(path: Path, comparison: Comparison) -> None:
+    words = comparison_words(comparison)
+    header = [words(f"column.{key}") for key in ("scenario", "status", *FIGURES, "folder")]
+    rows = [
+        [row.scenario, words(f"study.{row.status}"), *shown_figures(outcome).values(), row.folder]
+        for row, outcome in zip(comparison.table.itertuples(), comparison._outcomes, strict=True)
+    ]
+    write_table(path, header, rows, words)
+
+
+def write_sweep(sweep: Sweep, folder: Path) -> None:
+    with replacing(folder, ["sweep.json", "sweep.gpkg", PAGE]) as scratch:
+        step("Drawing the map")
+        _write_page(scratch, sweep)
+        write_layer(sweep.incidents, scratch / "sweep.gpkg", "incidents", "Point")
+        write_layer(sweep.roads, scratch / "sweep.gpkg", "roads", "LineString")
+        write_layer(
+            sweep.shelters.reset_index(drop=True), scratch / "sweep.gpkg", "shelters", "Point"
+        )
+        statuses = sweep.incidents["status"].tolist()
+        settings = settings_of(sweep._scenario)
+        del settings["zone"]
+        _write_summary(
+            scratch / "sweep.json",
+            incidents={key: statuses.count(key) for key in ("complete", "shortfall", "failed")},
+            warnings=[alert.text for alert in sweep_alerts(sweep, "en")],
+            spacing_m=sweep.spacing_m,
+            radius_m=sweep.radius_m,
+            portfolio=as_json(sweep.portfolio),
+            inputs=[asdict(source) for source in sweep._city.inputs],
+            settings=settings,
+        )
+
+
+def _write_page(folder: Path, study: Comparison | Sweep) -> None:
+    (folder / PAGE).write_text(study.map().get_root().render(), encoding="utf-8")
+
+
+def _write_summary(path: Path, **content: Any) -> None:
+    created = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+    summary = {"format": FORMAT, "evacgis": __version__, "created": created, **content}
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")

@@ -1,0 +1,123 @@
+"""The summaries of a comparison and of a sweep for standard output."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from evacgis.report.studies.comparison import comparison_words, shown_figures
+from evacgis.report.studies.sweep import street_names, worst_streets
+from evacgis.report.studies.wording import StudyWording, people_up
+from evacgis.report.terminal import harmless
+
+if TYPE_CHECKING:
+    from evacgis.studies.citywide import Sweep
+    from evacgis.studies.comparison import Comparison
+    from evacgis.studies.portfolio import Portfolio
+
+_COLUMNS = (
+    *("residents", "shelters_open", "cost", "missing_places"),
+    *("clearance_p90_min", "arrival_p100_min", "max_utilisation"),
+)
+_TOP, _MOST_UNCOVERED = 5, 10
+
+
+def _width(text: str) -> int:
+    visible = [char for char in text if not unicodedata.combining(char)]
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in visible)
+
+
+def _aligned(rows: Sequence[Sequence[str]], *, left: Sequence[int]) -> list[str]:
+    cells = [[harmless(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+
+    def padded(column: int, cell: str) -> str:
+        gap = " " * (widths[column] - _width(cell))
+        return cell + gap if column in left else gap + cell
+
+    return ["  ".join(padded(*cell) for cell in enumerate(row)).rstrip() for row in cells]
+
+
+def _section(heading: str, rows: Sequence[tuple[str, str]]) -> list[str]:
+    return ["", heading, *(f"  {line}" for line in _aligned(rows, left=[1]))] if rows else []
+
+
+def _portfolio_lines(portfolio: Portfolio, words: StudyWording, unit: str) -> list[str]:
+    claim = f"{words('portfolio.heading')}: {words.portfolio_claim(portfolio, unit)}"
+    kept, extra = (
+        [
+            (
+                words(
+                    "study.places_estimated" if row.estimated else "study.places", n=row.capacity
+                ),
+                words.shelter(row.name),
+            )
+            for row in table.itertuples()
+        ]
+        for table in (portfolio.shelters, portfolio.extra)
+    )
+    lines = _section(f"{claim} {words.portfolio_proof(portfolio)}", kept) or ["", claim]
+    missing = [
+        (words("study.missing", n=people_up(row.missing_places)), row.scenario)
+        for row in portfolio.uncovered.itertuples()
+    ]
+    if unit == "sweep" and len(missing) > _MOST_UNCOVERED:
+        missing[_MOST_UNCOVERED:] = [("", words("study.more", n=len(missing) - _MOST_UNCOVERED))]
+    lines += _section(words.portfolio_gap(portfolio, unit), missing)
+    return lines + _section(f"{words('portfolio.extra_heading')}:", extra)
+
+
+def comparison_text(comparison: Comparison) -> str:
+    words = comparison_words(comparison)
+    heads = [words(f"column.{key}").rpartition(" ") for key in ("scenario", "status", *_COLUMNS)]
+    rows = [[head[0] for head in heads], [head[2] for head in heads]]
+    for name, outcome in zip(comparison.table["scenario"], comparison._outcomes, strict=True):
+        figures = shown_figures(outcome)
+        status = words(f"study.{outcome.status}")
+        rows.append([name, status, *(words.number(figures[key]) for key in _COLUMNS)])
+    shared = comparison.shelters[comparison.shelters["times_open"] > 1]
+    uses = [
+        (words("study.of", n=row.times_open, of=len(comparison.plans)), words.shelter(row.name))
+        for row in shared.sort_values("times_open", ascending=False, kind="stable").itertuples()
+    ]
+    return "\n".join(
+        [
+            *_aligned(rows, left=[0, 1]),
+            *_section(f"{words('compare.shared')}:", uses),
+            *_portfolio_lines(comparison.portfolio, words, "compare"),
+        ]
+    )
+
+
+def sweep_text(sweep: Sweep) -> str:
+    words, table = StudyWording(sweep._scenario.map.language), sweep.incidents
+    counts = table["status"].value_counts()
+    tally = ", ".join(f"{words.number(n)} {words(f'study.{key}')}" for key, n in counts.items())
+    streets = np.array(street_names(sweep, words), dtype=object)
+    slowest = table.assign(street=streets).dropna(subset="clearance_p90_min")
+    slow = [
+        (words.minutes(row.clearance_p90_min), f"{row.lat:.6f},{row.lon:.6f}  {row.street}")
+        for row in slowest.nlargest(_TOP, "clearance_p90_min").itertuples()
+    ]
+    roads = [
+        (words("study.of", n=row.times_bottleneck, of=len(table)), words.name(row.name))
+        for row in worst_streets(sweep).head(_TOP).itertuples()
+    ]
+    used = [
+        (words("study.of", n=row.times_open, of=len(table)), words.shelter(row.name))
+        for row in sweep.shelters.nlargest(_TOP, "times_open").itertuples()
+        if row.times_open
+    ]
+    extent = words("sweep.extent", n=len(table), radius=sweep.radius_m, spacing=sweep.spacing_m)
+    return "\n".join(
+        [
+            f"{extent}: {tally}.",
+            *_section(f"{words('sweep.slowest')} ({words('sweep.p90')}):", slow),
+            *_section(f"{words('sweep.roads')}:", roads),
+            *_section(f"{words('sweep.shelters')}:", used),
+            *_portfolio_lines(sweep.portfolio, words, "sweep"),
+        ]
+    )

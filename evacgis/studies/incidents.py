@@ -1,0 +1,109 @@
+"""Plans the incidents of a sweep, here or on a cluster, and keeps the journal."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.util
+import time
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+
+from evacgis.city.model import City
+from evacgis.errors import InputError
+from evacgis.planning.planner import make_plan
+from evacgis.planning.zone import Zone, ZoneRequest
+from evacgis.progress import step
+from evacgis.scenario import Scenario
+from evacgis.studies.journal import Journal, Point
+from evacgis.studies.outcome import Failure, Outcome, outcome_of
+from evacgis.studies.processes import core_count, run_in_processes
+from evacgis.studies.sites import Sites
+
+_REPORT_EVERY_S = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class IncidentPlanner:
+    """All that a worker needs."""
+
+    city: City
+    sites: Sites
+    scenario: Scenario
+    radius_m: float
+
+    def zone(self, point: Point) -> Zone:
+        return Zone.circle(lon=point[0], lat=point[1], radius_m=self.radius_m)
+
+    def __call__(self, point: Point) -> Outcome:
+        plan = make_plan(self.city, ZoneRequest(self.zone(point)), self.scenario)
+        return outcome_of(plan, self.sites)
+
+
+@dataclass(frozen=True)
+class Workforce:
+    """Where the incidents are planned. Checks itself, so that nobody waits for a refusal."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and (type(self.workers) is not int or self.workers < 1):
+            raise InputError(f"workers must be a whole number from 1, not {self.workers!r}")
+        if self.scheduler is None:
+            return
+        if not isinstance(self.scheduler, str) or not self.scheduler.strip():
+            raise InputError("the scheduler must be an address, like tcp://HOST:8786")
+        if self.workers is not None:
+            raise InputError("--workers and --scheduler exclude each other", remedy="Give one.")
+        if importlib.util.find_spec("distributed") is None:
+            raise InputError(
+                "--scheduler needs dask.distributed, which is not installed",
+                remedy="Install it with: pip install 'evacgis[cluster]'",
+            )
+
+    def run(
+        self, planner: IncidentPlanner, points: Sequence[Point]
+    ) -> Generator[tuple[Point, Outcome | Failure]]:
+        if self.scheduler is None:
+            return run_in_processes(planner, points, workers=self.workers or core_count())
+        from evacgis.studies.cluster import run_on_cluster
+
+        return run_on_cluster(planner, points, scheduler=self.scheduler)
+
+
+def plan_incidents(
+    planner: IncidentPlanner, points: Sequence[Point], workforce: Workforce, journal: Journal | None
+) -> list[Outcome | Failure]:
+    """A result for each point, in order. Failures are not journalled, so a rerun tries again."""
+    results: dict[Point, Outcome | Failure] = {**journal.read()} if journal else {}
+    open_points = [point for point in points if point not in results]
+    earlier = len(points) - len(open_points)
+    if earlier:
+        step(f"Resuming: {earlier:,} of {len(points):,} incidents are already planned")
+    if not open_points:
+        return [results[point] for point in points]
+    if journal:
+        journal.start()
+    step(f"Planning {len(open_points):,} incidents")
+    started_s = reported_s = time.monotonic()
+    failed = 0
+    with contextlib.closing(workforce.run(planner, open_points)) as finished:
+        for count, (point, result) in enumerate(finished, start=1):
+            results[point] = result
+            if isinstance(result, Failure):
+                failed += 1
+            elif journal:
+                journal.add(point, result)
+            now_s, left = time.monotonic(), len(open_points) - count
+            if now_s - reported_s >= _REPORT_EVERY_S or not left:
+                reported_s = now_s
+                step(
+                    f"{earlier + count:,} of {len(points):,} incidents"
+                    + (f", {failed:,} failed" if failed else "")
+                    + (_time_left((now_s - started_s) / count * left) if left and count > 9 else "")
+                )
+    return [results[point] for point in points]
+
+
+def _time_left(seconds: float) -> str:
+    return f", about {seconds / 60:.0f} min left" if seconds > 90 else f", {seconds:.0f} s left"
