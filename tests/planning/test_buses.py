@@ -140,6 +140,24 @@ def test_passengers_get_scarce_places_first_and_the_rest_are_reported():
     assert note_on(plan, "bus_no_place")["de"].startswith("30 Personen")
 
 
+def test_each_side_of_a_closed_bridge_gets_buses_of_its_own():
+    city = city_from_arrays(
+        [(-3000, 0), (-100, 0), (100, 0), (3000, 0)],
+        [(0, 1), (1, 2), (2, 3)],
+        people=[0, 200, 50, 0],
+        shelter_nodes=[0, 3],
+        shelter_capacity=[500, 500],
+        exit_nodes=[0, 3],
+    )
+    closed = {"roads": {"changes": [{"osm_id": 2, "close": True}]}}
+    trips = bus_plan(city, closed, fleet=3).bus_trips
+    assert sorted(trips.groupby("bus")["shelter"].agg(list)) == [[0, 0], [0, 0], [1]]
+    buses = bus_plan(city, closed, target_min=1000).summary["buses"]
+    assert buses["fleet"] == buses["fleet_lower_bound"] == 2
+    with pytest.raises(InputError, match="at least 2 buses"):
+        bus_plan(city, closed, fleet=1)
+
+
 def test_nobody_needs_a_bus():
     plan = bus_plan(one_road_city(100), {"people": {"bus": 0, "shelter": 0.5, "leaving": 0.5}})
     assert plan.summary["status"] == "complete"

@@ -9,11 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from evacgis.arrays import Floats
+from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.planning.buses.loads import Load
 
 # The search stops after timing this many trips, so its result does not depend on the computer.
 _EFFORT = 12_000
+
+# Finite, so that it can be counted in periods like any other time.
+NO_ROAD_MIN = 1e9
 
 Duty = list[int]
 
@@ -85,6 +88,13 @@ class Work:
         return minute
 
     @cached_property
+    def district(self) -> Ints:
+        """A number from 0 for each trip. No bus can drive to another district and back."""
+        first_stop = (self.return_min[:, -1] < NO_ROAD_MIN).argmax(axis=1)
+        shelters = [trip.load.shelter for trip in self.trips]
+        return np.unique(first_stop[shelters], return_inverse=True)[1]
+
+    @cached_property
     def figures(self) -> tuple[Floats, Floats, Floats]:
         """For each trip on empty roads: its earliest start, its length and the run back."""
         rows = [
@@ -118,13 +128,21 @@ def _dispatch(work: Work, fleet: int, urge: float) -> Roster:
     ready_min, length_min, back_min = work.figures
     stop = np.array([trip.load.stops[0] for trip in work.trips])
     # A stop that is far from its own shelter is no worse a choice for being far.
-    handicap = -back_min - urge * length_min
-    duties: list[Duty] = [[] for _ in range(min(fleet, len(stop)))]
+    own = work.district == np.arange(work.district.max() + 1)[:, None]
+    handicaps = list(np.where(own, -back_min - urge * length_min, np.inf))
+    district_of_bus = _districts_of_buses(work, fleet)
+    duties: list[Duty] = [[] for _ in district_of_bus]
     # A bus that has not yet been used goes first, and may start at any stop.
     free, end_min = [(-1.0, bus, -1) for bus in range(len(duties))], 0.0
-    for _ in work.trips:
+    left = np.bincount(work.district).tolist()
+    while free:
         minute, bus, shelter = free[0]
-        start_min = ready_min
+        district = district_of_bus[bus]
+        if not left[district]:
+            heapq.heappop(free)
+            continue
+        left[district] -= 1
+        start_min, handicap = ready_min, handicaps[district]
         if shelter >= 0:
             reach_min = minute + work.return_min[shelter, work.period_at(minute)]
             start_min = np.maximum(reach_min[stop], ready_min)
@@ -136,6 +154,20 @@ def _dispatch(work: Work, fleet: int, urge: float) -> Roster:
         end_min = max(end_min, minute)
         heapq.heapreplace(free, (minute + work.unloading_min, bus, trip.load.shelter))
     return Roster(work, duties, end_min)
+
+
+def _districts_of_buses(work: Work, fleet: int) -> list[int]:
+    """One bus for each district, then each further one where there is most to do for each."""
+    trips = np.bincount(work.district)
+    if len(trips) == 1:
+        return [0] * min(fleet, len(work.trips))
+    _, length_min, back_min = work.figures
+    work_min = sum_by(work.district, length_min + work.unloading_min + back_min, len(trips))
+    buses = np.ones(len(trips), dtype=np.int64)
+    for _ in range(min(fleet, len(work.trips)) - len(trips)):
+        buses[np.argmax(np.where(buses < trips, work_min / buses, -1))] += 1
+    districts: list[int] = np.repeat(np.arange(len(trips)), buses).tolist()
+    return districts
 
 
 def improved(roster: Roster) -> Roster:

@@ -21,6 +21,7 @@ class Fleets:
         self._works = works
         self._first: dict[int, Roster] = {}
         self._improved: dict[int, Roster] = {}
+        self.least = int(works[0].district.max()) + 1
         # With a bus for every trip, more are no use.
         self.most = max(len(work.trips) for work in works)
 
@@ -49,14 +50,14 @@ class Fleets:
         limit_min += 1e-9
         if self.earliest_min > limit_min:
             return None
-        too_few, enough = min(at_least, self.most) - 1, self.most
+        too_few, enough = min(max(at_least, self.least), self.most) - 1, self.most
         while enough - too_few > 1:
             fleet = min((too_few + enough) // 2, too_few * 3 // 2 + 1)
             if self._rough(fleet).end_min <= limit_min:
                 enough = fleet
             else:
                 too_few = fleet
-        while enough > 1 and self.roster(enough - 1).end_min <= limit_min:
+        while enough > self.least and self.roster(enough - 1).end_min <= limit_min:
             enough -= 1
         return enough
 

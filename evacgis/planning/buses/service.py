@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.arrays import Floats, Ints
+from evacgis.errors import InputError
 from evacgis.planning.buses.delays import delays_in
 from evacgis.planning.buses.dispatch import Roster
 from evacgis.planning.buses.fleet import Fleets, fleet_lower_bound
@@ -70,6 +71,12 @@ def plan_buses(
     departures = Departures(problem.scenario.departures)
     crowds = crowds_at(pickups, people, departures)
     fleets = Fleets(lines.works(crowds, stragglers=departures.end_min > 0))
+    if settings.fleet is not None and settings.fleet < fleets.least:
+        raise InputError(
+            f"buses.fleet is {settings.fleet}, but the pick-up points lie in {fleets.least} areas "
+            "between which no bus can drive there and back",
+            remedy=f"Give at least {fleets.least} buses, or leave buses.fleet unset.",
+        )
     bound = fleet_lower_bound(
         settings, carried, crowds, room[shelters], lines.ride_min, lines.back_min.min(axis=0)
     )
@@ -77,7 +84,7 @@ def plan_buses(
     fleet = settings.fleet or for_target
     fleet = fleet or fleets.fewest_for(fleets.earliest_min * _NEARLY_EARLIEST, 1) or fleets.most
     sizes = {min(math.ceil(fleet * factor), fleets.most) for factor in _OTHER_FLEETS}
-    sizes |= {fleet, for_target or fleet}
+    sizes = {max(size, fleets.least) for size in sizes} | {fleet, for_target or fleet}
     by_fleet = [(size, fleets.best_within(size).end_min) for size in sorted(sizes)]
     in_time = [size for size, end_min in by_fleet if end_min <= settings.target_min + 1e-9]
     for_target = min(in_time, default=None)
@@ -88,7 +95,7 @@ def plan_buses(
         left_at_stop=np.where(left > NOBODY, left, 0),
         fleet=fleet,
         fleet_for_target=for_target,
-        fleet_lower_bound=bound,
+        fleet_lower_bound=max(bound, fleets.least),
         earliest_min=fleets.earliest_min,
         by_fleet=tuple(by_fleet),
     )

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from evacgis.arrays import Floats, Ints
-from evacgis.planning.buses.dispatch import Trip, Work
+from evacgis.planning.buses.dispatch import NO_ROAD_MIN, Trip, Work
 from evacgis.planning.buses.legs import Streets, Trees
 from evacgis.planning.buses.loads import Load, allot, busloads, combine
 from evacgis.planning.buses.walks import Crowd, around
@@ -16,7 +16,6 @@ from evacgis.planning.inputs import Problem
 
 # Between two stops a bus stays this near to the stops as a whole.
 _HOP_MARGIN_M = 1500.0
-_NO_ROAD_MIN = 1e9
 
 
 class Lines:
@@ -33,7 +32,7 @@ class Lines:
         stop, shelter = np.nonzero(same)
         back = streets.legs(inward, shelter, stops[stop])
         shape = (len(shelters), streets.delays.last_period + 1, len(stops))
-        self._return_min = np.full(shape, _NO_ROAD_MIN)
+        self._return_min = np.full(shape, NO_ROAD_MIN)
         self._return_min[shelter, :, stop] = back.minutes
         free = Trees(graph, streets.free_min, shelters, inward=True, among=served)
         # By stop and shelter, on empty roads.
