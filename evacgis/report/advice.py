@@ -48,7 +48,9 @@ def help_rows(digest: Digest) -> list[dict[str, Any]]:
     return [
         {
             "title": words(
-                f"help.{change['kind']}",
+                f"help.{change['kind']}"
+                if change["capacity_before"]
+                else f"help.new_{change['kind']}",
                 name=digest.shelter_name(change["name"]),
                 a=change["capacity_before"],
                 b=change["capacity_after"],

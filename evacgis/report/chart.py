@@ -35,5 +35,5 @@ def curve_chart(summary: dict[str, Any]) -> dict[str, Any] | None:
         "lines": {key: points(key) for key in ("departed", "arrived", "cleared")},
         "minutes": [(minute, x_of(minute)) for minute in range(0, int(last) + 1, tick)],
         "shares": [(share, y_of(share)) for share in (0, 0.5, 1)],
-        "bound": x_of(summary["clearance_min"]["lower_bound"]),
+        "bound": x_of(summary["arrival_min"]["lower_bound"]),
     }

@@ -95,7 +95,7 @@ function labelSpots(sheet, labels, spots, { scene }) {
   for (const spot of [...spots]
     .reverse()
     .filter((one) => one.kind !== "cordon" && one.kind !== "stop" && !isUnderTile(one))) {
-    const colour = COLOURS[spot.kind] ?? COLOURS.ink;
+    const colour = COLOURS[spot.kind === "facility" ? spot.kind : spot.symbol] ?? COLOURS.ink;
     if (close || (numbered && spot.symbol === "hospital"))
       labels.beside(spot.name, sheet.pixel(spot), 8, { size: 10.5, colour });
   }
