@@ -117,7 +117,8 @@ def _results(
         if not running:
             return
         try:
-            done = distributed.wait(list(running), timeout=5, return_when="FIRST_COMPLETED").done
+            with client.as_current():
+                done = distributed.wait(list(running), 5, return_when="FIRST_COMPLETED").done
         except TimeoutError:
             _wait_for_a_worker(client, scheduler)
             continue

@@ -23,6 +23,7 @@ _ASSETS = "../studies/assets/"
 class Alert(NamedTuple):
     level: str  # a note's level, or "failed"
     text: str
+    topic: str = ""
 
 
 def shared_notes(
@@ -35,12 +36,12 @@ def shared_notes(
             texts = topics.setdefault((LEVELS.index(note.level), note.topic), {})
             texts.setdefault(name, []).append(note.text(words.language))
     alerts = []
-    for (level, _), texts in sorted(topics.items(), key=lambda item: item[0][0]):
+    for (level, topic), texts in sorted(topics.items(), key=lambda item: item[0][0]):
         name, own = next(iter(texts.items()))
         text = " ".join(own)
         if len(texts) < len(notes_of) or any(other != own for other in texts.values()):
             text = words(f"{unit}.example", n=len(texts), of=len(notes_of), name=name, text=text)
-        alerts.append(Alert(LEVELS[level], text))
+        alerts.append(Alert(LEVELS[level], text, topic))
     return alerts
 
 

@@ -60,7 +60,7 @@ function marksOf(view) {
   const shelters = shelterMarks((spot) =>
     shown.unavailable.includes(spot.site)
       ? { symbol: "shelter_unavailable", named: false }
-      : shown.peopleAt.has(spot) && { badge: spot.times > 1 ? number(spot.times) : "" },
+      : shown.peopleAt.has(spot) && { badge: spot.times > 1 ? `${number(spot.times)}×` : "" },
   );
   return [...shown.exits.map((spot) => ({ spot, symbol: "exit", size: 0.7 })), ...shelters];
 }

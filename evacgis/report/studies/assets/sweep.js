@@ -44,9 +44,9 @@ function paintSquares(sheet, labels, view) {
 
 function paintBottlenecks(sheet, labels) {
   for (const line of [...LINES].reverse()) {
-    const share = Math.sqrt(line.times / LINES[0].times);
-    const colour = share > 0.7 ? "#93206b" : share > 0.4 ? "#d6453d" : "#ee8a2f";
-    sheet.stroke([line], colour, 1.5 + 10 * share);
+    const share = line.times / LINES[0].times;
+    const colour = share > 0.6 ? "#93206b" : share > 0.3 ? "#d6453d" : "#f0a860";
+    sheet.stroke([line], colour, 1 + 11 * share);
   }
   const worst = [...groupBy(LINES, (line) => line.name).values()].slice(0, 8).map(([line]) => line);
   for (const { middle } of worst) labels.reserveAround(sheet.pixel(middle), 6);
