@@ -46,7 +46,7 @@ class ShelterTest:
     """Says why a set of shelters is not enough, in cuts that every good set satisfies."""
 
     def __init__(self, feasibility: Feasibility, candidates: Candidates, window_min: float) -> None:
-        self._feasibility, self._candidates, self._window_min = feasibility, candidates, window_min
+        self.feasibility, self._candidates, self._window_min = feasibility, candidates, window_min
         model = feasibility.model
         graph = model.graph
         self._arc_capacity = graph.people_per_min * window_min
@@ -61,7 +61,7 @@ class ShelterTest:
         self.enough_places = Cut(self._places, wanted - TOLERANCE_PEOPLE)
 
     def __call__(self, chosen: Mask) -> list[Cut]:
-        model, index = self._feasibility.model, self._candidates.index
+        model, index = self.feasibility.model, self._candidates.index
         places = model.pool_places(self._candidates.among_all(chosen))
         no_shelter = model.pool_places(np.zeros(model.shelter_count, dtype=bool))
         return [
@@ -69,7 +69,7 @@ class ShelterTest:
                 found.pool_weights[index] * self._places,
                 found.missing(self._arc_capacity, no_shelter) - TOLERANCE_PEOPLE,
             )
-            for found in self._feasibility.bottlenecks(self._window_min, places)
+            for found in self.feasibility.bottlenecks(self._window_min, places)
         ]
 
 

@@ -38,6 +38,7 @@ class NearerChoice:
 class Choice:
     demand: Demand
     model: FlowModel
+    feasibility: Feasibility
     window: Window
     opened: Mask
     cheapest_cost: float
@@ -120,6 +121,7 @@ def choose_shelters(problem: Problem, graph: Graph) -> Choice:
     return Choice(
         demand=need.demand,
         model=need.model,
+        feasibility=need.flow_test.feasibility,
         window=need.window,
         opened=opened,
         cheapest_cost=cheapest_cost,
@@ -167,11 +169,21 @@ def _nearer(
     )
     if np.array_equal(other, chosen):
         return None
-    now_min, then_min = (
-        driving.of(mask).person_min / driving.sheltered for mask in (chosen, other)
-    )
-    if then_min > (1 - _WORTH_SHOWING) * now_min:
+    now_min = driving.mean_min(chosen)
+    if driving.mean_min(other) > (1 - _WORTH_SHOWING) * now_min:
         return None
-    extra = math.fsum(driving.candidates.costs[other]) / max(cheapest_cost, 1e-12) - 1
-    slack_needed = max(math.ceil(extra * 100 - 1e-9), 0) / 100
-    return NearerChoice(driving.candidates.among_all(other), slack_needed, then_min, now_min)
+    # Whoever plans again with the slack named here must get this very choice.
+    budget = cheapest_cost * (1 + _slack_for(driving.candidates, other, cheapest_cost))
+    other = least_driving(driving, separate, cuts, other, budget=budget, deadline=deadline)
+    return NearerChoice(
+        opened=driving.candidates.among_all(other),
+        cost_slack=_slack_for(driving.candidates, other, cheapest_cost),
+        mean_min=driving.mean_min(other),
+        instead_of_min=now_min,
+    )
+
+
+def _slack_for(candidates: Candidates, chosen: Mask, cheapest_cost: float) -> float:
+    """The least slack, in whole per cent, that pays for these shelters."""
+    extra = math.fsum(candidates.costs[chosen]) / max(cheapest_cost, 1e-12) - 1
+    return max(math.ceil(extra * 100 - 1e-9), 0) / 100

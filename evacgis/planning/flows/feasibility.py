@@ -1,7 +1,12 @@
-"""Can these roads and places carry every group at once? Exact, with the cheap tests first."""
+"""Can these roads and places carry every group at once? Exact, with the cheap tests first.
+
+Two maximum flows that fit side by side prove that they can; a maximum flow of one group, or of all
+pooled, that falls short proves that they cannot. Only what is left goes to a linear program.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,16 +16,28 @@ from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, FlowModel
 from evacgis.planning.flows.pooled import PooledFlow
 from evacgis.planning.flows.program import FlowProgram, bottleneck_at_prices
 
+_MOST_WIDENINGS = 8
+_TURNS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """People on each arc in flows that fit together. They are arbitrary, and not to be drawn."""
+
+    to_shelter: Floats
+    leaving: Floats
+
 
 class Feasibility:
     def __init__(self, model: FlowModel) -> None:
         self.model = model
         self._pool_count = model.shelter_count + 2
-        self._sheltered = PooledFlow(
-            model.graph, [model.to_shelter, model.by_bus], self._pool_count
-        )
+        groups = [model.to_shelter, model.by_bus]
+        self._sheltered = PooledFlow(model.graph, groups, self._pool_count)
         self._leaving = PooledFlow(model.graph, [model.leaving], self._pool_count)
         self._verdicts: dict[tuple[float, bytes], list[Bottleneck]] = {}
+        # The last flow of those who leave that fitted its window; no choice of shelters alters it.
+        self._known_leaving: tuple[float, Floats] | None = None
 
     @cached_property
     def _everyone(self) -> PooledFlow:
@@ -35,30 +52,77 @@ class Feasibility:
         """Proofs that not everyone can be carried in the window; none exactly when all can."""
         key = (window_min, pool_places.tobytes())
         if key not in self._verdicts:
-            capacity = self.model.graph.people_per_min * window_min
-            self._verdicts[key] = self._decide(capacity, pool_places)
+            verdict = self.decide(window_min, pool_places)
+            self._verdicts[key] = [] if isinstance(verdict, Witness) else verdict
         return self._verdicts[key]
 
-    def _decide(self, capacity: Floats, places: Floats) -> list[Bottleneck]:
-        if found := self._sheltered.bottlenecks(capacity, places):
-            return found
-        sheltered = self._sheltered.arc_people()
-        if not self._leaving.bottlenecks(np.maximum(capacity - sheltered, 0), places):
-            return []
-        leaving = self._leaving.arc_people()
-        found = self._everyone.bottlenecks(capacity, places)
-        if found := found + self._leaving.bottlenecks(capacity, places):
-            return found
+    def decide(self, window_min: float, places: Floats) -> Witness | list[Bottleneck]:
+        capacity = self.model.graph.people_per_min * window_min
+        if self._known_leaving is None or self._known_leaving[0] != window_min:
+            if found := self._everyone.bottlenecks(capacity, places):
+                return found
+            drivers = self.model.leaving.total + self.model.to_shelter.total
+            # Near the homes both groups need every road in the same proportion.
+            fair = capacity * (
+                self.model.leaving.total / drivers if self.model.leaving.total else 1
+            )
+            leaving = _thrifty(self._leaving, fair, capacity, places)
+            if isinstance(leaving, list):
+                return leaving
+            self._known_leaving = window_min, leaving
+        leaving = self._known_leaving[1]
+        for turn in range(_TURNS):
+            sheltered = _thrifty(self._sheltered, _rest(capacity, leaving), capacity, places)
+            if isinstance(sheltered, list):
+                return sheltered
+            if (sheltered + leaving <= capacity + TOLERANCE_PEOPLE).all():
+                return Witness(sheltered, leaving)
+            moved = _thrifty(self._leaving, _rest(capacity, sheltered), capacity, places)
+            if isinstance(moved, list):
+                return moved
+            leaving = moved
+            if (sheltered + leaving <= capacity + TOLERANCE_PEOPLE).all():
+                self._known_leaving = window_min, leaving
+                return Witness(sheltered, leaving)
+            if not turn and (found := self._everyone.bottlenecks(capacity, places)):
+                return found
         self._program.offer(0, np.flatnonzero(sheltered))
-        self._program.offer(1, np.flatnonzero(leaving + self._leaving.arc_people()))
+        self._program.offer(1, np.flatnonzero(leaving))
         return self._by_linear_program(capacity, places)
 
-    def _by_linear_program(self, capacity: Floats, places: Floats) -> list[Bottleneck]:
+    def _by_linear_program(self, capacity: Floats, places: Floats) -> Witness | list[Bottleneck]:
+        model = self.model
         for flows in self._program.rounds(capacity, places):
-            if flows.unserved <= 10 * TOLERANCE_PEOPLE:
-                return []
+            if flows.everyone_served:
+                sheltered, leaving = (flow.on_arcs(model.graph) for flow in flows.groups[:2])
+                return Witness(sheltered, leaving)
             if flows.cost_floor >= 0.9 * flows.unserved:
                 break
         pool_price = np.where(places > 0, flows.pool_price, np.inf)
-        model = self.model
         return [bottleneck_at_prices(model.graph, model.groups, flows.arc_price, pool_price)]
+
+
+def _rest(capacity: Floats, taken: Floats) -> Floats:
+    return np.maximum(capacity - taken, 0)
+
+
+def _thrifty(
+    flow: PooledFlow, preferred: Floats, capacity: Floats, places: Floats
+) -> Floats | list[Bottleneck]:
+    """A flow that goes beyond `preferred` only across cuts that leave it no choice.
+
+    If even `capacity` is too little, the cuts that prove it.
+    """
+    allowed = preferred.copy()
+    for _ in range(_MOST_WIDENINGS):
+        found = flow.bottlenecks(allowed, places)
+        if not found:
+            return flow.arc_people()
+        if proofs := [cut for cut in found if cut.missing(capacity, places) > TOLERANCE_PEOPLE]:
+            return proofs
+        for cut in found:
+            spare = capacity[cut.arcs] - allowed[cut.arcs]
+            lacking = cut.missing(allowed, places)
+            if lacking > 0 and np.isfinite(spare).all():
+                allowed[cut.arcs] += spare * min(1.0, 1.02 * lacking / max(spare.sum(), 1e-12))
+    return flow.bottlenecks(capacity, places) or flow.arc_people()

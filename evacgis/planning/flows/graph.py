@@ -116,6 +116,13 @@ class Graph:
         head_starts = np.zeros(len(roots)) if extra is None else extra
         return self._forward.search(roots, head_starts, weights).distance
 
+    def arcs_from(self, roots: Ints, ends: Ints, weights: Floats) -> Ints:
+        """The arcs on the shortest paths from the nearest root to each of `ends`."""
+        tree = self._forward.search(roots, np.zeros(len(roots)), weights)
+        return replace(self, tail=self.head, head=self.tail).arcs_towards_roots(
+            tree, weights, ends
+        )[0]
+
     def arcs_towards_roots(self, tree: Tree, weights: Floats, starts: Ints) -> tuple[Ints, Ints]:
         """The arcs on the paths of `paths_to` from `starts`, and the roots at which they end."""
         on_path = np.zeros(self.node_count + 1, dtype=bool)

@@ -14,15 +14,17 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from evacgis.arrays import Floats, Ints, offsets_of
+from evacgis.arrays import Floats, Ints, offsets_of, sum_by
 from evacgis.errors import VerificationError
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.flows.model import Bottleneck, Group
+from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, Group
 
 # Among paths of equal price the search takes the quickest.
 _TIE_BREAK_PER_MIN = 1e-10
 _WORTH_ADDING = 1e-7
 _NOISE = 1e-9
+# Beyond this, presolve and an interior-point method beat a warm start of the simplex method.
+_MOST_SIMPLEX_COLUMNS = 20_000
 _UNLIMITED = highspy.kHighsInf
 
 
@@ -31,6 +33,9 @@ class GroupFlow:
     arcs: Ints
     arc_people: Floats
     sink_people: Floats  # for each of the group's sinks
+
+    def on_arcs(self, graph: Graph) -> Floats:
+        return sum_by(self.arcs, self.arc_people, graph.arc_count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +46,10 @@ class Flows:
     cost_floor: float  # no flow in the whole network costs less
     arc_price: Floats
     pool_price: Floats
+
+    @property
+    def everyone_served(self) -> bool:
+        return self.unserved <= 10 * TOLERANCE_PEOPLE
 
 
 class _Columns:
@@ -70,7 +79,6 @@ class FlowProgram:
         self.unserved_cost = unserved_cost
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self._capacity_row = np.full(graph.arc_count, -1, dtype=np.int32)
@@ -166,10 +174,14 @@ class FlowProgram:
         highs = self._highs
         if not highs.getNumCol():
             return np.zeros(0), np.zeros(highs.getNumRow())
+        if highs.getNumCol() > _MOST_SIMPLEX_COLUMNS:
+            highs.clearSolver()
+            highs.setOptionValue("solver", "ipm")
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             # A warm start can run into numerical trouble that a fresh one avoids.
             highs.clearSolver()
+            highs.setOptionValue("solver", "simplex")
             highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             status = highs.modelStatusToString(highs.getModelStatus())

@@ -75,7 +75,7 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
         )
         if best.end_min > _NOTABLY_LATER * bound_min and graph.enters_zone.any():
             load = best.routes.paths.load(network.roads.arc_count)[graph.road]
-            at_most = np.where(graph.enters_zone, load, np.inf)
+            at_most = np.where(graph.enters_zone, load * 1.001 + 1e-3 * (load > 0), np.inf)
             no_return_min = arrival_bound_min(shared, opened, departures, at_most, bound_min)
     return Routing(
         best=best,

@@ -5,14 +5,16 @@ from __future__ import annotations
 from evacgis.arrays import Floats
 from evacgis.errors import VerificationError
 from evacgis.planning.choice.choose import Choice
+from evacgis.planning.flows.feasibility import Witness
 from evacgis.planning.flows.program import FlowProgram
+from evacgis.planning.routing import by_turns
 from evacgis.planning.routing.catchments import Task, fixed_task, free_task
 from evacgis.planning.routing.decompose import routes_from
 from evacgis.planning.routing.routes import Routes
 
-_SERVED_PEOPLE = 2e-5
 # The driving may exceed the least possible by this share.
 _GAP = 1e-3
+_LARGE_ZONE_ORIGINS = 1000
 
 
 def shortest_routes(choice: Choice, sent: Floats) -> Routes:
@@ -20,6 +22,10 @@ def shortest_routes(choice: Choice, sent: Floats) -> Routes:
     model = choice.model
     capacity = model.graph.people_per_min * choice.window.minutes
     task = fixed_task(model, choice.demand, choice.opened, sent)
+    if len(model.leaving.origins) > _LARGE_ZONE_ORIGINS and (
+        routes := _by_turns(choice, task, capacity)
+    ):
+        return routes
     routes = _least_driving(task, capacity, unserved_cost_min=1e4)
     if routes is None and choice.shelter_of_home is None:
         task = free_task(model, choice.demand, choice.opened)
@@ -28,6 +34,18 @@ def shortest_routes(choice: Choice, sent: Floats) -> Routes:
     routes = routes or _least_driving(task, capacity, unserved_cost_min=1e8)
     if routes is None:
         raise VerificationError("the chosen shelters could not be routed to")
+    return routes
+
+
+def _by_turns(choice: Choice, task: Task, capacity: Floats) -> Routes | None:
+    model = choice.model
+    witness = choice.feasibility.decide(choice.window.minutes, model.pool_places(choice.opened))
+    if not isinstance(witness, Witness):
+        return None
+    routes = by_turns.with_catchments(task, capacity, witness.leaving)
+    if routes is None and choice.shelter_of_home is None:
+        free = free_task(model, choice.demand, choice.opened)
+        routes = by_turns.with_any_shelter(free, capacity, witness)
     return routes
 
 
@@ -42,8 +60,8 @@ def _least_driving(task: Task, capacity: Floats, *, unserved_cost_min: float) ->
     )
     for flows in program.rounds(capacity, task.pool_places):
         driving_min = sum(float(graph.time_min[f.arcs] @ f.arc_people) for f in flows.groups)
-        if flows.unserved <= _SERVED_PEOPLE and flows.cost - flows.cost_floor <= _GAP * driving_min:
+        if flows.everyone_served and flows.cost - flows.cost_floor <= _GAP * driving_min:
             break
-    if flows.unserved > _SERVED_PEOPLE:
+    if not flows.everyone_served:
         return None
     return routes_from(graph, task.groups, flows.groups, task.parties, task.junction_count)

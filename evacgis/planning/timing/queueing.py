@@ -8,6 +8,7 @@ links merge they take turns in proportion to their capacities.
 from __future__ import annotations
 
 import math
+from array import array
 from collections import deque
 from dataclasses import dataclass
 from heapq import heappop, heappush
@@ -55,31 +56,16 @@ def run_queues(
 
     link_at, size, ready = step_link.tolist(), vehicles.tolist(), ready_s.tolist()
     step = step_start[:-1].tolist()
-    enter, found_full = [0.0] * len(link_at), [False] * len(link_at)
-    total = 3 * count
+    enter, found_full = array("d", bytes(8 * len(link_at))), bytearray(len(link_at))
+    total, never = 3 * count, math.inf
     queue: list[deque[int]] = [deque() for _ in range(total)]
-    gaps: list[deque[tuple[float, float]]] = [deque() for _ in range(total)]
+    # For each link: when the room left by a platoon reaches its entrance, and how much it is.
+    gaps: list[deque[tuple[float, float]]] = [deque() for _ in range(count)]
+    # For each link: the links whose front platoon wants to enter it.
     feeders: list[list[int]] = [[] for _ in range(total)]
     held, open_at, clock, turn, front_ready = ([0.0] * total for _ in range(5))
-    due, full_at, blocked = [math.inf] * total, [-1.0] * total, [False] * total
-    events: list[tuple[float, int]] = []
+    due, full_at, blocked = [never] * total, [-1.0] * total, [False] * total
     gridlocks = 0
-
-    def announce(feeder: int, now: float) -> None:
-        """The platoon at the front of `feeder` asks to enter its next link."""
-        platoon = queue[feeder][0]
-        link = link_at[step[platoon]]
-        at = ready[platoon]
-        front_ready[feeder] = at
-        turn[feeder] = clock[link] + size[platoon] * turn_length[feeder]
-        feeders[link].append(feeder)
-        if at < now:
-            at = now
-        if at < open_at[link]:
-            at = open_at[link]
-        if at < due[link] and not blocked[link]:
-            due[link] = at
-            heappush(events, (at, link))
 
     def ring_feeder(link: int) -> int:
         """The link that waits for `link` in a ring of blocked links, or -1 if there is no ring."""
@@ -94,69 +80,90 @@ def run_queues(
         return -1
 
     for platoon, first in enumerate(step):
-        queue[2 * count + link_at[first]].append(platoon)
-    for feeder in range(2 * count, total):
-        if queue[feeder]:
-            announce(feeder, 0.0)
+        link, homes = link_at[first], 2 * count + link_at[first]
+        if not queue[homes]:
+            feeders[link].append(homes)
+            front_ready[homes] = due[link] = ready[platoon]
+        queue[homes].append(platoon)
+    events = sorted((at, link) for link, at in enumerate(due) if at < never)
 
+    # This loop takes most of a plan's time, which is why it calls no function of its own.
     while events:
         now, link = heappop(events)
         if now != due[link]:
             continue
-        due[link] = math.inf
-        waiting, chosen = feeders[link], -1
-        if held[link] >= storage[link]:
+        waiting = feeders[link]
+        chosen = waiting[0]
+        if len(waiting) > 1:
+            soonest = never
+            for feeder in waiting:
+                if front_ready[feeder] <= now and turn[feeder] < soonest:
+                    chosen, soonest = feeder, turn[feeder]
+        cars_held = held[link]
+        if cars_held >= storage[link]:
             opening = gaps[link]
             while opening and opening[0][0] <= now:
-                held[link] -= opening.popleft()[1]
-            if held[link] >= storage[link]:
+                cars_held -= opening.popleft()[1]
+            held[link] = cars_held
+            if cars_held >= storage[link]:
                 full_at[link] = now
                 if opening:
-                    due[link] = opening[0][0]
-                    heappush(events, (due[link], link))
+                    due[link] = at = opening[0][0]
+                    heappush(events, (at, link))
                     continue
                 chosen = ring_feeder(link) if on_ring[link] else -1
                 if chosen < 0:
-                    blocked[link] = True
+                    blocked[link], due[link] = True, never
                     continue
                 gridlocks += 1
                 now = max(now, front_ready[chosen])
-        if chosen < 0:
-            for feeder in waiting:
-                if front_ready[feeder] <= now and (chosen < 0 or turn[feeder] < turn[chosen]):
-                    chosen = feeder
+
         waiting.remove(chosen)
-        platoon = queue[chosen].popleft()
+        behind = queue[chosen]
+        platoon = behind.popleft()
         cars, here = size[platoon], step[platoon]
         enter[here] = now
-        found_full[here] = full_at[link] >= ready[platoon]
+        if full_at[link] >= ready[platoon]:
+            found_full[here] = True
         if turn[chosen] > clock[link]:
             clock[link] = turn[chosen]
+        open_at[link] = free_at = now + cars * headway[link]
+        at = never
+        for feeder in waiting:
+            if front_ready[feeder] < at:
+                at = front_ready[feeder]
+        due[link] = at = at if at > free_at else free_at
+        if waiting:
+            heappush(events, (at, link))
+        if chosen < count:
+            at = now + wave[chosen]
+            gaps[chosen].append((at, cars))
+            if blocked[chosen]:
+                blocked[chosen], due[chosen] = False, at
+                heappush(events, (at, chosen))
+
+        new_fronts: tuple[int, ...] = (chosen,) if behind else ()
         if link < count:
-            open_at[link] = now + cars * headway[link]
-            held[link] += cars
+            held[link] = cars_held + cars
             step[platoon] = here + 1
             ready[platoon] = now + drive[link]
+            if not queue[link]:
+                new_fronts += (link,)
             queue[link].append(platoon)
-            if len(queue[link]) == 1:
-                announce(link, now)
-        if chosen < count:
-            gaps[chosen].append((now + wave[chosen], cars))
-            if blocked[chosen]:
-                blocked[chosen] = False
-                due[chosen] = now + wave[chosen]
-                heappush(events, (due[chosen], chosen))
-        if waiting:
-            at = (
-                front_ready[waiting[0]]
-                if len(waiting) == 1
-                else min([front_ready[f] for f in waiting])
-            )
-            due[link] = at = max(at, now, open_at[link])
-            heappush(events, (at, link))
-        if queue[chosen]:
-            announce(chosen, now)
-    return Passages(np.array(enter), np.array(found_full, dtype=bool), gridlocks)
+        for feeder in new_fronts:
+            platoon = queue[feeder][0]
+            wanted = link_at[step[platoon]]
+            front_ready[feeder] = at = ready[platoon]
+            turn[feeder] = clock[wanted] + size[platoon] * turn_length[feeder]
+            feeders[wanted].append(feeder)
+            if at < now:
+                at = now
+            if at < open_at[wanted]:
+                at = open_at[wanted]
+            if at < due[wanted] and not blocked[wanted]:
+                due[wanted] = at
+                heappush(events, (at, wanted))
+    return Passages(np.frombuffer(enter), np.frombuffer(found_full, dtype=bool), gridlocks)
 
 
 def _on_rings(step_link: Ints, count: int) -> Mask:

@@ -17,7 +17,7 @@ from evacgis.planning.timing.queueing import Passages, run_queues
 
 # Cars move in platoons of at most this many, unless that would make more than so many steps.
 _PLATOON_VEHICLES = 10.0
-_MOST_STEPS = 600_000
+_MOST_STEPS = 250_000
 _GOLDEN = 0.6180339887
 
 

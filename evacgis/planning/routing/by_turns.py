@@ -1,0 +1,72 @@
+"""Short routes for a large zone, where one linear program for all groups would take minutes.
+
+The groups take turns: each gets a minimum-cost flow through what the other leaves free. That is
+the optimum wherever they do not compete for a road, and near it elsewhere.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from evacgis.arrays import Floats, sum_by
+from evacgis.planning.flows.feasibility import Witness
+from evacgis.planning.flows.graph import Graph
+from evacgis.planning.flows.model import Group
+from evacgis.planning.flows.program import FlowProgram, GroupFlow
+from evacgis.planning.routing.catchments import Task
+from evacgis.planning.routing.decompose import routes_from
+from evacgis.planning.routing.routes import Routes
+from evacgis.planning.timing.bounds import idle_minutes
+
+# A flow may use this many of the arcs that lie on the smallest detours, for each of its origins.
+_ARCS_PER_ORIGIN = 10
+
+
+def with_catchments(task: Task, capacity: Floats, leaving_fits_on: Floats) -> Routes | None:
+    """Every street takes its shortest way to its own shelter, if that leaves the others room."""
+    graph = task.graph
+    sheltered = [_on_shortest_paths(graph, group) for group in task.groups[1:]]
+    taken = sum((flow.on_arcs(graph) for flow in sheltered), np.zeros(graph.arc_count))
+    if (taken > capacity).any():
+        return None
+    leaving = _cheapest(graph, task.groups[:1], task.pool_places, capacity - taken, leaving_fits_on)
+    if leaving is None:
+        return None
+    return routes_from(graph, task.groups, [leaving, *sheltered], task.parties, task.junction_count)
+
+
+def with_any_shelter(task: Task, capacity: Floats, witness: Witness) -> Routes | None:
+    graph, (to_shelter, leaving, by_bus) = task.graph, task.groups
+    on_arcs, flows = [witness.to_shelter, witness.leaving], {}
+    for turn, groups in ((1, [leaving]), (0, [to_shelter, by_bus])):
+        room = np.maximum(capacity - on_arcs[1 - turn], on_arcs[turn])
+        if (flow := _cheapest(graph, groups, task.pool_places, room, on_arcs[turn])) is None:
+            return None
+        flows[turn], on_arcs[turn] = flow, flow.on_arcs(graph)
+    return routes_from(graph, task.groups, [flows[0], flows[1]], task.parties, task.junction_count)
+
+
+def _on_shortest_paths(graph: Graph, group: Group) -> GroupFlow:
+    tree = graph.paths_to(group.sinks, graph.route_cost)
+    arcs, _ = graph.arcs_towards_roots(tree, graph.route_cost, group.origins)
+    passing = sum_by(group.origins, group.people, graph.node_count + 1)
+    for node in graph.tail[arcs][np.argsort(-tree.distance[graph.tail[arcs]])].tolist():
+        passing[tree.parent[node]] += passing[node]
+    return GroupFlow(arcs, passing[graph.tail[arcs]], passing[group.sinks])
+
+
+def _cheapest(
+    graph: Graph, groups: Sequence[Group], places: Floats, room: Floats, known: Floats
+) -> GroupFlow | None:
+    """The first group's flow; the others take places, but no roads. `known` is a flow that fits."""
+    group = groups[0]
+    trip_min = idle_minutes(graph, [group], graph.route_cost)[0]
+    count = min(_ARCS_PER_ORIGIN * len(group.origins), graph.arc_count - 1)
+    useful = (trip_min <= np.partition(trip_min, count)[count]) & np.isfinite(trip_min)
+    useful[graph.arcs_from(group.origins, group.sinks, graph.route_cost)] = True
+    program = FlowProgram(graph, groups, len(places), arc_cost=graph.route_cost, unserved_cost=1e5)
+    program.offer(0, np.flatnonzero((useful | (known > 0)) & (room > 0)))
+    flows = next(program.rounds(room, places))
+    return flows.groups[0] if flows.everyone_served else None
