@@ -12,6 +12,8 @@ from evacgis.planning.flows.model import TOLERANCE_PEOPLE, FlowModel, Group
 from evacgis.planning.flows.transport import transport
 from evacgis.planning.inputs import Network, Problem, Shelters
 
+_SLIVER_PEOPLE = 20 * TOLERANCE_PEOPLE
+
 
 @dataclass(frozen=True, eq=False)
 class Demand:
@@ -62,6 +64,9 @@ def split_residents(problem: Problem, graph: Graph) -> Demand:
 
     boarding_node, boarding = _districts(graph, stops.node)
     drivers = sum_by(district, to_shelter[on_road], len(district_node))
+    # The sliver of a grid cell is too little for the solvers to open a shelter for.
+    to_shelter[on_road] *= (drivers > _SLIVER_PEOPLE)[district]
+    drivers *= drivers > _SLIVER_PEOPLE
     wanting = np.concatenate([sum_by(boarding, stops.people, len(boarding_node)), drivers])
     allowed = np.vstack([round_trips(graph, boarding_node, shelters), reaches_shelter])
     rank = np.concatenate([np.zeros(len(boarding_node)), 1.0 + reaches_exit])
@@ -73,7 +78,9 @@ def split_residents(problem: Problem, graph: Graph) -> Demand:
     can_leave, can_go = np.zeros(len(bus)), np.zeros(len(bus))
     can_leave[on_road] = reaches_exit[district]
     share_placed = 1 - np.divide(unplaced, drivers, out=np.zeros_like(drivers), where=drivers > 0)
-    can_go[on_road] = np.where(reaches_exit, 1.0, share_placed)[district]
+    # A block that stays together is placed whole or not at all, which the packing decides.
+    still_open = reaches_exit | (shares.staging == "single-additive")
+    can_go[on_road] = np.where(still_open, 1.0, share_placed)[district]
     return Demand(
         bus=bus,
         to_shelter=to_shelter * can_go,

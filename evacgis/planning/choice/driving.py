@@ -54,9 +54,8 @@ class Driving:
         table = np.column_stack([np.vstack([minutes, rides]), no_place])
         return np.append(people, bus.people), np.minimum(table, _NO_ROAD_MIN)
 
-    @property
-    def sheltered(self) -> float:
-        return float(self._table[0].sum()) - self.model.no_place
+    def mean_min(self, chosen: Mask) -> float:
+        return self.of(chosen).person_min / (float(self._table[0].sum()) - self.model.no_place)
 
     def of(self, chosen: Mask) -> Estimate:
         people, minutes = self._table

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -28,25 +29,39 @@ class Packing:
         shelter = self._best_fit(places)
         if (shelter >= 0).all():
             return shelter, True
-        answer = self._solve(places, np.zeros(self.allowed.shape), deadline, all_placed=True)
+        answer = self._solve(places, np.zeros(self.allowed.shape), deadline, must_place=True)
         return self._shelters(answer, places), answer.status != "unknown"
 
-    def fullest(self, places: Floats, deadline: Deadline) -> tuple[Ints, bool]:
-        """Places for as many as can be found (-1 for none); and whether no more would fit."""
+    def fullest(
+        self, places: Floats, urgent: Mask, deadline: Callable[[], Deadline]
+    ) -> tuple[Ints, bool]:
+        """Places for as many as can be found (-1 for none); and whether no more would fit.
+
+        The `urgent` blocks are served first.
+        """
         shelter = self._best_fit(places)
-        if (shelter >= 0).all():
+        if ((shelter >= 0) | ~self.allowed.any(axis=1)).all():
             return shelter, True
+        proved, served = True, np.zeros_like(urgent)
+        if urgent.any() and not urgent.all():
+            first = replace(self, allowed=self.allowed & urgent[:, None])
+            shelter, proved = first.fullest(places, served, deadline)
+            served = shelter >= 0
         gain = -np.broadcast_to(self.people[:, None], self.allowed.shape)
         options = {"mip_abs_gap": min(0.49, self.people.min() / 2), "mip_max_nodes": 2000}
-        answer = self._solve(places, gain, deadline, start=shelter, options=options)
+        answer = self._solve(
+            places, gain, deadline(), must_place=served, start=shelter, options=options
+        )
         better = self._shelters(answer, places)
-        return (shelter if better is None else better), answer.status == "optimal"
+        if better is None:
+            return shelter, proved and not len(self._pairs(places)[0])
+        return better, proved and answer.status == "optimal"
 
     def nearest(self, places: Floats, minutes: Floats, start: Ints, deadline: Deadline) -> Ints:
         """A packing of all blocks with little driving."""
         options = {"mip_rel_gap": 0.005, "mip_max_nodes": 200}
         costs = self.people[:, None] * minutes
-        answer = self._solve(places, costs, deadline, all_placed=True, start=start, options=options)
+        answer = self._solve(places, costs, deadline, must_place=True, start=start, options=options)
         better = self._shelters(answer, places)
         return start if better is None else better
 
@@ -73,13 +88,13 @@ class Packing:
         costs: Floats,
         deadline: Deadline,
         *,
-        all_placed: bool = False,
+        must_place: Mask | bool,
         start: Ints | None = None,
         options: Options | None = None,
     ) -> Answer:
         block, shelter = self._pairs(places)
         if not len(block):
-            return Answer("infeasible" if all_placed else "optimal", None, 0.0)
+            return Answer("infeasible" if np.any(must_place) else "optimal", None, 0.0)
         bus, bus_shelter = np.nonzero(self.bus_allowed)
         row = np.concatenate([block, len(self.people) + bus])
         people = np.append(self.people, self.bus_people)
@@ -94,9 +109,7 @@ class Packing:
             ),
             shape=(len(people) + len(places), len(row)),
         )
-        least = np.append(
-            np.full(len(self.people), float(all_placed)), np.ones(len(self.bus_people))
-        )
+        least = np.append(np.ones(len(self.people)) * must_place, np.ones(len(self.bus_people)))
         program = Program(
             costs=np.append(costs[block, shelter], np.zeros(len(bus))),
             lower=np.zeros(len(row)),

@@ -35,7 +35,8 @@ class WholeBlocks:
             bus_people=demand.boarding_people[boarded],
             bus_allowed=round_trips(graph, demand.boarding_node[boarded], shelters),
         )
-        shelter, self.fullest_proved = packing.fullest(shelters.capacity, self._soon())
+        has_exit = graph.reaches(blocks.origins, problem.exits.node).any(axis=1)
+        shelter, self.fullest_proved = packing.fullest(shelters.capacity, ~has_exit, self._soon)
         placed = shelter >= 0
         self.nodes = blocks.origins[placed]
         self.packing = replace(
@@ -44,10 +45,8 @@ class WholeBlocks:
         self._known = [(shelters.available, shelter[placed])]
         self.undecided = False
 
-        left_out = blocks.origins[~placed]
-        has_exit = graph.reaches(left_out, problem.exits.node).any(axis=1)
-        unplaced = demand.to_shelter * np.isin(home_node, left_out)
-        turned_away = unplaced * np.isin(home_node, left_out[has_exit])
+        unplaced = demand.to_shelter * np.isin(home_node, blocks.origins[~placed])
+        turned_away = unplaced * np.isin(home_node, blocks.origins[has_exit])
         self.demand = replace(
             demand,
             to_shelter=demand.to_shelter - unplaced,
