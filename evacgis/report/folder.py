@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import json
+import shutil
+import tempfile
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import pandas as pd
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from evacgis.errors import InputError
@@ -22,10 +26,21 @@ from evacgis.report.replace import recover, replacing
 SUMMARY, GEOPACKAGE, PAGE = "plan.json", "plan.gpkg", "map.html"
 ASSIGNMENTS, TIMETABLE = "assignments.csv", "timetable.csv"
 _WRITE_AGAIN = "Write the plan again with `evacgis plan`."
-_REQUIRED_KEYS = (
-    *("status", "people", "no_place", "stranded", "cost", "lower_bound", "window_asked_min"),
-    *("window_min", "per_vehicle", "clearance_min", "arrival_min", "warnings", "settings"),
-)
+# pyogrio takes what comes before this character for the name of an archive.
+_MEANS_ARCHIVE = "!"
+_NUMBER, _NOTHING = (int, float), type(None)
+_KEYS: dict[type | tuple[type, ...], tuple[str, ...]] = {
+    str: ("evacgis", "created", "name", "status", "staging", "routing", "method"),
+    _NUMBER: (
+        *("no_place", "stranded", "cost", "lower_bound", "cheapest_cost"),
+        *("window_asked_min", "window_min", "per_vehicle"),
+    ),
+    bool: ("proved_cheapest", "population_estimated"),
+    dict: ("people", "clearance_min", "arrival_min", "curves", "driving", "zone", "settings"),
+    list: ("warnings", "notes", "inputs"),
+    (dict, _NOTHING): ("shortest_routes", "nearer_choice", "buses"),
+    (list, _NOTHING): ("would_help",),
+}
 
 
 def write_plan(plan: Plan, layers: Mapping[str, gpd.GeoDataFrame], folder: Path) -> None:
@@ -51,6 +66,18 @@ def write_plan(plan: Plan, layers: Mapping[str, gpd.GeoDataFrame], folder: Path)
 
 
 def write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str) -> None:
+    if _MEANS_ARCHIVE in str(path):
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder) / path.name
+            if path.exists():
+                shutil.copyfile(path, plain)
+            _write_layer(table, plain, name, geometry)
+            shutil.copyfile(plain, path)
+    else:
+        _write_layer(table, path, name, geometry)
+
+
+def _write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str) -> None:
     try:
         pyogrio.write_dataframe(
             table,
@@ -67,6 +94,7 @@ def write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str) -
 
 
 def _holds_our_timetable(folder: Path) -> bool:
+    recover(folder, SUMMARY)
     try:
         return _read_summary(folder).get("buses") is not None
     except InputError:
@@ -74,11 +102,11 @@ def _holds_our_timetable(folder: Path) -> bool:
 
 
 def read_plan(folder: Path) -> tuple[dict[str, Any], dict[str, gpd.GeoDataFrame]]:
-    if folder.name in (SUMMARY, GEOPACKAGE) and folder.is_file():
+    if folder.name in (SUMMARY, GEOPACKAGE, PAGE) and folder.is_file():
         folder = folder.parent
     if not folder.is_dir():
         raise InputError(
-            "there is no such folder",
+            "this is a file, not a folder" if folder.exists() else "there is no such folder",
             file=folder,
             remedy="Name a folder written by `evacgis plan`.",
         )
@@ -90,14 +118,14 @@ def read_plan(folder: Path) -> tuple[dict[str, Any], dict[str, gpd.GeoDataFrame]
 def _read_summary(folder: Path) -> dict[str, Any]:
     path = folder / SUMMARY
     try:
-        summary = json.loads(path.read_bytes())
+        summary = json.loads(path.read_bytes(), parse_constant=_refuse_constant)
     except OSError as error:
         raise InputError(
             f"cannot be read ({error.strerror})",
             file=path,
             remedy="Name a folder written by `evacgis plan`.",
         ) from error
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         place = f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else None
         raise InputError(
             "is cut off or damaged", file=path, place=place, remedy=_WRITE_AGAIN
@@ -112,14 +140,19 @@ def _read_summary(folder: Path) -> dict[str, Any]:
         )
     if summary["format"] > FORMAT:
         raise InputError(
-            f"has format {summary['format']}, which is newer than this evacgis reads (format {FORMAT})",
+            f"has format {summary['format']}, but this evacgis reads only format {FORMAT}",
             file=path,
             remedy="Upgrade evacgis.",
         )
-    for key in _REQUIRED_KEYS:
-        if key not in summary:
-            raise InputError(f"has no {key!r}", file=path, remedy=_WRITE_AGAIN)
+    for kind, keys in _KEYS.items():
+        for key in keys:
+            if not isinstance(summary.get(key, ...), kind):
+                raise InputError(f"{key!r} is missing or damaged", file=path, remedy=_WRITE_AGAIN)
     return summary
+
+
+def _refuse_constant(name: str) -> None:
+    raise ValueError(f"{name} is no number")
 
 
 def _read_layer(path: Path, name: str) -> gpd.GeoDataFrame:
@@ -129,20 +162,18 @@ def _read_layer(path: Path, name: str) -> gpd.GeoDataFrame:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
-            table = pyogrio.read_dataframe(path, layer=name)
-    except (DataSourceError, DataLayerError) as error:
+            source = path.read_bytes() if _MEANS_ARCHIVE in str(path) else path
+            table = pyogrio.read_dataframe(source, layer=name)
+    except (RuntimeError, ValueError, LookupError, shapely.errors.ShapelyError) as error:
         raise InputError(
             "is missing, cut off or damaged", file=path, place=place, remedy=_WRITE_AGAIN
         ) from error
-    if "geometry" not in table.columns:
-        raise InputError("has no geometry", file=path, place=place, remedy=_WRITE_AGAIN)
+    if "geometry" not in table.columns or table.geometry.isna().any():
+        raise InputError("a geometry is missing", file=path, place=place, remedy=_WRITE_AGAIN)
     for column, kind in LAYERS[name].columns.items():
         try:
-            if kind is str:
-                table[column] = table[column].fillna("").astype("str")
-            else:
-                table[column] = table[column].astype("int64" if kind is int else kind)
-        except (KeyError, ValueError, TypeError) as error:
+            table[column] = _as_kind(table[column], kind)
+        except (KeyError, ValueError, TypeError, OverflowError) as error:
             raise InputError(
                 f"the column {column!r} is missing or damaged",
                 file=path,
@@ -150,3 +181,12 @@ def _read_layer(path: Path, name: str) -> gpd.GeoDataFrame:
                 remedy=_WRITE_AGAIN,
             ) from error
     return table
+
+
+def _as_kind(column: pd.Series, kind: type) -> pd.Series:
+    if kind is str:
+        return column.fillna("").astype("str")
+    converted = column.astype("int64" if kind is int else kind)
+    if kind is not float and (converted != column).any():
+        raise ValueError("a blank or a fraction would be read as something else")
+    return converted

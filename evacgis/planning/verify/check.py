@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from shapely.errors import ShapelyError
 
 from evacgis.errors import VerificationError
 from evacgis.planning.schema import LAYERS
@@ -13,6 +14,7 @@ from evacgis.planning.verify import buses, flows, people, routes
 from evacgis.planning.verify.tables import Tables
 
 _CHECKS = (
+    people.settings,
     people.head_count,
     people.own_shares,
     flows.conservation,
@@ -23,6 +25,9 @@ _CHECKS = (
     routes.routes,
     buses.buses,
 )
+_MALFORMED = (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, ShapelyError)
+# The column that numbers a layer's rows, by which the other layers name them.
+_ROW_NUMBERS = {"roads": "road", "homes": "home", "shelters": "shelter", "exits": "exit"}
 _SIGNED = {"node", "u", "v", "osm_id"}
 # Times that are blank where nobody drives or nobody waits.
 _MAY_BE_BLANK = {
@@ -38,8 +43,9 @@ def faults_in(summary: Mapping[str, Any], layers: Mapping[str, Any]) -> list[str
         return faults
     for check in _CHECKS:
         try:
-            faults.extend(check(plan))
-        except (KeyError, TypeError, ValueError, ZeroDivisionError) as error:
+            with np.errstate(all="ignore"):
+                faults.extend(check(plan))
+        except _MALFORMED as error:
             what = check.__name__.replace("_", " ")
             faults.append(f"a figure needed to check the {what} is missing or malformed ({error})")
     return faults
@@ -63,3 +69,9 @@ def _numbers(plan: Tables) -> Iterator[str]:
                     wrong |= np.isnan(values)
                 yield from table.faults(wrong, column + " is {}", values)
     yield from plan.roads.faults(plan.roads.capacity_vph == 0, "it has no capacity")
+    for name, column in _ROW_NUMBERS.items():
+        table = plan.all[name]
+        numbers = getattr(table, column)
+        yield from table.faults(numbers != np.arange(table.size), "it is numbered {}", numbers)
+    if not plan.zone.size:
+        yield "the zone layer is empty"

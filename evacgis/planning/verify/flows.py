@@ -85,7 +85,7 @@ def cost(plan: Tables) -> Iterator[str]:
     if not math.isclose(stated, found, rel_tol=1e-8):
         yield f"plan.json gives the cost as {stated:,.3f}, but the open shelters cost {found:,.3f}"
     if not 0 <= bound <= summary["cheapest_cost"] <= stated:
-        yield f"the lower bound {bound:,.3f}, the cheapest cost and the cost {stated:,.3f} are out of order"
+        yield f"lower_bound {bound:,.3f}, cheapest_cost and cost {stated:,.3f} are out of order"
     if summary["proved_cheapest"] != (bound == stated):
         yield "proved_cheapest does not agree with the cost and its lower bound"
     allowed = summary["cheapest_cost"] * (1 + summary["settings"]["shelters"]["cost_slack"])

@@ -11,6 +11,18 @@ from scipy.sparse.csgraph import breadth_first_order
 from evacgis.planning.verify.tables import SLACK, Array, Tables, differs, exceeds, mismatch
 
 
+def settings(plan: Tables) -> Iterator[str]:
+    """The other checks go by these figures, so they must be the ones that were asked for."""
+    summary, asked = plan.summary, plan.summary["settings"]
+    for key, value in (
+        ("per_vehicle", asked["people"]["per_vehicle"]),
+        ("staging", asked["people"]["staging"]),
+        ("window_asked_min", asked["roads"]["window_min"]),
+    ):
+        if summary[key] != value:
+            yield f"plan.json gives {key} as {summary[key]}, but its settings say {value}"
+
+
 def head_count(plan: Tables) -> Iterator[str]:
     summary, origins, homes = plan.summary, plan.origins, plan.homes
     people = summary["people"]
@@ -73,6 +85,8 @@ def shortfalls(plan: Tables) -> Iterator[str]:
     short = max(missing) > 0 or summary["window_min"] > summary["window_asked_min"]
     if summary["status"] != ("shortfall" if short else "complete"):
         yield f"the status is {summary['status']!r}, but the figures say otherwise"
+    if short and not summary["warnings"]:
+        yield "there is a shortfall, but no warning"
     if summary["window_min"] < summary["window_asked_min"]:
         yield "the window is shorter than the one asked for"
     if origins.stranded.any():
@@ -82,14 +96,20 @@ def shortfalls(plan: Tables) -> Iterator[str]:
             "{} are called stranded, but a road leads to an exit",
             origins.stranded,
         )
-    if origins.no_place.any() and summary["staging"] != "single-additive":
+    people = summary["people"]
+    unplaced = origins.residents * people["shelter"] / (people["residents"] or 1)
+    unplaced = unplaced - origins.to_shelter
+    if summary["staging"] == "single-additive":
+        split = (unplaced > SLACK) & (origins.to_shelter > SLACK)
+        yield from origins.faults(split, "only a part of the block has a place")
+    elif (unplaced > SLACK).any():
         free = shelters.capacity - shelters.people - shelters.by_bus
         # Bus loads are whole people, so they can leave part of a place unused.
         with_room = shelters.available & (free > (1 if buses else SLACK))
         yield from origins.faults(
-            (origins.no_place > SLACK) & _can_reach(plan, plan.shelter_at[with_room]),
+            (unplaced > SLACK) & _can_reach(plan, plan.shelter_at[with_room]),
             "{} have no place, but can reach a shelter that has room",
-            origins.no_place,
+            unplaced,
         )
 
 

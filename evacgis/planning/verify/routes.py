@@ -26,6 +26,14 @@ def routes(plan: Tables) -> Iterator[str]:
     ):
         yield "a route names a road, home or destination that does not exist"
         return
+    known = np.isin(table.group, ("shelter", "leaving", "no_place"))
+    yield from table.faults(~known, "its group is unknown")
+    for column in ("length_m", "drive_min"):
+        stated = getattr(table, column)
+        found = total_by(route, getattr(roads, column)[road], table.size)
+        yield from table.faults(
+            differs(stated, found), column + " is {}, but its roads add up to {}", stated, found
+        )
     yield from _connected(plan, road, lengths, sheltered)
     yield from _add_up(plan, road, route, sheltered)
     if plan.summary["staging"] != "simultaneous":
@@ -119,6 +127,10 @@ def _times(plan: Tables, drive_min: Array) -> Iterator[str]:
         "its people arrive after {} minutes, sooner than they can",
         table.arrive_min,
     )
+    for key in ("departed", "cleared", "arrived"):
+        # The curves are rounded to a hundredth of a person.
+        if abs(summary["curves"][key][-1] - table.people.sum()) > 0.02:
+            yield f"the curve of the people {key} does not end with everyone who drives"
     busy_min = roads.vehicles / roads.capacity_vph * 60
     yield from roads.faults(
         busy_min > arrived["p100"] + _TIME_SLACK_MIN,
