@@ -15,7 +15,7 @@ from evacgis.errors import InputError
 from evacgis.planning.plan import Plan
 from evacgis.planning.planner import make_plan
 from evacgis.planning.zone import Zone, ZoneRequest, zones_for
-from evacgis.scenario import Scenario
+from evacgis.scenario import Scenario, TableSettings
 from evacgis.sources.scenario_file import load_scenario
 
 if TYPE_CHECKING:
@@ -53,6 +53,12 @@ def load_city(
         if value is not None
     }
     scenario = load_scenario(None, {**_checked(settings), **named})
+    if early := [key for key in _given_keys(scenario) if not _is_for_loading(key)]:
+        raise InputError(
+            "has no effect on reading a city",
+            place=f"setting {early[0]}",
+            remedy="Give it to evacgis.plan or Zone, or use plan_scenario.",
+        )
     if around is not None:
         _require(around, Zone, "around", "Make one with Zone.circle or Zone.from_file.")
     objects = {key: value for key, value in sources.items() if key not in files}
@@ -72,6 +78,11 @@ def plan(city: City, zone: Zone, settings: Settings | None = None) -> Plan:
 
 def plan_scenario(file: FilePath | None = None, settings: Settings | None = None) -> Plan:
     """Do what `evacgis plan` does, short of saving: load the scenario's city and plan its zone."""
+    if not isinstance(file, str | PathLike | None):
+        raise InputError(
+            f"file must be a path, not a {type(file).__name__}",
+            remedy="With no file, write plan_scenario(settings={...}).",
+        )
     scenario = load_scenario(None if file is None else Path(file), _checked(settings))
     requests = zones_for(scenario)
     if len(requests) > 1:
@@ -140,10 +151,9 @@ def scenario_for_loaded_city(settings: Settings | None) -> Scenario:
     scenario = load_scenario(None, _checked(settings))
     late = [
         key
-        for key in ("city", "population", "download", "exits")
-        if key in scenario.model_fields_set
+        for key in _given_keys(scenario)
+        if _is_for_loading(key) or (key.startswith("zone.") and key != "zone.residents")
     ]
-    late += [f"zone.{key}" for key in sorted(scenario.zone.model_fields_set - {"residents"})]
     if late:
         raise InputError(
             "has no effect on a city and zone that are already loaded",
@@ -151,6 +161,19 @@ def scenario_for_loaded_city(settings: Settings | None) -> Scenario:
             remedy="Give it to load_city or Zone, or use plan_scenario.",
         )
     return scenario
+
+
+def _given_keys(scenario: Scenario) -> list[str]:
+    given = scenario.model_dump(exclude_unset=True)
+    return [
+        f"{name}.{key}" for name in given if isinstance(given[name], dict) for key in given[name]
+    ]
+
+
+def _is_for_loading(key: str) -> bool:
+    section, _, name = key.partition(".")
+    about_the_list = section == "shelters" and name in TableSettings.model_fields
+    return about_the_list or section in ("city", "population", "download", "exits")
 
 
 def _checked(settings: Settings | None) -> Settings:

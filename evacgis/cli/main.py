@@ -153,7 +153,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="evacgis")
+        app(options.joined_coordinates(sys.argv[1:]), prog_name="evacgis")
     except EvacgisError as error:
         tell(f"error: {error}")
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

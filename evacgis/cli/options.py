@@ -28,7 +28,7 @@ Exits = Annotated[
     Path | None, Option(metavar="FILE", help="Your list of exits. Default: found in the map.")
 ]
 At = Annotated[str | None, Option(metavar="LAT,LON", help="The zone's centre, or an address.")]
-Radius = Annotated[float | None, Option(metavar="METRES", help="The zone's radius. Default: 500.")]
+Radius = Annotated[str | None, Option(metavar="METRES", help="The zone's radius. Default: 500.")]
 ZoneFile = Annotated[
     Path | None, Option("--zone", metavar="FILE", help="The zone as polygons, instead of a circle.")
 ]
@@ -68,10 +68,33 @@ def settings_from(assignments: list[str] | None, **flags: Any) -> dict[str, Any]
             )
     if "at" in given:
         given["at"] = _point_or_address(given["at"])
+    if "radius" in given:
+        given["radius"] = _metres(given["radius"])
     return {
         **dict(map(parse_assignment, assignments or [])),
         **{_KEYS[f]: v for f, v in given.items()},
     }
+
+
+def joined_coordinates(arguments: list[str]) -> list[str]:
+    """Online maps copy a point as "49.4440, 7.7690", which the shell cuts in two."""
+    number = r"[-+]?\d+\.\d+"
+    for at in range(len(arguments) - 2):
+        flag, north, east = arguments[at : at + 3]
+        if flag == "--at" and re.fullmatch(rf"{number}[,;]? {number}", f"{north} {east}"):
+            return [*arguments[: at + 1], f"{north} {east}", *arguments[at + 3 :]]
+    return arguments
+
+
+def _metres(text: str) -> float:
+    found = re.fullmatch(r"\s*(-?\d*\.?\d+)\s*(k?m)?\s*", text.lower())
+    # 1.000 is a thousand to half of the world.
+    if not found or (re.fullmatch(r"[1-9]\d?\.\d{3}", found[1]) and found[2] != "km"):
+        raise InputError(
+            f"--radius {text} is not a plain number of metres",
+            remedy="Write it like --radius 1000 or --radius 1.5km.",
+        )
+    return float(found[1]) * (1000 if found[2] == "km" else 1)
 
 
 def _point_or_address(text: str) -> tuple[float, float] | str:
@@ -83,11 +106,9 @@ def _point_or_address(text: str) -> tuple[float, float] | str:
     if found:
         north, south, east, west = found.groups()
         return float(north) * (-1 if south == "S" else 1), float(east) * (-1 if west == "W" else 1)
-    if (
-        (re.search(r"\d[.,]\d", text)
-        and not re.search(r"[^\W\d_]{3}", text))
-        or not re.search(r"[^\W\d_]", text)
-    ):
+    decimals_only = re.search(r"\d[.,]\d", text) and not re.search(r"[^\W\d_]{3}", text)
+    # Degrees, minutes and seconds would otherwise be looked up as an address.
+    if decimals_only or re.search(r"\d\s*°", text) or not re.search(r"[^\W\d_]", text):
         raise InputError(
             f"--at {text} is not a latitude and a longitude",
             remedy="Write decimal degrees with points, like --at 49.4440,7.7690.",

@@ -20,6 +20,16 @@ _SHAPES = {
     "roads.changes.polygon": "a file, or a list of [latitude, longitude] corners",
 }
 _A_FILE = 'a file name, or { url = "...", sha256 = "..." } with 64 hexadecimal digits'
+_WANTED = {
+    "float": "a number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "string": "text in quotes",
+    "date": "a date like 2024-05-31",
+    "dict": 'a table like { name = "..." }',
+    "model": "a section with its own keys",
+}
+_LIMITS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 
 def explain(
@@ -42,14 +52,52 @@ def explain(
         cause = first["msg"].removeprefix("Value error, ")
     elif key in _SHAPES or known.get(key):
         cause = f"must be {_SHAPES.get(key, _A_FILE)}"
-    elif first["type"] == "model_type":
-        cause = f"must be a section with its own keys, not {first['input']!r}"
     else:
-        cause = f"{first['msg'].replace('Input should', 'must')}, not {first['input']!r}"
+        cause = _wrong_value(first)
+    remedy = remedy or _hint(key, first["input"])
     if path is None or _is_given(overrides, key):
         return InputError(cause, place=f"setting {key}", remedy=remedy)
-    line = _line_of(key, text)
+    entry = next((part for part in first["loc"] if isinstance(part, int)), 0)
+    line = _line_of(key, text, entry)
     return InputError(cause, file=path, place=f"line {line}, {key}" if line else key, remedy=remedy)
+
+
+def _wrong_value(error: Mapping[str, Any]) -> str:
+    wanted = _WANTED.get(error["type"].split("_")[0], error["msg"].removeprefix("Input should be "))
+    for name, limit in error.get("ctx", {}).items():
+        if name in _LIMITS:
+            wanted = f"{_LIMITS[name]} {_shown(limit)}"
+    return f"must be {wanted}, not {_shown(error['input'])}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return (repr(value) if isinstance(value, str) else str(value))[:80]
+
+
+def _hint(key: str, value: Any) -> str | None:
+    if key == "people":
+        return "Give all three."
+    if key in ("people.bus", "people.shelter", "people.leaving"):
+        return "Write a share from 0 to 1, such as 0.25 for 25 %."
+    two_numbers = isinstance(value, list) and [type(item) for item in value] == [int, int]
+    if two_numbers or (isinstance(value, str) and re.fullmatch(r"\d+,\d+", value)):
+        return "Write decimals with a point, like 1.5."
+    return None
+
+
+def takes_text(key: str) -> bool:
+    """Whether this dotted key holds a name or a file."""
+    kinds: tuple[Any, ...] = (Scenario,)
+    for part in key.split("."):
+        fields = getattr(kinds[0], "model_fields", {})
+        if part not in fields:
+            return kinds[1:] == (str, str)
+        kinds = (fields[part].annotation, *get_args(fields[part].annotation))
+    return key not in _SHAPES and (str in kinds or Path in kinds)
 
 
 def _keys(model: type[BaseModel], prefix: str) -> Iterator[tuple[str, bool]]:
@@ -73,9 +121,9 @@ def _suggestion(section: str, word: str, known: list[str]) -> str:
     close = close or [name for name in siblings if name.startswith(word.lower())]
     if close and not (elsewhere and difflib.SequenceMatcher(None, word, close[0]).ratio() < 0.8):
         return f"Did you mean {f'{section}.{close[0]}'.lstrip('.')}?"
-    if anywhere := elsewhere or difflib.get_close_matches(
-        f"{section}.{word}", known, n=1, cutoff=0.75
-    ):
+    others = [key for key in known if not f"{key}.".startswith(f"{section}.") and key != section]
+    similar = difflib.get_close_matches(word, [key.rpartition(".")[2] for key in others], 1, 0.8)
+    if anywhere := elsewhere or [key for key in others if key.rpartition(".")[2] in similar]:
         return f"Did you mean {anywhere[0]}?"
     return f"Known here: {', '.join(siblings)}."
 
@@ -90,16 +138,21 @@ def _is_given(settings: Any, key: str) -> bool:
     return True
 
 
-def _line_of(key: str, text: str) -> int | None:
-    """The line that sets the key, or else the nearest table above it."""
-    section, best, best_length = "", None, 0
+def _line_of(key: str, text: str, entry: int) -> int | None:
+    """The line that sets the key, or else the nearest table above it.
+
+    `entry` says which of the tables in a [[list]] is meant.
+    """
+    section, best, best_length, passed = "", None, 0, -1
     for number, line in enumerate(text.split("\n"), start=1):
-        if header := re.match(r"\s*\[+\s*([\w.-]+)\s*\]", line):
-            name = section = header[1]
+        if header := re.match(r"\s*(\[+)\s*([\w.-]+)\s*\]", line):
+            name = section = header[2]
+            passed += header[1] == "[["
         elif assignment := re.match(r"\s*([\w.-]+)\s*=", line):
             name = f"{section}.{assignment[1]}".lstrip(".")
         else:
             continue
-        if f"{key}.".startswith(f"{name}.") and len(name) > best_length:
+        other_entry = section == "roads.changes" and passed not in (-1, entry)
+        if f"{key}.".startswith(f"{name}.") and len(name) > best_length and not other_entry:
             best, best_length = number, len(name)
     return best
