@@ -1,0 +1,168 @@
+"""Clearance and arrival times, and their lower bounds."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from support.random_towns import (
+    ALL_LEAVE,
+    HALF_AND_HALF,
+    ZONE,
+    drawn,
+    random_case,
+    random_plan,
+    star,
+)
+from support.time_expanded import STEP_MIN, left_behind
+
+import evacgis
+from evacgis.api import scenario_for_loaded_city
+from evacgis.planning.solve import problem_for, solve
+from evacgis.planning.timing.departures import Departures
+
+CURVE = {"departures.p50_min": 3, "departures.p90_min": 6}
+TINY = {"most_inside": 3, "most_outside": 4, "most_shelters": 3, "step_min": STEP_MIN}
+
+
+def one_road(people, pieces=1):
+    """2 km at 1,800 cars an hour, of which the first quarter is in the zone."""
+    names = [f"p{k}" for k in range(pieces + 1)]
+    points = {name: (2000 * k / pieces, 0) for k, name in enumerate(names)}
+    roads = [f"{start}-{end}" for start, end in pairwise(names)]
+    return drawn(points, roads, people={"p0": people}, exits=names[-1:])
+
+
+def drive_min(plan):
+    return plan.routes["drive_min"].max()
+
+
+@pytest.mark.parametrize(("people", "per_vehicle"), [(900, 1), (1800, 2)])
+def test_900_cars_behind_one_road_take_30_minutes_and_the_drive(people, per_vehicle):
+    plan = evacgis.plan(one_road(people), ZONE, ALL_LEAVE | {"people.per_vehicle": per_vehicle})
+    queue_min = {"p50": 15, "p90": 27, "p100": 30, "lower_bound": 30}
+    for times, share in ((plan.arrival_min, 1), (plan.clearance_min, 0.25)):
+        expected = {key: minutes + share * drive_min(plan) for key, minutes in queue_min.items()}
+        assert times == pytest.approx(expected, abs=0.1)
+
+
+def test_two_roads_halve_the_time_if_the_routes_use_both():
+    points = {"a": (0, 0), "east": (2000, 0), "west": (-2001, 0)}
+    city = drawn(points, ["a-east", "a-west"], people={"a": 900}, exits=["east", "west"])
+    plan = evacgis.plan(city, ZONE, ALL_LEAVE)
+    assert plan.arrival_min["p100"] == pytest.approx(15 + drive_min(plan), abs=0.3)
+    assert plan.arrival_min["lower_bound"] == pytest.approx(15 + drive_min(plan), abs=0.1)
+
+    shortest = evacgis.plan(city, ZONE, ALL_LEAVE | {"roads.routing": "shortest"})
+    assert shortest.arrival_min["p100"] == pytest.approx(30 + drive_min(plan), abs=0.1)
+    saved = plan.summary["shortest_routes"]["arrival_min"]
+    assert saved["p100"] == pytest.approx(shortest.arrival_min["p100"])
+
+
+@pytest.mark.parametrize("pieces", [7, 400])
+def test_chopping_a_road_into_short_pieces_changes_nothing(pieces):
+    whole, chopped = (evacgis.plan(one_road(900, n), ZONE, ALL_LEAVE) for n in (1, pieces))
+    assert chopped.arrival_min == pytest.approx(whole.arrival_min, abs=0.1)
+    assert chopped.clearance_min == pytest.approx(whole.clearance_min, abs=0.1)
+
+
+def test_both_groups_wait_in_the_same_queue():
+    points = {"a": (0, 0), "m": (600, 0), "n": (1200, 0), "s": (1200, 900), "x": (2100, 0)}
+    roads, shelters = ["a-m 4500", "m-n 900", "n-s", "n-x"], [("s", 999, 1)]
+    city = drawn(points, roads, people={"a": 600}, shelters=shelters, exits=["x"])
+    plan = evacgis.plan(city, ZONE, HALF_AND_HALF)
+    last_min = plan.routes["arrive_min"] - plan.routes["drive_min"]
+    assert last_min.tolist() == pytest.approx([40, 40], abs=1)
+    worst = plan.queues.iloc[0]
+    assert plan.roads.loc[worst["road"], "capacity_vph"] == 900
+    assert worst["max_wait_min"] > 25
+
+
+def test_on_empty_roads_people_arrive_along_their_departure_curve():
+    curve = {"departures.p50_min": 55, "departures.p90_min": 90}
+    plan = evacgis.plan(star(100, []), ZONE, ALL_LEAVE | curve)
+    on_the_road = [plan.arrival_min[key] - drive_min(plan) for key in ("p50", "p90")]
+    assert on_the_road == pytest.approx([55, 90], abs=0.3)
+
+
+def check_nobody_is_lost(plan):
+    people, curves = plan.people, plan.summary["curves"]
+    driving = people["shelter"] + people["leaving"] - plan.stranded
+    assert plan.routes["people"].sum() == pytest.approx(driving, abs=1e-3)
+    departed, cleared, arrived = (np.array(curves[k]) for k in ("departed", "cleared", "arrived"))
+    for curve in (departed, cleared, arrived):
+        assert curve[-1] == pytest.approx(driving, abs=0.02)
+        assert (np.diff(curve) >= 0).all()
+    assert (arrived <= cleared + 0.02).all()
+    assert (cleared <= departed + 0.02).all()
+    remaining = sum(np.array(text.split(), float) for text in plan.origins["remaining_by_step"])
+    assert remaining + cleared == pytest.approx(driving, abs=0.51 * len(plan.origins) + 0.02)
+
+
+def check_fastest_is_no_slower(plan, shortest):
+    assert plan.arrival_min["p100"] <= shortest.arrival_min["p100"]
+    assert plan.cost == shortest.cost
+
+
+@pytest.mark.parametrize("seed", range(300, 312))
+def test_nobody_is_lost_and_fastest_is_never_slower(seed):
+    settings = [{}, CURVE, {"people.staging": "plural-additive"}][seed % 3]
+    plan = random_plan(seed, settings)
+    check_nobody_is_lost(plan)
+    check_fastest_is_no_slower(plan, random_plan(seed, settings | {"roads.routing": "shortest"}))
+
+
+def solved(city, settings):
+    return solve(problem_for(city, ZONE, scenario_for_loaded_city(settings)))
+
+
+def check_capacities(solution):
+    """Between any two entries to a road lies the time that the cars in between need."""
+    traffic = solution.routing.best.traffic
+    links, paths = traffic.links, traffic.paths
+    link_of_entry = links.leg_link[links.leg_of_entry]
+    vehicles = np.repeat(traffic.vehicles, np.diff(traffic.step_start))
+    for road in np.unique(paths.roads):
+        steps = np.flatnonzero(np.isin(traffic.step_link, link_of_entry[paths.roads == road]))
+        steps = steps[np.argsort(traffic.passages.enter_s[steps], kind="stable")]
+        per_s = solution.problem.network.capacity_vph[road] / 3600
+        ahead = np.cumsum(vehicles[steps]) - vehicles[steps]
+        spare = traffic.passages.enter_s[steps] * per_s - ahead
+        assert (np.maximum.accumulate(spare) - spare).max() <= vehicles[steps].max() + 1e-6
+
+
+def check_bounds_against_traffic(routing):
+    """A plan never shows a bound above its time, so this looks at the bounds as computed."""
+    assert routing.arrival_bound_min <= routing.best.traffic.arrived.end_min + 0.1
+    assert routing.clearance_bound_min <= routing.best.traffic.cleared.end_min + 0.1
+
+
+@pytest.mark.parametrize("seed", range(320, 336))
+def test_the_traffic_obeys_the_capacities_and_the_bounds(seed):
+    city, settings = random_case(seed)
+    solution = solved(city, settings | [{}, CURVE][seed % 2])
+    check_capacities(solution)
+    check_bounds_against_traffic(solution.routing)
+
+
+def check_bounds_against_the_program(seed, curve):
+    city, settings = random_case(seed, **TINY)
+    settings |= curve | {"people.per_vehicle": 2}
+    plan, solution = evacgis.plan(city, ZONE, settings), solved(city, settings)
+    minutes, shares = Departures(solution.problem.scenario.departures).knots
+    departed = (lambda minute: np.interp(minute, minutes, shares)) if curve else None
+    for goal in ("arrival", "clearance"):
+        bound_min = getattr(solution.routing, f"{goal}_bound_min")
+        times = plan.summary[f"{goal}_min"]
+        assert times["lower_bound"] <= bound_min
+        too_few = math.ceil(bound_min / STEP_MIN - 1e-6) - 1
+        if too_few > 0:
+            assert left_behind(plan, too_few, goal=goal, departed=departed) > 1e-5, goal
+        # And the time that the plan promises is one that the roads allow.
+        enough = math.ceil(times["p100"] / STEP_MIN) + 2
+        assert left_behind(plan, enough, goal=goal, departed=departed) < 1e-3, goal
+
+
+@pytest.mark.parametrize("seed", range(400, 408))
+def test_no_flow_over_time_beats_the_bounds(seed):
+    check_bounds_against_the_program(seed, [{}, CURVE][seed % 2])
