@@ -4,12 +4,15 @@ python benchmarks/paper_experiment/roads.py
 """
 
 import argparse
+import math
+import time
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from evacgis import sinkloc
+from evacgis.sinkloc import program
 
 # Side of the grid, candidate sites, people, and whether the roads bind.
 CASES = [
@@ -62,21 +65,23 @@ def main():
     parser.add_argument(
         "--methods", nargs="+", choices=sinkloc.METHODS, default=["exact", "paper", "mip"]
     )
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--time-limit", type=float, default=20, metavar="S")
+    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--time-limit", type=float, default=30, metavar="S")
     options = parser.parse_args()
+    # Times are this process's processor seconds, so HiGHS must stay in it.
+    program.ISOLATE_FROM_COEFFICIENTS = math.inf
     sinkloc.solve(road_grid(41, 2, 10, False, 0), "simultaneous", method="mip")  # loads the solvers
     for side, sites, people, binding in CASES:
         for seed in range(options.seeds):
             instance = road_grid(side, sites, people, binding, seed)
             cells = []
             for method in options.methods:
+                began_s = time.process_time()
                 found = sinkloc.solve(
                     instance, options.problem, method=method, time_limit_s=options.time_limit
                 )
-                cells.append(
-                    f"{method} {found.status} {found.cost or 0:.1f} in {found.seconds:.3f} s"
-                )
+                spent_s = time.process_time() - began_s
+                cells.append(f"{method} {found.status} {found.cost or 0:.1f} in {spent_s:.3f} s")
             roads = "narrow" if binding else "wide"
             print(
                 f"{side * side} nodes, {sites} sites, {roads} roads:", "; ".join(cells), flush=True

@@ -28,7 +28,7 @@ from evacgis.sinkloc.paper import greedy
 # An arc takes some 170 bytes, here and in OR-Tools together.
 _MOST_ARCS = 35_000_000
 # A maximum flow cannot be interrupted, so one that is unlikely to end in time is not begun.
-_ARCS_PER_S = 2_000_000
+_ARCS_PER_S = 500_000
 
 
 def solve(network: Network, deadline: Deadline) -> Outcome:
