@@ -78,6 +78,14 @@ def making(make, plan):
     return page.encode(), statistics.median(seconds)
 
 
+def renderer_seconds(page):
+    """The processor time of the page's own process, which a busy machine does not inflate."""
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable")
+    metrics = session.send("Performance.getMetrics")["metrics"]
+    return next(metric["value"] for metric in metrics if metric["name"] == "ProcessTime")
+
+
 def drawing(browser, content):
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "map.html"
@@ -85,26 +93,26 @@ def drawing(browser, content):
         runs = []
         for _ in range(RUNS):
             with offline_page(browser, file) as page:
-                runs.append((page.evaluate(DRAWN_S), page.evaluate(REDRAW_S)))
+                runs.append(
+                    (page.evaluate(DRAWN_S), renderer_seconds(page), page.evaluate(REDRAW_S))
+                )
     return np.median(runs, axis=0)
 
 
 def main():
     central = kaiserslautern()
-    print("| page | MB | made in s | drawn in s | redrawn in s |\n| --- | --- | --- | --- | --- |")
+    print("| page | MB | made in s | drawn in s | its processor s | redrawn in s |")
+    print("| --- " * 6 + "|")
     results = []
     with chromium() as browser:
         for name, plan in (("Kaiserslautern, 1,000 m", central), ("made-up city", made_up_city())):
             content, made_s = making(briefing_html, plan)
-            drawn_s, redrawn_s = drawing(browser, content)
-            megabytes = len(content) / 1e6
-            results.append((megabytes, drawn_s))
-            print(f"| {name} | {megabytes:.2f} | {made_s:.2f} | {drawn_s:.2f} | {redrawn_s:.2f} |")
+            figures = (len(content) / 1e6, made_s, *drawing(browser, content))
+            results.append(figures)
+            print(f"| {name} |", *(f"{figure:.2f} |" for figure in figures))
     content, made_s = making(plain_folium, central)
-    print(
-        f"| Kaiserslautern's roads in plain folium | {len(content) / 1e6:.2f} | {made_s:.2f} | | |"
-    )
-    if results[0][0] >= MOST_MB or results[0][1] >= MOST_DRAWING_S:
+    print(f"| plain folium, roads only | {len(content) / 1e6:.2f} | {made_s:.2f} | | | |")
+    if results[0][0] >= MOST_MB or results[0][2] >= MOST_DRAWING_S:
         sys.exit(f"Kaiserslautern must stay under {MOST_MB} MB and {MOST_DRAWING_S} s.")
 
 
