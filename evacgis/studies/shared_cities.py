@@ -79,9 +79,8 @@ def _with_warning(entry: Entry, city: City, around: shapely.Geometry) -> Entry:
     shared = study_bounds(settings, around, listed)
     if own is None or shared is None or own == shared:
         return entry
-    if shapely.box(*own).contains(
-        shapely.box(*shapely.multipoints(city.roads.shape_lonlat).bounds)
-    ):
+    corners = city.roads.shape_lonlat
+    if ((corners >= own[:2]) & (corners <= own[2:])).all():
         return entry
     west, south, east, north = shared
     warning = note(

@@ -11,8 +11,10 @@ from typer.testing import CliRunner
 
 import evacgis
 from evacgis.cli.main import app
-from evacgis.studies import citywide, journal
+from evacgis.report.studies.sweep import sweep_alerts
+from evacgis.studies import citywide, incidents, journal
 from evacgis.studies.grid import grid_points
+from evacgis.studies.outcome import Failure
 
 
 def test_each_incident_is_the_plan_at_its_point(town, swept):
@@ -157,3 +159,27 @@ def test_the_command_needs_no_zone(scenario_files, tmp_path, planned_here):
     table = gpd.read_file(tmp_path / "sweep.gpkg", layer="incidents")
     assert set(table["status"]) == {"shortfall"}
     assert np.allclose(table["missing_places"], 0.15 * table["residents"])
+
+
+def test_a_shortfall_is_shown_by_its_worst_case(town, planned_here):
+    shares = {
+        "people": {"bus": 0, "shelter": 1, "leaving": 0},
+        "shelters.shut": list(town.shelter_sites.name[1:]),
+    }
+    sweep = evacgis.sweep(town, spacing_m=600, radius_m=350, settings=shares)
+    table = sweep.incidents
+    worst = table.loc[table["missing_places"].idxmax()]
+    assert len(sweep.portfolio.uncovered) == (table["missing_places"] > 0).sum() > 1
+    assert f"such as at {worst.lat:.6f},{worst.lon:.6f}" in sweep_alerts(sweep, "en")[0].text
+
+
+def test_a_sweep_in_which_everything_fails_says_so(town, tmp_path, monkeypatch):
+    def fail(job, tasks, *, workers):
+        yield from ((task, Failure("out of memory")) for task in tasks)
+
+    monkeypatch.setattr(incidents, "run_in_processes", fail)
+    sweep = evacgis.sweep(town, spacing_m=600)
+    summary = json.loads((sweep.save(tmp_path) / "sweep.json").read_bytes())
+    assert summary["incidents"]["failed"] == len(sweep.incidents)
+    assert "out of memory" in summary["warnings"][0]
+    assert "No portfolio" in str(sweep)

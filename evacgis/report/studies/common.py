@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 import shapely
 
-from evacgis.notes import LEVELS, Note
+from evacgis.notes import LEVELS
 from evacgis.report.basemap import Grid
 from evacgis.report.page import OfflineMap, render_template, tile_layer
 from evacgis.report.studies.wording import StudyWording
+from evacgis.studies.outcome import Outcome
 
 if TYPE_CHECKING:
     import folium
 
 # The shell looks for files in the briefing's folder.
 _ASSETS = "../studies/assets/"
+# The figure that says how bad a note of each topic is; for the others, the residents.
+_MEASURES = {"no_place": "missing_places", "stranded": "stranded", "window": "window_min"}
 
 
 class Alert(NamedTuple):
@@ -26,21 +29,22 @@ class Alert(NamedTuple):
     topic: str = ""
 
 
-def shared_notes(
-    notes_of: Mapping[str, Sequence[Note]], words: StudyWording, unit: str
-) -> list[Alert]:
-    """One alert for each topic. Where the wording varies, the first scenario is the example."""
+def shared_notes(outcomes: Mapping[str, Outcome], words: StudyWording, unit: str) -> list[Alert]:
+    """One alert for each topic. Where the wording varies, the worst case is the example."""
     topics: dict[tuple[int, str], dict[str, list[str]]] = {}
-    for name, notes in notes_of.items():
-        for note in notes:
+    for name, outcome in outcomes.items():
+        for note in outcome.notes:
             texts = topics.setdefault((LEVELS.index(note.level), note.topic), {})
             texts.setdefault(name, []).append(note.text(words.language))
     alerts = []
     for (level, topic), texts in sorted(topics.items(), key=lambda item: item[0][0]):
-        name, own = next(iter(texts.items()))
+        name = max(
+            texts, key=lambda name: outcomes[name].figures[_MEASURES.get(topic, "residents")]
+        )
+        own = texts[name]
         text = " ".join(own)
-        if len(texts) < len(notes_of) or any(other != own for other in texts.values()):
-            text = words(f"{unit}.example", n=len(texts), of=len(notes_of), name=name, text=text)
+        if len(texts) < len(outcomes) or any(other != own for other in texts.values()):
+            text = words(f"{unit}.example", n=len(texts), of=len(outcomes), name=name, text=text)
         alerts.append(Alert(LEVELS[level], text, topic))
     return alerts
 

@@ -31,12 +31,15 @@ def comparison_words(comparison: Comparison, language: Language | None = None) -
 
 def comparison_alerts(comparison: Comparison, language: Language) -> list[Alert]:
     """Every shortfall, then the other warnings of all the plans."""
-    alerts, others = [], {}
-    for name, outcome in zip(comparison.table["scenario"], comparison._outcomes, strict=True):
-        short = [note for note in outcome.notes if note.level == "shortfall"]
-        alerts += [Alert("shortfall", f"{name}: {note.text(language)}") for note in short]
-        others[name] = [note for note in outcome.notes if note.level != "shortfall"]
-    return alerts + shared_notes(others, StudyWording(language), "compare")
+    outcomes = dict(zip(comparison.table["scenario"], comparison._outcomes, strict=True))
+    shortfalls = [
+        Alert(note.level, f"{name}: {note.text(language)}")
+        for name, outcome in outcomes.items()
+        for note in outcome.notes
+        if note.level == "shortfall"
+    ]
+    shared = shared_notes(outcomes, StudyWording(language), "compare")
+    return shortfalls + [alert for alert in shared if alert.level != "shortfall"]
 
 
 def shown_figures(outcome: Outcome) -> dict[str, int]:

@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from evacgis.city.model import City
+from evacgis.city.residents_streets import point_tree
 from evacgis.notes import Language
 from evacgis.report import style
 from evacgis.report.basemap import Grid, base_map, pack_lines
@@ -34,7 +35,7 @@ _STEPS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480)
 
 
 def sweep_alerts(sweep: Sweep, language: Language) -> list[Alert]:
-    """Failures first, then shortfalls, estimates and warnings, each with its largest incident."""
+    """Failures first, then shortfalls, estimates and warnings."""
     words, table = StudyWording(language), sweep.incidents
     names = [point_name(point) for point in zip(table["lon"], table["lat"], strict=True)]
     results = dict(zip(names, sweep._results, strict=True))
@@ -45,15 +46,12 @@ def sweep_alerts(sweep: Sweep, language: Language) -> list[Alert]:
         name, reason = next(iter(failed.items()))
         text = words("sweep.failed", n=len(failed), of=len(table), name=name, reason=reason)
         alerts.append(Alert("failed", text))
-    largest_first = sorted(planned, key=lambda name: -planned[name].figures["residents"])
-    alerts += shared_notes({name: planned[name].notes for name in largest_first}, words, "sweep")
+    alerts += shared_notes(planned, words, "sweep")
     return alerts + [Alert(note.level, note.text(language)) for note in sweep._notes]
 
 
 def street_names(sweep: Sweep, words: StudyWording) -> list[str]:
     """For each incident, the nearest street that has a name, or else its coordinates."""
-    from evacgis.city.residents_streets import point_tree
-
     roads, table = sweep._city.roads, sweep.incidents
     named = np.flatnonzero(np.repeat(roads.name != "", np.diff(roads.shape_start)))
     if not len(named):
@@ -77,7 +75,7 @@ def sweep_map(sweep: Sweep, language: Language | None = None) -> folium.Map:
     planned = [incident for incident in incidents if incident["status"] != "failed"]
     shelters = shelter_marks(sweep.shelters, grid, words)
     slowest = max((incident["p90"] for incident in planned), default=0)
-    step = next((step for step in _STEPS if 5 * step >= slowest), math.ceil(slowest / 5))
+    step = next((step for step in _STEPS if 6 * step >= slowest), math.ceil(slowest / 5))
     scales = {
         "time": {"breaks": [step * k for k in range(1, 5)], "colours": _COLOURS},
         "places": {"breaks": _PLACE_BREAKS, "colours": _PLACE_COLOURS},

@@ -36,9 +36,10 @@ function paintSquares(sheet, labels, view) {
     labels.write("?", x, y, { size: 13, weight: "700", colour: "#fff", halo: COLOURS.ink });
   if (view !== "time" && view !== "places") return;
   for (const incident of sheet.visible(PLANNED)) {
-    const at = sheet.pixel(incident);
-    if (incident.status === "shortfall")
-      sheet.symbol("stranded", at, clamp(sidePixels / 40, 0.35, 0.8));
+    if (incident.status !== "shortfall") continue;
+    const size = clamp(sidePixels / 40, 0.35, 0.8);
+    sheet.symbol("stranded", sheet.pixel(incident), size);
+    labels.reserveAround(sheet.pixel(incident), 10 * size);
   }
 }
 
