@@ -13,7 +13,7 @@ import numpy as np
 
 from evacgis.arrays import Floats
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, FlowModel
-from evacgis.planning.flows.pooled import PooledFlow
+from evacgis.planning.flows.pooled import PooledFlow, coarse_nodes
 from evacgis.planning.flows.program import FlowProgram, bottleneck_at_prices
 
 _MOST_WIDENINGS = 8
@@ -36,12 +36,26 @@ class Feasibility:
         self._sheltered = PooledFlow(model.graph, groups, self._pool_count)
         self._leaving = PooledFlow(model.graph, [model.leaving], self._pool_count)
         self._verdicts: dict[tuple[float, bytes], list[Bottleneck]] = {}
+        self._last_witness: tuple[tuple[float, bytes], Witness] | None = None
         # The last flow of those who leave that fitted its window; no choice of shelters alters it.
         self._known_leaving: tuple[float, Floats] | None = None
 
     @cached_property
     def _everyone(self) -> PooledFlow:
         return PooledFlow(self.model.graph, self.model.groups, self._pool_count)
+
+    @cached_property
+    def _refuters(self) -> list[PooledFlow]:
+        """Flows whose failure is a proof, the quickest first."""
+        model = self.model
+        merged = coarse_nodes(model.graph, model.groups)
+        if merged is None:
+            return [self._sheltered, self._everyone]
+        coarse = [
+            PooledFlow(model.graph, groups, self._pool_count, merged)
+            for groups in ([model.to_shelter, model.by_bus], model.groups)
+        ]
+        return [*coarse, self._everyone]
 
     @cached_property
     def _program(self) -> FlowProgram:
@@ -52,15 +66,24 @@ class Feasibility:
         """Proofs that not everyone can be carried in the window; none exactly when all can."""
         key = (window_min, pool_places.tobytes())
         if key not in self._verdicts:
-            verdict = self.decide(window_min, pool_places)
+            verdict = self._decide(window_min, pool_places)
             self._verdicts[key] = [] if isinstance(verdict, Witness) else verdict
+            if isinstance(verdict, Witness):
+                self._last_witness = key, verdict
         return self._verdicts[key]
 
-    def decide(self, window_min: float, places: Floats) -> Witness | list[Bottleneck]:
+    def witness(self, window_min: float, pool_places: Floats) -> Witness | None:
+        if self._last_witness and self._last_witness[0] == (window_min, pool_places.tobytes()):
+            return self._last_witness[1]
+        verdict = self._decide(window_min, pool_places)
+        return verdict if isinstance(verdict, Witness) else None
+
+    def _decide(self, window_min: float, places: Floats) -> Witness | list[Bottleneck]:
         capacity = self.model.graph.people_per_min * window_min
-        if self._known_leaving is None or self._known_leaving[0] != window_min:
-            if found := self._everyone.bottlenecks(capacity, places):
+        for flow in self._refuters:
+            if found := flow.bottlenecks(capacity, places):
                 return found
+        if self._known_leaving is None or self._known_leaving[0] != window_min:
             drivers = self.model.leaving.total + self.model.to_shelter.total
             # Near the homes both groups need every road in the same proportion.
             fair = capacity * (
@@ -71,7 +94,7 @@ class Feasibility:
                 return leaving
             self._known_leaving = window_min, leaving
         leaving = self._known_leaving[1]
-        for turn in range(_TURNS):
+        for _ in range(_TURNS):
             sheltered = _thrifty(self._sheltered, _rest(capacity, leaving), capacity, places)
             if isinstance(sheltered, list):
                 return sheltered
@@ -84,8 +107,6 @@ class Feasibility:
             if (sheltered + leaving <= capacity + TOLERANCE_PEOPLE).all():
                 self._known_leaving = window_min, leaving
                 return Witness(sheltered, leaving)
-            if not turn and (found := self._everyone.bottlenecks(capacity, places)):
-                return found
         self._program.offer(0, np.flatnonzero(sheltered))
         self._program.offer(1, np.flatnonzero(leaving))
         return self._by_linear_program(capacity, places)
@@ -124,5 +145,5 @@ def _thrifty(
             spare = capacity[cut.arcs] - allowed[cut.arcs]
             lacking = cut.missing(allowed, places)
             if lacking > 0 and np.isfinite(spare).all():
-                allowed[cut.arcs] += spare * min(1.0, 1.02 * lacking / max(spare.sum(), 1e-12))
+                allowed[cut.arcs] += spare * min(1.0, 1.5 * lacking / max(spare.sum(), 1e-12))
     return flow.bottlenecks(capacity, places) or flow.arc_people()

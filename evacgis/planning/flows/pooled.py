@@ -15,29 +15,58 @@ from evacgis.sinkloc.flows import MaxFlow
 _UNITS = 2**44
 
 
+# A coarse network keeps this many nodes near the origins, and as many near the sinks.
+_DETAILED_NODES = 6_000
+
+
+def coarse_nodes(graph: Graph, groups: Sequence[Group]) -> Ints | None:
+    """A new number for each node, where all that are far from origins and sinks share one.
+
+    Merging nodes only makes a flow easier, so a cut that is too small among the merged nodes is too
+    small in the whole network. None where the network is small enough as it is.
+    """
+    origins = np.concatenate([group.origins for group in groups])
+    sinks = np.concatenate([group.sinks for group in groups])
+    count = _DETAILED_NODES + 2 * len(np.unique(origins))
+    if graph.node_count < 2 * (count + _DETAILED_NODES):
+        return None
+    kept = np.zeros(graph.node_count, dtype=bool)
+    kept[np.argpartition(graph.distance_from(origins, graph.time_min), count)[:count]] = True
+    to_sink = graph.paths_to(sinks, graph.time_min).distance
+    kept[np.argpartition(to_sink, _DETAILED_NODES)[:_DETAILED_NODES]] = True
+    kept[origins] = kept[sinks] = True
+    return np.where(kept, np.cumsum(kept), 0)
+
+
 class PooledFlow:
-    def __init__(self, graph: Graph, groups: Sequence[Group], pool_count: int) -> None:
-        self._graph = graph
-        self._origins = np.concatenate([group.origins for group in groups])
+    def __init__(
+        self, graph: Graph, groups: Sequence[Group], pool_count: int, merged: Ints | None = None
+    ) -> None:
+        """With `merged`, from `coarse_nodes`, only the bottlenecks mean anything."""
+        node = np.arange(graph.node_count) if merged is None else merged
+        self._arcs = np.flatnonzero(node[graph.tail] != node[graph.head])
+        self._tail, self._head = node[graph.tail[self._arcs]], node[graph.head[self._arcs]]
+        self._arc_count, node_count = graph.arc_count, int(node.max(initial=-1)) + 1
+        self._origins = node[np.concatenate([group.origins for group in groups])]
         self._people = np.concatenate([group.people for group in groups])
         self._total = float(self._people.sum())
         self._units_per_person = _UNITS / max(self._total, 1.0)
-        sinks = np.concatenate([group.sinks for group in groups])
+        sinks = node[np.concatenate([group.sinks for group in groups])]
         pools = np.concatenate([group.pools for group in groups])
-        self._pool_nodes = graph.node_count + np.arange(pool_count)
-        self._source = graph.node_count + pool_count
+        self._pool_nodes = node_count + np.arange(pool_count)
+        self._source = node_count + pool_count
         self._sink = self._source + 1
         supplies = np.floor(self._people * self._units_per_person).astype(np.int64)
         self._supply = int(supplies.sum())
-        self._variable = np.arange(graph.arc_count + pool_count)
+        self._variable = np.arange(len(self._arcs) + pool_count)
         self._solver = MaxFlow(
             self._sink + 1,
             np.concatenate(
-                [graph.tail, self._pool_nodes, sinks, np.full(len(supplies), self._source)]
+                [self._tail, self._pool_nodes, sinks, np.full(len(supplies), self._source)]
             ),
             np.concatenate(
                 [
-                    graph.head,
+                    self._head,
                     np.full(pool_count, self._sink),
                     self._pool_nodes[pools],
                     self._origins,
@@ -53,7 +82,7 @@ class PooledFlow:
         if not self._supply:
             return []
         self._solver.set_capacities(
-            self._variable, self._in_units(np.concatenate([arc_capacity, pool_places]))
+            self._variable, self._in_units(np.append(arc_capacity[self._arcs], pool_places))
         )
         left_behind = self._supply - self._solver.solve(self._source, self._sink)
         if left_behind <= TOLERANCE_PEOPLE * self._units_per_person:
@@ -64,9 +93,10 @@ class PooledFlow:
 
     def arc_people(self) -> Floats:
         """The last flow found. It is arbitrary, and not fit to be drawn."""
-        if not self._supply:
-            return np.zeros(self._graph.arc_count)
-        return self._solver.flows(np.arange(self._graph.arc_count)) / self._units_per_person
+        people = np.zeros(self._arc_count)
+        if self._supply:
+            people[self._arcs] = self._solver.flows(np.arange(len(self._arcs)))
+        return people / self._units_per_person
 
     def _in_units(self, people: Floats) -> Ints:
         # Anything above the whole supply is as good as unlimited.
@@ -74,6 +104,6 @@ class PooledFlow:
         return np.ceil(units).astype(np.int64)
 
     def _cut(self, side: Mask) -> Bottleneck:
-        arcs = np.flatnonzero(side[self._graph.tail] & ~side[self._graph.head])
+        arcs = self._arcs[side[self._tail] & ~side[self._head]]
         people = float(self._people[side[self._origins]].sum())
         return Bottleneck(arcs, np.ones(len(arcs)), side[self._pool_nodes] * 1.0, people)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from evacgis.arrays import Floats
 from evacgis.errors import VerificationError
 from evacgis.planning.choice.choose import Choice
-from evacgis.planning.flows.feasibility import Witness
 from evacgis.planning.flows.program import FlowProgram
 from evacgis.planning.routing import by_turns
 from evacgis.planning.routing.catchments import Task, fixed_task, free_task
@@ -39,8 +38,8 @@ def shortest_routes(choice: Choice, sent: Floats) -> Routes:
 
 def _by_turns(choice: Choice, task: Task, capacity: Floats) -> Routes | None:
     model = choice.model
-    witness = choice.feasibility.decide(choice.window.minutes, model.pool_places(choice.opened))
-    if not isinstance(witness, Witness):
+    witness = choice.feasibility.witness(choice.window.minutes, model.pool_places(choice.opened))
+    if witness is None:
         return None
     routes = by_turns.with_catchments(task, capacity, witness.leaving)
     if routes is None and choice.shelter_of_home is None:

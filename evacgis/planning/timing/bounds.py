@@ -16,7 +16,7 @@ import numpy as np
 from evacgis.arrays import Floats, Mask
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import FlowModel, Group
-from evacgis.planning.flows.pooled import PooledFlow
+from evacgis.planning.flows.pooled import PooledFlow, coarse_nodes
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.horizon import Throughput, least_horizon
 from evacgis.planning.timing.traffic import Setting
@@ -79,7 +79,7 @@ def _bound_min(
     time_min = np.where(at_most > 0, graph.time_min, np.inf)
     idle_min, longest_min = idle_minutes(graph, groups, time_min)
     throughput = Throughput(graph.people_per_min, idle_min, at_most)
-    flow = PooledFlow(graph, groups, len(places))
+    flow = PooledFlow(graph, groups, len(places), coarse_nodes(graph, groups))
     if not departures.end_min:
         return least_horizon(flow, throughput, places, at_least_min=max(longest_min, at_least_min))[
             0
