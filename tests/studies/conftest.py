@@ -1,8 +1,8 @@
 import pytest
+from support.grid_town import grid_ways, lon_lat, write_osm
 from support.study_towns import random_town
 
 import evacgis
-from evacgis.demo.town import write_town
 from evacgis.studies import incidents
 
 
@@ -40,16 +40,19 @@ def planned_here(monkeypatch):
 def scenario_files(tmp_path_factory):
     """Two radii in one file, and a hostile name with too few shelters in another."""
     folder = tmp_path_factory.mktemp("scenarios")
-    demo = evacgis.plan_scenario(write_town(folder)).summary["zone"]
+    write_osm(folder / "town.osm", grid_ways())
+    for file, sites in {"halls": [(0, 0), (1000, 0)], "exits": [(1000, 1000)]}.items():
+        rows = ["Site {0},{2},{1},100".format(x, *lon_lat(x, y)) for x, y in sites]
+        (folder / f"{file}.csv").write_text("\n".join(["name,lat,lon,capacity", *rows]), "utf-8")
+    lon, lat = lon_lat(400, 400)
     city = (
-        '[city]\nosm = "avenbrook.osm"\npopulation = "avenbrook_residents.tif"\n'
-        f"[zone]\nat = [{demo['lat']}, {demo['lon']}]\n"
+        '[city]\nosm = "town.osm"\nshelters = "halls.csv"\nexits = "exits.csv"\n'
+        f"[zone]\nat = [{lat}, {lon}]\n"
     )
     texts = {
         "centre.toml": f"{city}radius_m = [150, 250]\n",
         "short.toml": 'name = "=1+1 </script><img src=x onerror=boom()> {{7*7}} ../x"\n'
-        f"{city}radius_m = 250\nresidents = 900\n[people]\nbus = 0\nshelter = 1\nleaving = 0\n"
-        "[shelters]\nm2_per_person = 50\n",
+        f"{city}radius_m = 250\nresidents = 900\n[people]\nbus = 0\nshelter = 1\nleaving = 0\n",
     }
     for name, text in texts.items():
         (folder / name).write_text(text, encoding="utf-8")

@@ -40,7 +40,7 @@ def test_the_folder(compared, compared_folder):
         assert evacgis.verify(compared_folder / row["folder"]) == []
         assert evacgis.Plan.load(compared_folder / row["folder"]).cost == row["cost"] == plan.cost
     (uncovered,) = summary["portfolio"]["uncovered"]
-    assert uncovered["missing_places"] == pytest.approx(compared.plans[2].no_place)
+    assert uncovered["missing_places"] == pytest.approx(900 - 2 * 100)
     with (compared_folder / "compare.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     assert rows[2]["Scenario"].startswith("'=1+1")

@@ -151,7 +151,7 @@ def test_bad_input_is_refused_before_any_work(town, grid, planned_here, options,
 def test_the_command_needs_no_zone(scenario_files, tmp_path, planned_here):
     folder = scenario_files[0].parent
     command = ["sweep", "--spacing", "1200", "--radius", "150", "-o", str(tmp_path)]
-    command += ["--osm", str(folder / "avenbrook.osm"), "--set", "shelters.candidates=0"]
+    command += ["--osm", str(folder / "town.osm"), "--set", "people.per_vehicle=2"]
     done = CliRunner().invoke(app, command)
     assert done.exit_code == 3, done.stderr
     assert "No portfolio" in done.stdout
