@@ -12,7 +12,7 @@ from evacgis.report.basemap import Grid, base_map
 from evacgis.report.chart import curve_chart
 from evacgis.report.digest import Digest
 from evacgis.report.flows import flows
-from evacgis.report.headcount import FATES, SHORTFALLS, TO_EXIT
+from evacgis.report.headcount import BUS_LEFT_BEHIND, FATES, SHORTFALLS, TO_EXIT
 from evacgis.report.page import OfflineMap, render_template, tile_layer
 from evacgis.report.spots import spots
 from evacgis.report.wording import minutes_down, minutes_up, wording_of
@@ -41,7 +41,10 @@ def _timeline(digest: Digest) -> dict[str, list[float]]:
     curves, drivers = digest.plan.summary["curves"], digest.heads.of("shelter", *TO_EXIT)
     scale = drivers / max(curves["departed"])
     people = {key: np.rint(np.array(curves[key]) * scale) for key in ("cleared", "arrived")}
+    departs = digest.plan.bus_trips["depart_min"].to_numpy(dtype=float)
+    waiting = (departs > np.array(curves["minute"])[:, None]) @ digest.heads.boarding
     return {
+        "waiting": (waiting + digest.heads.of(*BUS_LEFT_BEHIND)).tolist(),
         "minute": curves["minute"],
         "inZone": (drivers - people["cleared"]).astype(int).tolist(),
         "arrived": people["arrived"].astype(int).tolist(),

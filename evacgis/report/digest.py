@@ -250,7 +250,7 @@ class Digest:
         whole = rows.groupby("stop")["whole"].sum().reindex(table.index, fill_value=0)
         departures = self.plan.bus_trips.groupby("stop")["depart_min"]
         table = table.assign(whole=whole, first_min=departures.min(), last_min=departures.max())
-        return table.assign(badge=(table.index + 1).astype(str))
+        return table.assign(badge=[f"P{row + 1}" for row in table.index])
 
     @cached_property
     def blocks(self) -> pd.DataFrame:

@@ -27,6 +27,7 @@ FATES = (
     "bus_unreached",
 )
 SHORTFALLS = FATES[4:]
+BUS_LEFT_BEHIND = ("bus_unplanned", "bus_no_place", "bus_unreached")
 CUT_OFF = ("stranded", "bus_unreached")
 TO_SHELTER = ("shelter", "bus")
 TO_EXIT = ("leaving", "no_place")

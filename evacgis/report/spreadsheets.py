@@ -53,7 +53,7 @@ def write_assignments(plan: Plan, path: str | Path) -> None:
         order=[FATES.index(fate) for fate in rows["fate"]],
         name=[words.name(street) for street in rows["street"]],
     )
-    rows = rows.assign(key=rows["name"].str.normalize("NFKD").str.casefold())
+    rows = rows.assign(key=rows["name"].astype(str).str.normalize("NFKD").str.casefold())
     rows = rows[rows["whole"] > 0].sort_values(
         ["key", "name", "order", "whole"], ascending=[True, True, True, False]
     )
@@ -93,7 +93,11 @@ def write_timetable(plan: Plan, path: str | Path) -> None:
         [
             *(trip.bus, trip.trip, words.name(trip.stop_name), shelters["name"][trip.shelter]),
             *(trip.whole, float(trip.load_min), float(trip.depart_min), float(trip.arrive_min)),
-            *(trip.length_m / 1000, trip.stop + 1),
+            *(
+                trip.length_m / 1000,
+                digest.stops["badge"][trip.stop],
+                shelters["badge"][trip.shelter],
+            ),
         ]
         for trip in trips.itertuples()
     )

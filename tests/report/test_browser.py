@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import folium
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from playwright.sync_api import expect
 from support.browser import PHONE, chromium, offline_page
 
@@ -13,7 +14,9 @@ import evacgis
 from evacgis.demo.town import write_town
 from evacgis.errors import InputError
 from evacgis.report.briefing import briefing_map
+from evacgis.report.picture import plot_plan
 from evacgis.report.spreadsheets import write_assignments
+from evacgis.report.terminal import summary_text
 
 INKED = """() => {
   const canvas = document.querySelector(".leaflet-plan-pane canvas");
@@ -143,11 +146,15 @@ def test_the_slider_empties_the_zone_and_shows_the_queue(show, make_plan):
         expect(page.locator(f"[data-for={view}]")).to_be_visible()
     assert pixels_of(page, "#93206b") == 0
     page.locator("#minute").press("ArrowRight")
-    expect(page.locator("#moment")).to_have_text("Minute 25703 drivers in the zone · 700 arrived")
+    expect(page.locator("#moment")).to_contain_text(
+        "Minute 25703 drivers in the zone · 700 arrived"
+    )
     assert pixels_of(page, "#93206b") > 300
     assert pixels_of(page, "#d6453d") > 300
     page.click("#play")
-    expect(page.locator("#moment")).to_have_text("Minute 500 drivers in the zone · 1,503 arrived")
+    expect(page.locator("#moment")).to_have_text(
+        "Minute 500 drivers in the zone · 1,503 arrived · 55 still need a bus"
+    )
     assert pixels_of(page, "#93206b") == 0
 
 
@@ -263,3 +270,14 @@ def test_real_plans_of_every_kind_show_and_add_up(show, town, settings, tmp_path
     write_assignments(plan, tmp_path / "a.csv")
     people = pd.read_csv(tmp_path / "a.csv", sep=None, engine="python").iloc[:, 3]
     assert sum(counts) == people.sum() == round(plan.summary["people"]["residents"])
+
+
+def test_a_zone_where_nobody_lives_has_a_page_and_an_empty_table(show, town, tmp_path):
+    plan = evacgis.plan(town, evacgis.Zone.circle(lat=47.002, lon=-33.034, radius_m=100))
+    page = show(briefing_map(plan))
+    page.evaluate(TRY_EVERYTHING)
+    expect(page.locator(".figures")).to_contain_text("0 residents")
+    write_assignments(plan, tmp_path / "a.csv")
+    assert pd.read_csv(tmp_path / "a.csv").empty
+    assert "0 residents" in summary_text(plan)
+    assert plot_plan(plan, Figure().add_subplot()).get_title("left") == "Evacuation plan"

@@ -17,10 +17,13 @@ const EMPTY_SCENE = {
 };
 const WHOLE_PLAN = [...ZONE, ...PINS, ...ROADS, ...BUS_LINES];
 
+const span = ([x0, y0, x1, y1]) => Math.max(x1 - x0, y1 - y0);
+const unlessFar = (wanted, zones, instead) =>
+  span(boxAround(wanted)) < zones * span(boxAround(ZONE)) ? wanted : instead;
+
 /** The whole plan, unless far exits would shrink the zone to a dot: then the zone and its shelters. */
 const OVERVIEW = (() => {
-  const span = ([x0, y0, x1, y1]) => Math.max(x1 - x0, y1 - y0),
-    zone = boxAround(ZONE),
+  const zone = boxAround(ZONE),
     size = span(zone);
   if (span(boxAround(WHOLE_PLAN)) < Math.max(8 * size, 9000 / GRID.m)) return WHOLE_PLAN;
   const around = { box: zone.map((edge, i) => edge + (i < 2 ? -size : size) / 2) };
@@ -77,7 +80,10 @@ function viewScene(view) {
     busLines: BUS_LINES,
     walks: sharesOf(ROWS.filter((row) => row.stop)),
     pins,
-    extent: [...ZONE, ...pins, ...BUS_LINES],
+    extent: unlessFar([...ZONE, ...pins, ...BUS_LINES], 4, [
+      ...ZONE,
+      ...BUS_LINES.map((line) => line.stop),
+    ]),
   };
 }
 

@@ -15,7 +15,8 @@ function startTimeline(showStep) {
   function describe(step) {
     const minute = say("minute", { n: number(curves.minute[step], 1) });
     const moment = say("moment", { inside: curves.inZone[step], arrived: curves.arrived[step] });
-    byId("moment").replaceChildren(el("b", {}, minute), moment);
+    const waiting = curves.waiting[step] ? ` · ${say("waiting", { n: curves.waiting[step] })}` : "";
+    byId("moment").replaceChildren(el("b", {}, minute), moment, waiting);
     slider.setAttribute("aria-valuetext", `${minute}: ${moment}`);
   }
 
