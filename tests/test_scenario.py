@@ -113,6 +113,7 @@ TWO_CHANGES = '[[roads.changes]]\nname = "A"\nclose = true\n[[roads.changes]]\nn
         ("[people]\nbus = 0,25", "line 2:|bus = 0,25|numbers like 0.25"),
         ("[people]\nbus = 0.2\nbus = 0.3", "line 3:|given twice"),
         ("name = “x”", "line 1:|straight quotes"),
+        ('\xa0name = "x"', "line 1:|invisible character"),
         ("[zone]\nat = [49.4,", "at its end|cut off"),
         ("[zone]\nat = [120, 50]", "line 2, zone.at:|swapped"),
         ("[zone]\nat = [49.4]", "must be [latitude, longitude] or an address"),

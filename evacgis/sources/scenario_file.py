@@ -105,12 +105,14 @@ def _not_toml(complaint: str, text: str, path: Path) -> InputError:
         )
     found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", complaint)
     cause, line = found.groups() if found else (complaint, None)
-    shown = (text + "\n").split("\n")[int(line) - 1].strip()[:80] if line else ""
+    shown = (text + "\n").split("\n")[int(line) - 1].strip(" \t")[:80] if line else ""
     remedy = 'Write key = value, with text in "straight quotes" and numbers like 0.25.'
     if "overwrite" in cause or "twice" in cause:
         cause, remedy = "this is given twice", "Keep one of the two."
     elif "\\" in shown:
         remedy = _WINDOWS_PATH
+    elif re.search("[\xa0\u200b\u202f]", shown):
+        remedy = "Type this line again: it holds an invisible character, as copied text often does."
     elif not line:
         remedy = "Close the last quote or bracket. Is the file cut off?"
     return InputError(

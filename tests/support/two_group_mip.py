@@ -59,6 +59,9 @@ class Program:
         highs, size = highspy.Highs(), matrix.shape[1]
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("mip_rel_gap", 0.0)
+        # On a real city these take most of the time, and prove nothing.
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
         bounds = self.vector(self.lower | (lower or {})), self.vector(self.upper | (upper or {}))
         highs.addVars(size, *bounds)
         highs.changeColsCost(size, np.arange(size), self.vector(goal))

@@ -100,7 +100,7 @@ class _Listed:
 
     def learn(self, estimate: Estimate, tried: Mask) -> None:
         self._floor = np.maximum(self._floor, estimate.base - self._sets @ estimate.savings)
-        self.require(Cut(~tried * 1.0, 1.0))
+        self.require(Cut((~tried).astype(np.float64), 1.0))
 
     def below(self, person_min: float) -> Mask | None:
         kept = self._floor < person_min
@@ -122,7 +122,7 @@ class _Unlisted:
     def learn(self, estimate: Estimate, tried: Mask) -> None:
         self._rows.append(np.append(estimate.savings, 1))
         self._needs.append(estimate.base)
-        self.require(Cut(~tried * 1.0, 1.0))
+        self.require(Cut((~tried).astype(np.float64), 1.0))
 
     def below(self, person_min: float) -> Mask | None:
         count, rows = len(self._fixed), np.array(self._rows)

@@ -35,7 +35,7 @@ class WholeBlocks:
             bus_people=demand.boarding_people[boarded],
             bus_allowed=round_trips(graph, demand.boarding_node[boarded], shelters),
         )
-        has_exit = graph.reaches(blocks.origins, problem.exits.node).any(axis=1)
+        has_exit = np.asarray(graph.reaches(blocks.origins, problem.exits.node).any(axis=1))
         shelter, self.fullest_proved = packing.fullest(shelters.capacity, ~has_exit, self._soon)
         placed = shelter >= 0
         self.nodes = blocks.origins[placed]
@@ -91,7 +91,7 @@ class WholeBlocks:
         )
         homeless = np.unique(fits[:, candidates.index], axis=0)
         homeless = homeless[~(homeless & chosen).any(axis=1)]
-        return [Cut(row * 1.0, 1.0) for row in homeless] or [Cut(~chosen * 1.0, 1.0)]
+        return [Cut(row * 1.0, 1.0) for row in homeless] or [Cut((~chosen).astype(float), 1.0)]
 
     def nearest_assignment(self, opened: Mask) -> Ints:
         """The shelter of each home, or -1."""
