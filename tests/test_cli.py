@@ -67,7 +67,7 @@ def test_a_scenario_is_planned_from_any_folder_in_any_console(inputs, tmp_path):
     assert "map.html" in done.stdout
     assert "\x1b" not in done.stdout + done.stderr
     assert "Choosing shelters ..." in done.stderr
-    assert "warning: The 250 people who need a bus" in done.stderr
+    assert "warning: The people who need a bus (250)" in done.stderr
     summary = summary_in(tmp_path / "out")
     assert (summary["name"], summary["status"], summary["per_vehicle"]) == ("東", "complete", 2)
     assert str(inputs) not in json.dumps(summary)

@@ -121,4 +121,4 @@ def test_a_sliver_of_a_person_is_no_shortfall(residents):
 def test_every_plan_says_that_the_bus_group_is_not_planned_for():
     plan = evacgis.plan(star(400, [(60, 1)]), ZONE)
     assert plan.status == "complete"
-    assert notes_on(plan, "buses_off").startswith("The 100 people who need a bus have not been")
+    assert "need a bus (100) have not been planned for" in notes_on(plan, "buses_off")
