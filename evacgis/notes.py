@@ -32,14 +32,22 @@ class Note:
         return self.de if language == "de" else self.en
 
 
+class _Number(str):
+    def __format__(self, forms: str) -> str:
+        return forms.split("|")[self != "1"] if forms else str(self)
+
+
 def note(level: Level, topic: str, en: str, de: str, **values: str | float) -> Note:
-    """Fill both templates: an int is shown whole, a float with one decimal, text as it is."""
+    """Fill both templates: an int is shown whole, a float with one decimal, text as it is.
+
+    `{count:is|are}` gives the first form for one, and the second for any other number.
+    """
 
     def fill(template: str, language: Language) -> str:
         shown = {
             key: value
             if isinstance(value, str)
-            else format_number(value, language, decimals=1 if isinstance(value, float) else 0)
+            else _Number(format_number(value, language, decimals=int(isinstance(value, float))))
             for key, value in values.items()
         }
         return template.format(**shown)

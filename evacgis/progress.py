@@ -1,4 +1,4 @@
-"""Announces long steps on the ``evacgis`` logger; the command line shows them, a library is silent."""
+"""Announces long steps on the `evacgis` logger, which the command line shows."""
 
 import logging
 

@@ -137,7 +137,9 @@ def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
         "lon": roads.lon[node],
         "lat": roads.lat[node],
     }
-    longer = {key: np.append(getattr(shelters, key), value) for key, value in added.items()}
+    longer: dict[str, Any] = {
+        key: np.append(getattr(shelters, key), value) for key, value in added.items()
+    }
     yield _shelter_change(
         replace(problem, shelters=replace(shelters, **longer)), len(shelters.node)
     )

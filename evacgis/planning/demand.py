@@ -60,7 +60,7 @@ def split_residents(problem: Problem, graph: Graph) -> Demand:
     district_node, district = _districts(graph, homes.node[on_road])
     reach = graph.reaches(district_node, np.concatenate([shelters.node, exits.node]))
     reaches_shelter = reach[:, : len(shelters.node)] & shelters.available
-    reaches_exit = np.asarray(reach[:, len(shelters.node) :].any(axis=1))
+    reaches_exit = np.asarray(reach[:, len(shelters.node) :].sum(axis=1) > 0)
 
     boarding_node, boarding = _districts(graph, stops.node)
     drivers = sum_by(district, to_shelter[on_road], len(district_node))

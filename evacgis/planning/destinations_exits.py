@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -55,7 +57,21 @@ def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
             shared = graph.reachable(roads.node_count, tail, head, starts[served])[sites.node]
             helps &= ~(shared & inside)
         taken |= fallback & possible & helps
-    return _taken(sites, taken, inside)
+    exits = _taken(sites, taken, inside)
+    lost = inside & ~taken & ~sites.spare & ~sites.joins_motorway
+    if not lost.any():
+        return exits
+    remark = note(
+        "warning",
+        "exit_unused",
+        "The map ends inside the zone on these roads out, so nobody is sent along them: {names}. "
+        "With a larger map, or your own list of exits, the plan may be much faster.",
+        "Auf diesen Ausfallstraßen endet die Karte im Gebiet, daher wird niemand dorthin "
+        "geschickt: {names}. Mit einer größeren Karte oder einer eigenen Liste der Ausfahrten "
+        "kann der Plan viel schneller sein.",
+        names=list_names(list(sites.name[lost])),
+    )
+    return replace(exits, notes=(*exits.notes, remark))
 
 
 def _leads_away(sites: ExitSites, network: Network) -> Mask:

@@ -13,13 +13,17 @@ from evacgis.sinkloc.deadline import Deadline
 _UNITS_PER_PERSON = 10**6
 
 
-def _units(people: Floats, *, up: bool) -> Ints:
-    scaled = people * _UNITS_PER_PERSON
+def _units(people: Floats, per_person: int = _UNITS_PER_PERSON, *, up: bool) -> Ints:
+    scaled = people * per_person
     return (np.ceil(scaled) if up else np.floor(scaled)).astype(np.int64)
 
 
 def pooled_instance(
-    model: FlowModel, candidates: Candidates, window_min: float
+    model: FlowModel,
+    candidates: Candidates,
+    window_min: float,
+    *,
+    units_per_person: int = _UNITS_PER_PERSON,
 ) -> sinkloc.Instance:
     """The candidates come first among the sinks; then the exits, free, as two more."""
     graph, groups = model.graph, model.groups
@@ -36,10 +40,12 @@ def pooled_instance(
         node_count=size,
         tails=np.concatenate([graph.tail, sinks]),
         heads=np.concatenate([graph.head, graph.node_count + pools]),
-        edge_capacities=_units(capacity, up=True),
-        supplies=_units(supplies, up=False),
+        edge_capacities=_units(capacity, units_per_person, up=True),
+        supplies=_units(supplies, units_per_person, up=False),
         candidates=graph.node_count + chosen,
-        capacities=_units(model.pool_places(candidates.shelters.available)[chosen], up=True),
+        capacities=_units(
+            model.pool_places(candidates.shelters.available)[chosen], units_per_person, up=True
+        ),
         costs=np.append(np.where(candidates.forced, 0.0, candidates.costs), [0.0, 0.0]),
         directed=True,
     )

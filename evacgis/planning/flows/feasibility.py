@@ -93,7 +93,7 @@ class Feasibility:
             if isinstance(leaving, list):
                 return leaving
             self._known_leaving = window_min, leaving
-        leaving = self._known_leaving[1]
+        leaving, tried = self._known_leaving[1], []
         for _ in range(_TURNS):
             sheltered = _thrifty(self._sheltered, _rest(capacity, leaving), capacity, places)
             if isinstance(sheltered, list):
@@ -107,8 +107,9 @@ class Feasibility:
             if (sheltered + leaving <= capacity + TOLERANCE_PEOPLE).all():
                 self._known_leaving = window_min, leaving
                 return Witness(sheltered, leaving)
-        self._program.offer(0, np.flatnonzero(sheltered))
-        self._program.offer(1, np.flatnonzero(leaving))
+            tried += [(0, sheltered), (1, leaving)]
+        for group, people in tried:
+            self._program.offer(group, np.flatnonzero(people))
         return self._by_linear_program(capacity, places)
 
     def _by_linear_program(self, capacity: Floats, places: Floats) -> Witness | list[Bottleneck]:

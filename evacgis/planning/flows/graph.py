@@ -39,7 +39,7 @@ class _Adjacency:
 
     def search(self, roots: Ints, head_starts: Floats, weights: Floats) -> Tree:
         size = self._node_count
-        lightest = np.minimum.reduceat(weights[self._order], self._first) if len(weights) else []
+        lightest = np.minimum.reduceat(weights[self._order], self._first)
         order = np.argsort(head_starts, kind="stable")
         distinct, first = np.unique(roots[order], return_index=True)
         # One more node leads to every root, so that roots can start at different distances.

@@ -106,4 +106,4 @@ class PooledFlow:
     def _cut(self, side: Mask) -> Bottleneck:
         arcs = self._arcs[side[self._tail] & ~side[self._head]]
         people = float(self._people[side[self._origins]].sum())
-        return Bottleneck(arcs, np.ones(len(arcs)), side[self._pool_nodes] * 1.0, people)
+        return Bottleneck(arcs, np.ones(len(arcs)), side[self._pool_nodes].astype(float), people)

@@ -120,10 +120,12 @@ def _shortfalls(solution: Solution, service: Service, streets: Texts) -> Iterato
         yield note(
             "shortfall",
             "bus_unreached",
-            "{people} people who need a bus cannot be reached: within a walk of {walk} m there is "
+            "{people} {people:person who needs|people who need} a bus cannot be reached: "
+            "within a walk of {walk} m there is "
             "no street from which a bus can drive to a shelter and back. They live at: {streets}. "
             "They must be fetched in another way.",
-            "{people} Personen, die einen Bus brauchen, sind nicht erreichbar: In {walk} m Fußweg "
+            "{people} {people:Person ohne Auto ist|Personen ohne Auto sind} nicht erreichbar: "
+            "In {walk} m Fußweg "
             "liegt keine Straße, von der ein Bus zu einer Unterkunft und zurück fahren kann. Sie "
             "wohnen hier: {streets}. Sie müssen auf andere Weise abgeholt werden.",
             people=whole(unreached.sum()),
@@ -135,9 +137,11 @@ def _shortfalls(solution: Solution, service: Service, streets: Texts) -> Iterato
         yield note(
             "shortfall",
             "bus_no_place",
-            "{people} people who need a bus have no shelter place, so no bus is planned for them. "
+            "{people} {people:person who needs a bus has|people who need a bus have} "
+            "no shelter place, so no bus is planned for them. "
             "They would be left at these pick-up points: {stops}. Add shelters.",
-            "{people} Personen, die einen Bus brauchen, haben keinen Unterkunftsplatz; für sie ist "
+            "{people} {people:Person ohne Auto hat|Personen ohne Auto haben} "
+            "keinen Unterkunftsplatz; für sie ist "
             "kein Bus geplant. Sie blieben an diesen Sammelpunkten zurück: {stops}. Ergänzen Sie "
             "Unterkünfte.",
             people=whole(left.sum()),

@@ -25,7 +25,7 @@ def worst_streets(streets: Texts, people: Floats) -> str:
 
 
 def remarks_on(solution: Solution, streets: Texts) -> Iterator[Note]:
-    yield from _no_place(solution)
+    yield from _no_place(solution, streets)
     yield from _stranded(solution, streets)
     yield from _window(solution)
     yield from _proof(solution)
@@ -35,40 +35,56 @@ def remarks_on(solution: Solution, streets: Texts) -> Iterator[Note]:
         yield note(
             "warning",
             "buses_off",
-            "The {people} people who need a bus have not been planned for: they have no transport "
-            "and no shelter place here. Set buses.enabled = true to plan for them.",
-            "Die {people} Personen, die einen Bus brauchen, sind nicht eingeplant: Sie haben hier "
-            "weder Transport noch Unterkunftsplatz. Mit buses.enabled = true werden sie eingeplant.",
+            "The people who need a bus ({people}) have not been planned for: they have no "
+            "transport and no shelter place here. Set buses.enabled = true to plan for them.",
+            "Die Personen, die einen Bus brauchen ({people}), sind nicht eingeplant: Sie haben "
+            "hier weder Transport noch Unterkunftsplatz. Mit buses.enabled = true werden sie "
+            "eingeplant.",
             people=whole(demand.bus.sum()),
         )
 
 
-def _no_place(solution: Solution) -> Iterator[Note]:
+_WHY_NO_PLACE = {
+    "full": (
+        "All shelters are full ({count} available, with {places} places). Add shelters.",
+        "Alle Unterkünfte sind voll ({count} verfügbar, mit {places} Plätzen). "
+        "Ergänzen Sie Unterkünfte.",
+    ),
+    "out_of_reach": (
+        "No road leads to a shelter with room from: {streets}.",
+        "Keine Straße führt zu einer Unterkunft mit freien Plätzen von: {streets}.",
+    ),
+    "whole_blocks": (
+        "No shelter in reach has room for the whole block in: {streets}. Add shelters.",
+        "Keine erreichbare Unterkunft hat Platz für den ganzen Block in: {streets}. "
+        "Ergänzen Sie Unterkünfte.",
+    ),
+}
+
+
+def _no_place(solution: Solution, streets: Texts) -> Iterator[Note]:
     if solution.no_place <= 0:
         return
-    shelters = solution.problem.shelters
-    together = solution.choice.shelter_of_home is not None
+    shelters, routes, model = solution.problem.shelters, solution.routes, solution.choice.model
+    places = float(shelters.capacity[shelters.available].sum())
+    taken = solution.arriving_by_car.sum() + model.by_bus.total
+    reason = "out_of_reach" if solution.choice.shelter_of_home is None else "whole_blocks"
+    english, german = _WHY_NO_PLACE["full" if taken > places - 0.5 else reason]
+    without = sum_by(
+        routes.home, routes.people * (routes.pool == model.no_place_pool), len(streets)
+    )
     yield note(
         "shortfall",
         "no_place",
-        "{people} people who need a shelter have no place, and are routed to the exits. "
-        + (
-            "No shelter that they can reach has room for their whole block"
-            if together
-            else "Every shelter that they can reach is full"
-        )
-        + " ({count} available, with {places} places). Add shelters.",
-        "{people} Personen, die eine Unterkunft brauchen, haben keinen Platz und werden zu den "
-        "Ausfahrten geleitet. "
-        + (
-            "Keine erreichbare Unterkunft hat Platz für ihren ganzen Block"
-            if together
-            else "Alle erreichbaren Unterkünfte sind voll"
-        )
-        + " ({count} verfügbar, mit {places} Plätzen). Ergänzen Sie Unterkünfte.",
+        "{people} {people:person who needs a shelter has|people who need a shelter have} no "
+        "place, and {people:is|are} routed to the exits. " + english,
+        "{people} {people:Person, die eine Unterkunft braucht, hat|Personen, die eine Unterkunft "
+        "brauchen, haben} keinen Platz und {people:wird|werden} zu den Ausfahrten geleitet. "
+        + german,
         people=whole(solution.no_place),
         count=int(shelters.available.sum()),
-        places=round(shelters.capacity[shelters.available].sum()),
+        places=round(places),
+        streets=worst_streets(streets, without),
     )
 
 
@@ -78,11 +94,12 @@ def _stranded(solution: Solution, streets: Texts) -> Iterator[Note]:
         yield note(
             "shortfall",
             "stranded",
-            "{people} people who would drive are stranded, with no road to an exit or to a shelter "
-            "place meant for them: {streets}. They need another way out.",
-            "{people} Personen, die selbst fahren würden, sind abgeschnitten, ohne Straße zu einer "
-            "Ausfahrt oder zu einem für sie bestimmten Platz: {streets}. Sie brauchen einen "
-            "anderen Weg hinaus.",
+            "{people} {people:person who would drive is|people who would drive are} stranded, with "
+            "no road to an exit or to a shelter place meant for them: {streets}. They need another "
+            "way out.",
+            "{people} {people:Person mit Auto ist|Personen mit Auto sind} abgeschnitten, ohne "
+            "Straße zu einer Ausfahrt oder zu einem für sie bestimmten Platz: {streets}. Es "
+            "braucht einen anderen Weg hinaus.",
             people=whole(stranded.sum()),
             streets=worst_streets(streets, stranded),
         )

@@ -71,8 +71,8 @@ class Balancer:
 
     def improve(
         self, lateness: Lateness, *, sharpness: float, steps: int, most_moved: float = np.inf
-    ) -> None:
-        """The sharper, the more only the very last roads count. `most_moved` is a share of all."""
+    ) -> float:
+        """Returns the share of people moved. The sharper, the more only the last roads count."""
         convoys, arc_count = self._convoys, self._graph.arc_count
         self._share, self._late = lateness.share, lateness.share * convoys.people
         arcs, owner = convoys.flattened(np.arange(len(convoys.people)))
@@ -82,13 +82,14 @@ class Balancer:
         last_min = max(float(lateness.arrival_min.max()), 1e-9)
         urgency = np.exp(sharpness * (lateness.arrival_min / last_min - 1))
         everyone = float(convoys.people.sum())
-        self._drive_weight = _MEAN_DRIVE_WEIGHT / everyone
-        self._drive_weight += _LAST_DRIVE_WEIGHT * urgency / (urgency @ convoys.people)
+        self._drive_weight: Floats = _LAST_DRIVE_WEIGHT * urgency / (urgency @ convoys.people)
+        self._drive_weight += _MEAN_DRIVE_WEIGHT / everyone
         moved = 0.0
         for target in self._random.choice(len(self._sinks), steps, p=self._turn_share).tolist():
             moved += self._step(target, sharpness)
             if moved > most_moved * everyone:
                 break
+        return moved / everyone
 
     def break_rings(self) -> None:
         """Send those who close a ring of turns another way, at the prices last used."""
@@ -142,7 +143,9 @@ class Balancer:
         drive_weight = self._drive_weight[members[cohort == level]].mean()
         weights = self._weights(prices.per_person[level], drive_weight)
         now = sum_by(owner, weights[arcs], len(members))
-        weights += self._load[0] >= self._at_most - 1e-6
+        if self._random.random() < 0.7:
+            # A full road is closed to newcomers; now and then it is left open for its own users.
+            weights += self._load[0] >= self._at_most - 1e-6
         tree = graph.paths_to(self._sinks[target], weights)
         gain = (now - tree.distance[convoys.origin[members]]) * (np.abs(cohort - level) <= 1)
         order = np.argsort(-gain * (0.5 + self._random.random(len(members))))

@@ -107,7 +107,8 @@ def _paths_of(graph: Graph, index: int, group: Group, flow: GroupFlow) -> list[_
         if not np.isfinite(remoteness[row]):
             continue  # Dust below the solver's tolerance; the final check would see more.
         while True:
-            node, people, taken = origin, waiting, []
+            node, people = origin, waiting
+            taken: list[int] = []
             while True:
                 options = branches[node]
                 if not options or len(taken) > len(arcs):

@@ -27,6 +27,8 @@ NEAR_BOUND = 1.03
 _WORTH_IT = 0.005
 # Routes that can lock each other in a ring must be this much faster to be preferred.
 _GRIDLOCK_HANDICAP = 1.2
+# Where a run of the traffic is dear, it is not spent on routes that hardly differ.
+_LEAST_MOVED = 0.1
 _COHORTS = 6
 _MEMORY = 0.6
 _MOST_ARCS_PER_GROUP = 12_000
@@ -63,11 +65,13 @@ def fastest(
     balancer = Balancer(graph, convoys, sinks, idle_min, graph.people_per_min * window_min)
     steps = 12 + 2 * len(np.unique(paths.pool))
     lateness = Lateness.unknown(len(convoys.people))
-    balancer.improve(lateness, sharpness=4, steps=steps)
-    balancer.improve(lateness, sharpness=10, steps=steps + steps // 2)
+    moved = balancer.improve(lateness, sharpness=4, steps=steps)
+    moved += balancer.improve(lateness, sharpness=10, steps=steps + steps // 2)
 
     best = shortest
     affordable = _STEPS_IN_ALL_RUNS // max(len(shortest.traffic.step_link), 1)
+    if not affordable and moved < _LEAST_MOVED:
+        return best
     runs = 1 if shortest.start_min is not None else min(max(affordable, _FEWEST_RUNS), _MOST_RUNS)
     for run in range(runs):
         balancer.break_rings()

@@ -57,7 +57,7 @@ class Traffic:
 
 def shares_in_zone(network: Network, zone_m: shapely.Geometry) -> Floats:
     roads = network.roads
-    shares = network.arc_in_zone * 1.0
+    shares = network.arc_in_zone.astype(np.float64)
     leaving = np.flatnonzero(network.arc_in_zone & ~network.node_in_zone[roads.head])
     if len(leaving):
         counts = np.diff(roads.shape_start)[leaving]
