@@ -6,7 +6,7 @@ from os import PathLike
 
 
 class EvacgisError(Exception):
-    """Base of every error here. Its text gives the file, the place in it, the cause and a remedy."""
+    """Base of every error here. Its text gives the file, the place, the cause and a remedy."""
 
     def __init__(
         self,

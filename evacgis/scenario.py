@@ -246,6 +246,8 @@ class BusSettings(Section):
 class SolverSettings(Section):
     method: Literal["exact", "paper"] = "exact"
     time_limit_s: Positive = 60
+    # Multiplies the rounds of the search for the fastest routes.
+    route_effort: Annotated[Number, Field(gt=0, le=100)] = 1
 
 
 class MapSettings(Section):

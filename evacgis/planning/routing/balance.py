@@ -27,7 +27,8 @@ _LAST_DRIVE_WEIGHT = 0.3
 _LONELY_EXTRA, _LONELY_SHARE = 1.5, 0.01
 _RETURN_WEIGHT = 1e3
 _MOST_MISSES = 5
-_RING_PASSES, _RING_SHARPNESS = 3, 8.0
+_SEED = 0
+_RING_PASSES, _RING_SHARPNESS = 2, 8.0
 _LARGEST_EXPONENT = 30.0
 
 
@@ -67,7 +68,7 @@ class Balancer:
         self._few_people = _LONELY_SHARE * float(convoys.people.sum())
         self._turn_share = turns / turns.sum()
         # Chance keeps convoys from all rushing one way; the seed keeps plans reproducible.
-        self._random = np.random.default_rng(0)
+        self._random = np.random.default_rng(_SEED)
 
     def improve(
         self, lateness: Lateness, *, sharpness: float, steps: int, most_moved: float = np.inf

@@ -7,6 +7,7 @@ going late. The effort is counted in work, not seconds, so that plans are reprod
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -32,7 +33,13 @@ _LEAST_MOVED = 0.1
 _COHORTS = 6
 _MEMORY = 0.6
 _MOST_ARCS_PER_GROUP = 12_000
-_FEWEST_RUNS, _MOST_RUNS, _STEPS_IN_ALL_RUNS = 2, 9, 200_000
+# A round costs the steps of its run of the traffic, and about this many more for the balancing.
+_STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 6_000, 125_000
+_FEWEST_ROUNDS = 4
+# Sharpness and turns of each stage before the first run; sharpness and moves after it.
+_STAGES = ((4, 1.0), (10, 1.5))
+_SHARPNESS, _SHARPER_BY = 15, 2
+_MOST_MOVED, _FEWER_MOVED_BY = 0.3, 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +61,7 @@ def fastest(
     *,
     window_min: float,
     bound_min: float,
+    effort: float,
 ) -> Timed:
     """`doors` has each shelter's junction; `timed` runs the traffic, or refuses the routes."""
     paths = shortest.routes.paths
@@ -65,14 +73,18 @@ def fastest(
     balancer = Balancer(graph, convoys, sinks, idle_min, graph.people_per_min * window_min)
     steps = 12 + 2 * len(np.unique(paths.pool))
     lateness = Lateness.unknown(len(convoys.people))
-    moved = balancer.improve(lateness, sharpness=4, steps=steps)
-    moved += balancer.improve(lateness, sharpness=10, steps=steps + steps // 2)
+    moved = sum(
+        balancer.improve(lateness, sharpness=sharpness, steps=int(turns * steps))
+        for sharpness, turns in _STAGES
+    )
 
     best = shortest
-    affordable = _STEPS_IN_ALL_RUNS // max(len(shortest.traffic.step_link), 1)
+    affordable = _STEPS_IN_ALL_ROUNDS // (len(shortest.traffic.step_link) + _STEPS_PER_BALANCING)
     if not affordable and moved < _LEAST_MOVED:
         return best
-    runs = 1 if shortest.start_min is not None else min(max(affordable, _FEWEST_RUNS), _MOST_RUNS)
+    runs = math.ceil(effort * (max(affordable, _FEWEST_ROUNDS) if affordable else 2))
+    # Blocks that start in turn do not hold each other up, so even loads are all that counts.
+    runs = runs if shortest.start_min is None else 1
     for run in range(runs):
         balancer.break_rings()
         routes, path_of_convoy = convoys.as_routes()
@@ -89,7 +101,7 @@ def fastest(
             share = _MEMORY * lateness.share + (1 - _MEMORY) * seen.share
             seen = Lateness(lateness.after_min, share, seen.arrival_min)
         lateness = seen
-        balancer.improve(lateness, sharpness=15 + 2 * run, steps=steps, most_moved=0.3 * 0.85**run)
+        balancer.improve(lateness, sharpness=_SHARPNESS + _SHARPER_BY * (run % 8), steps=steps, most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % 8))
     return best
 
 

@@ -72,6 +72,7 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
             timed_if_allowed,
             window_min=np.inf if staged else window_min,
             bound_min=bound_min,
+            effort=scenario.solver.route_effort,
         )
         if best.end_min > _NOTABLY_LATER * bound_min and graph.enters_zone.any():
             load = best.routes.paths.load(network.roads.arc_count)[graph.road]
