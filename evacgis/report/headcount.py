@@ -88,7 +88,7 @@ class Headcount:
 
     @cached_property
     def boarding(self) -> Ints:
-        """Whole people for each row of `trips`. A trip that calls at several stops keeps its seats."""
+        """Whole people for each row of `trips`. A trip with several stops keeps its seats."""
         whole = np.zeros(len(self.trips), dtype=np.int64)
         people, stop = self.trips["people"].to_numpy(dtype=float), self.trips["stop"].to_numpy()
         trip = self.trips.groupby(["bus", "trip"]).ngroup().to_numpy()

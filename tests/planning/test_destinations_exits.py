@@ -110,7 +110,7 @@ def test_motorway_entries_are_exits_unless_in_the_zone_or_leading_into_it(exits_
 
 def test_an_exit_in_the_zone_counts_only_if_there_is_no_other(exits_of):
     town = crossroads_town()
-    assert exits_of(town, (800, 200), 700) == ({WEST: "main_road"}, [])
+    assert exits_of(town, (800, 200), 700) == ({WEST: "main_road"}, ["exit_unused"])
     kinds, warnings = exits_of(town, radius_m=1300)
     assert (set(kinds), warnings) == ({WEST, EAST}, ["exit_in_zone"])
 

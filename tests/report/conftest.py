@@ -116,7 +116,10 @@ def paper_plan(*, name="Hall", language="en", buses=False, street="Mühlstraße"
     """2,024 residents: 250 drive to shelters, 1,203 leave, 50 have no place, 15 are stranded."""
     streets = (street, "Market Street", "Ford Lane")
     roads, routes = _roads_and_routes(streets, name)
-    trip = "bus trip stop stop_name shelter shelter_name people load_min depart_min arrive_min length_m"
+    trip = (
+        "bus trip stop stop_name shelter shelter_name "
+        "people load_min depart_min arrive_min length_m"
+    )
     stops = [(name, True, at(2))]
     walks = [(0, 0, 250.0, at(1, 2)), (1, 0, 251.0, at(3, 2))]
     trips = [

@@ -103,7 +103,7 @@ def test_a_cut_off_file_is_refused(tmp_path, name):
         (b"<!DOCTYPE html><html>404</html>", "not an OSM file but a web page"),
         (b'{"elements": []}', "not an OSM file but JSON"),
         (b"PK\x03\x04", "not an OSM file but a zip archive"),
-        (gzip.compress(b""), "empty"),
+        (gzip.compress(b"", mtime=0), "empty"),
         (b'<osm version="0.6"><node id="x" lat="1" lon="1"/></osm>', "damaged"),
         (b'<osm version="0.6"><node id="1" lat="north" lon="1"/></osm>', "damaged"),
         (b'<osm version="0.6"><remark> runtime error: timed out </remark></osm>', "timed out"),

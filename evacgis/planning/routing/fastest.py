@@ -101,7 +101,12 @@ def fastest(
             share = _MEMORY * lateness.share + (1 - _MEMORY) * seen.share
             seen = Lateness(lateness.after_min, share, seen.arrival_min)
         lateness = seen
-        balancer.improve(lateness, sharpness=_SHARPNESS + _SHARPER_BY * (run % 8), steps=steps, most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % 8))
+        balancer.improve(
+            lateness,
+            sharpness=_SHARPNESS + _SHARPER_BY * (run % 8),
+            steps=steps,
+            most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % 8),
+        )
     return best
 
 
