@@ -15,13 +15,15 @@ def nearer_choice_text(digest: Digest) -> str | None:
     choice, words = digest.plan.summary["nearer_choice"], digest.words
     if not choice:
         return None
+    # Only the gain: these means are by the quickest roads, so they differ from the plan's own.
+    saved_min = choice["instead_of_min"] - choice["to_shelter_min"]
     return words(
         "cost.nearer",
         extra=words.percent(choice["cost"] / digest.plan.summary["cost"] - 1)
         if digest.plan.summary["cost"]
         else words.number(choice["cost"]),
-        after=words.number(choice["to_shelter_min"], 1),
-        before=words.number(choice["instead_of_min"], 1),
+        saved=words.number(saved_min, 1),
+        share=words.percent(saved_min / choice["instead_of_min"]),
         names=list_names(list(map(digest.shelter_name, choice["shelters"])), most=8),
         slack=f"{choice['cost_slack']:g}",
     )

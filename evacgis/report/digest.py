@@ -98,18 +98,37 @@ class Digest:
         notes = sorted(self.plan.summary["notes"], key=lambda note: LEVELS.index(note["level"]))
         return [(n["level"], n[self.words.language]) for n in notes if n["level"] in levels]
 
-    def time_text(self, key: str) -> str | None:
-        """`clearance_min` or `arrival_min` with its bound, as one sentence."""
-        times = self.plan.summary[key]
+    @cached_property
+    def clearance_text(self) -> str | None:
+        """Without its bound, which is too loose to say how good the plan is."""
+        times = self.plan.summary["clearance_min"]
         if not times or not self.heads.of("shelter", *TO_EXIT):
             return None
-        took = self.words(f"time.{key}", n=minutes_up(times["p100"]))
-        return f"{took}; {self.words('time.bound', n=minutes_down(times['lower_bound']))}."
+        return f"{self.words('time.clearance_min', n=minutes_up(times['p100']))}."
+
+    @cached_property
+    def arrival_text(self) -> str | None:
+        if not self.clearance_text:
+            return None
+        times, words = self.plan.summary["arrival_min"], self.words
+        # The bound knows nothing of the blocks' turns.
+        key = "time.bound_staged" if len(self.blocks) else "time.bound"
+        took = words("time.arrival_min", n=minutes_up(times["p100"]))
+        return f"{took}; {words(key, n=minutes_down(times['lower_bound']))}."
+
+    @cached_property
+    def time_caveats(self) -> list[str]:
+        """What the times leave out. Stranding people would otherwise look like a gain."""
+        if not self.clearance_text and not self.heads.of("bus"):
+            return []
+        left = self.heads.of(*CUT_OFF, "bus_no_place")
+        behind = [self.words("time.left_behind", n=left)] if left else []
+        return [*behind, self.words("time.road_only")]
 
     @cached_property
     def saving_text(self) -> str | None:
         summary = self.plan.summary
-        if not summary["shortest_routes"] or not self.time_text("arrival_min"):
+        if not summary["shortest_routes"] or not self.arrival_text:
             return None
         ours = minutes_up(summary["arrival_min"]["p100"])
         theirs = minutes_up(summary["shortest_routes"]["arrival_min"]["p100"])

@@ -63,13 +63,15 @@ def summary_text(plan: Plan) -> str:
         [f"{words('level.shortfall').upper()}: {text}" for _, text in digest.notes("shortfall")],
         [digest.title, digest.zone_text],
         [words(people, n=heads.residents), *_columns(fates)],
-        [digest.time_text("clearance_min"), digest.time_text("arrival_min"), digest.saving_text],
+        [digest.clearance_text, digest.arrival_text, digest.saving_text, *digest.time_caveats],
         [*_shelter_lines(digest), nearer_choice_text(digest)],
         [f"{words('roads.heading')} ({words('roads.share', n=window)})", *_columns(roads[:3])]
         if roads
         else [],
         digest.bus_texts,
-        [words("help.heading"), *helps] if helps else [],
+        [words("help.heading"), *(helps or [f"  {words('help.nothing')}"])]
+        if plan.summary["would_help"] is not None
+        else [],
     ]
     texts = ("\n".join(harmless(line) for line in lines if line) for lines in paragraphs)
     return "\n\n".join(text for text in texts if text).replace("\u00a0", " ")

@@ -67,7 +67,9 @@ def routed_roads(page):
 def test_the_answer_comes_first_and_the_layers_switch(show, make_plan):
     page = show(briefing_map(make_plan()))
     expect(page.locator(".alert").first).to_contain_text("50 have no place")
-    expect(page.locator(".times")).to_contain_text("47 minutes; no routing can do it in under 44")
+    expect(page.locator(".times")).to_contain_text("49 minutes; no routing can do it in under 44")
+    expect(page.locator(".times b")).to_have_text("By car: clear in 47 minutes.")
+    expect(page.locator(".answer")).to_contain_text("Road time only")
     counts = page.locator(".fates b").all_inner_texts()
     assert counts == ["250", "1,203", "506", "50", "15"]
     expect(page.locator(".leaflet-control-scale")).to_be_visible()

@@ -72,9 +72,29 @@ def test_no_formula_whichever_separator_excel_expects(tmp_path, name, language):
 def test_the_summary_starts_with_the_shortfall_and_rounds_to_the_safe_side(make_plan):
     text = summary_text(make_plan())
     assert text.startswith("SHORTFALL: 50 have no place")
-    assert "clear in 47 minutes; no routing can do it in under 44." in text
+    assert "clear in 47 minutes.\n" in text
+    assert "arrives after 49 minutes; no routing can do it in under 44." in text
+    assert "The times leave out 15 people whom the plan cannot move." in text
     assert "saves 11 minutes" in text
     assert "506  need a bus and a shelter: not planned for" in text
+
+
+def test_the_bound_of_a_staged_plan_is_not_blamed_on_the_routes(make_plan):
+    plan = make_plan()
+    plan.origins["block"] = [0, 1, 2]
+    assert "all at once may be quicker, but cannot take under 44." in summary_text(plan)
+
+
+def test_the_nearer_choice_states_no_second_mean_drive(make_plan):
+    assert "20 % more cost, the shelters are 2.5 minutes (62 %) nearer" in summary_text(make_plan())
+
+
+def test_a_search_that_found_nothing_says_so_and_claims_no_proof(make_plan):
+    plan = make_plan(buses=True)
+    plan.summary["would_help"] = []
+    plan.summary["buses"]["fleet_for_target"] = None
+    assert "None of the changes tried improves this plan." in summary_text(plan)
+    assert "No fleet was found that finishes within 30 minutes." in summary_text(plan)
 
 
 def test_the_summary_answers_both_fleet_questions(make_plan):
