@@ -74,6 +74,12 @@ def test_a_scenario_is_planned_from_any_folder_in_any_console(inputs, tmp_path):
     assert run("verify", "out").status == 0
 
 
+def test_a_german_plan_warns_and_ends_in_german(inputs):
+    result = run("plan", inputs / "centre.toml", "--set", "map.language=de")
+    assert "Warnung: Die Personen, die einen Bus brauchen (250)" in result.err
+    assert result.out.endswith("map.html in einem Browser.\n")
+
+
 def test_flags_override_the_file_and_a_shortfall_is_still_written(inputs, tmp_path):
     result = run(
         *("plan", inputs / "centre.toml", "--at", "-33.4480,", "-70.6575", "--radius", "0.3km"),

@@ -1,11 +1,16 @@
-"""Progress on standard error."""
+"""Results on standard output; progress and warnings on standard error."""
 
 from __future__ import annotations
 
 import contextlib
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from evacgis.report.wording import Wording
 
 
 class _Relay(logging.Handler):
@@ -24,6 +29,13 @@ def printable(text: str) -> str:
 
 def tell(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
+
+
+def show_result(text: str, warnings: Iterable[str], output: Path, words: Wording) -> None:
+    for warning in warnings:
+        tell(f"{words('page.warning')}: {warning}")
+    print(printable(text.rstrip()))
+    print(f"\n{words('page.open', file=str(output / 'map.html'))}")
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ import typer
 
 from evacgis._version import __version__
 from evacgis.cli import options, studies
-from evacgis.cli.console import printable, showing_progress, tell
+from evacgis.cli.console import printable, show_result, showing_progress, tell
 from evacgis.errors import EvacgisError, InputError
 
 FAILED, BAD_INPUT, SHORTFALL, INTERRUPTED = 1, 2, 3, 130
@@ -87,13 +87,14 @@ def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path
     check_output_folder(output)
     with showing_progress():
         from evacgis.api import plan_scenario
+        from evacgis.notes import Note
+        from evacgis.report.wording import wording_of
 
         result = plan_scenario(scenario, settings)
         result.save(output)
-    for warning in result.warnings:
-        tell(f"warning: {warning}")
-    print(str(result).rstrip())
-    print(f"\nOpen {output / 'map.html'} in a browser.")
+    words = wording_of(result.summary)
+    notes = [Note(**note) for note in result.summary["notes"] if note["level"] != "info"]
+    show_result(str(result), map(words.note, notes), output, words)
     if result.status == "shortfall":
         raise typer.Exit(SHORTFALL)
 

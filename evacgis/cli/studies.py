@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from evacgis.cli import options
-from evacgis.cli.console import printable, showing_progress, tell
+from evacgis.cli.console import show_result, showing_progress, tell
 
 _FAILED, _SHORTFALL = 1, 3
 
@@ -25,12 +25,13 @@ def compare(
     settings = options.settings_from(assignments)
     check_output_folder(output)
     with showing_progress():
-        from evacgis.report.studies.comparison import comparison_alerts
+        from evacgis.report.studies.comparison import comparison_alerts, comparison_words
         from evacgis.studies.comparison import compare_files
 
         result = compare_files(scenarios, settings)
         result.save(output)
-    _report(str(result), [alert.text for alert in comparison_alerts(result, "en")], output)
+    warnings = [alert.text for alert in comparison_alerts(result)]
+    show_result(str(result), warnings, output, comparison_words(result))
     if (result.table["status"] == "shortfall").any():
         raise typer.Exit(_SHORTFALL)
 
@@ -69,7 +70,7 @@ def sweep(
     check_output_folder(output)
     with showing_progress():
         from evacgis.report.page import tile_layer
-        from evacgis.report.studies.sweep import sweep_alerts
+        from evacgis.report.studies.sweep import sweep_alerts, sweep_words
         from evacgis.sources.scenario_file import load_scenario
         from evacgis.studies.citywide import sweep_scenario
         from evacgis.studies.incidents import Workforce
@@ -83,14 +84,8 @@ def sweep(
             tell("Interrupted. The same command goes on from here.")
             raise
         result.save(output)
-    _report(str(result), [alert.text for alert in sweep_alerts(result, "en")], output)
+    warnings = [alert.text for alert in sweep_alerts(result)]
+    show_result(str(result), warnings, output, sweep_words(result))
     statuses = set(result.incidents["status"])
     if statuses != {"complete"}:
         raise typer.Exit(_FAILED if "failed" in statuses else _SHORTFALL)
-
-
-def _report(text: str, warnings: list[str], output: Path) -> None:
-    for warning in warnings:
-        tell(f"warning: {warning}")
-    print(printable(text))
-    print(f"\nOpen {output / 'map.html'} in a browser.")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.notes import LEVELS
+from evacgis.notes import LEVELS, Note
 from evacgis.report.headcount import CUT_OFF, TO_EXIT, Headcount, count_heads
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
 from evacgis.report.wording import Wording, minutes_down, minutes_up
@@ -96,7 +96,7 @@ class Digest:
     def notes(self, *levels: str) -> list[tuple[str, str]]:
         """Level and text, the most urgent first."""
         notes = sorted(self.plan.summary["notes"], key=lambda note: LEVELS.index(note["level"]))
-        return [(n["level"], n[self.words.language]) for n in notes if n["level"] in levels]
+        return [(n["level"], self.words.note(Note(**n))) for n in notes if n["level"] in levels]
 
     @cached_property
     def clearance_text(self) -> str | None:

@@ -12,9 +12,20 @@ from importlib.resources import files
 from typing import Any, get_args
 
 from evacgis.errors import InputError
-from evacgis.notes import Language, format_number
+from evacgis.notes import Language, Note, format_number
 
 _NOISE = 1e-6
+# Where a name can begin or end in a note.
+_AROUND_NAMES = re.compile(r"(: |, |\. |\.$| \(\+\d+\))")
+_LIST_OF: dict[str | None, str] = {"shelter": "shelters", "exit": "exits"}
+# What the notes of a topic quote, if not streets.
+_QUOTED = {
+    **dict.fromkeys(("exit_in_zone", "exit_unused", "lesser_exit"), "exit"),
+    **dict.fromkeys(
+        ("shelter_no_road", "shelter_far_from_road", "forced_shelter_unavailable", "what_if"),
+        "shelter",
+    ),
+}
 
 
 @cache
@@ -36,6 +47,8 @@ def minutes_down(minutes: float) -> int:
 @dataclass(frozen=True)
 class Wording:
     language: Language
+    # The roles of the inputs. Names from a user's own list of "shelters" or "exits" stay as typed.
+    given: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         if self.language not in get_args(Language):
@@ -92,9 +105,16 @@ class Wording:
         """A name as typed, with the English that evacgis itself put into it translated."""
         if not isinstance(text, str):
             return ""
+        if _LIST_OF.get(made_up_as) in self.given:
+            return text
         for pattern, replacement in _made_up(self.language, made_up_as):
             text = pattern.sub(replacement, text)
         return text
+
+    def note(self, note: Note) -> str:
+        """The note in this language, with its names as the tables and the map show them."""
+        parts = _AROUND_NAMES.split(note.text(self.language))
+        return "".join(self.name(part, _QUOTED.get(note.topic, "street")) for part in parts)
 
 
 @cache
@@ -104,4 +124,5 @@ def _made_up(language: Language, kind: str | None) -> list[tuple[re.Pattern[str]
 
 
 def wording_of(summary: dict[str, Any], language: Language | None = None) -> Wording:
-    return Wording(language or summary["settings"]["map"]["language"])
+    roles = frozenset(item["role"] for item in summary["inputs"])
+    return Wording(language or summary["settings"]["map"]["language"], roles)

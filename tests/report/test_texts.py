@@ -159,3 +159,29 @@ def test_a_busy_road_with_no_name_is_placed_by_its_neighbour(make_plan):
     plan = make_plan()
     plan.roads.loc[plan.roads["name"] == "High Road", "name"] = None
     assert "78 %  Unnamed tertiary road near Market Street" in summary_text(plan)
+
+
+@pytest.mark.parametrize(
+    ("topic", "english", "german"),
+    [
+        ("stranded", "unnamed road near Mill Lane", "Straße ohne Namen bei Mill Lane"),
+        ("window", "unnamed road near 49.4000, 8.7000", "Straße ohne Namen bei 49.4000, 8.7000"),
+        ("exit_unused", "Primary road (south-west)", "Straße ohne Namen (Südwest)"),
+        ("exit_in_zone", "A 5 entry near Grasweg", "Auffahrt A 5 bei Grasweg"),
+        ("shelter_far_from_road", "Sports hall", "Sporthalle"),
+        ("what_if", "School near Mill Lane", "Schule bei Mill Lane"),
+    ],
+)
+def test_a_german_note_quotes_made_up_names_in_german(make_plan, topic, english, german):
+    plan, text = make_plan(language="de"), "Es sind: {0}, {0} (+2). Oder: {0}."
+    note = {"level": "shortfall", "topic": topic, "en": "", "de": text.format(english)}
+    plan.summary["notes"] = [note]
+    assert text.format(german) in summary_text(plan)
+
+
+@pytest.mark.parametrize(("role", "topic"), [("exits", "exit_in_zone"), ("shelters", "what_if")])
+def test_a_german_note_quotes_listed_names_as_typed(make_plan, role, topic):
+    plan, text = make_plan(language="de"), "Es sind: School near the gate (north)."
+    plan.summary["notes"] = [{"level": "shortfall", "topic": topic, "en": "", "de": text}]
+    plan.summary["inputs"].append({"role": role})
+    assert text in summary_text(plan)

@@ -6,6 +6,9 @@ from importlib.resources import files
 import pytest
 from support.browser import PHONE, chromium, offline_page
 
+from evacgis.report.studies.comparison import comparison_words
+from evacgis.report.studies.wording import StudyWording
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -61,3 +64,8 @@ def test_both_languages_have_the_same_phrases_and_slots():
         }
 
     assert slots("de") == slots("en")
+
+
+def test_a_german_comparison_leaves_listed_names_as_typed(compared):
+    assert comparison_words(compared, "de").shelter("School near A") == "School near A"
+    assert StudyWording("de").shelter("School near A") == "Schule bei A"

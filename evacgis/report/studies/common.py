@@ -35,7 +35,7 @@ def shared_notes(outcomes: Mapping[str, Outcome], words: StudyWording, unit: str
     for name, outcome in outcomes.items():
         for note in outcome.notes:
             texts = topics.setdefault((LEVELS.index(note.level), note.topic), {})
-            texts.setdefault(name, []).append(note.text(words.language))
+            texts.setdefault(name, []).append(words.note(note))
     alerts = []
     for (level, topic), texts in sorted(topics.items(), key=lambda item: item[0][0]):
         name = max(

@@ -26,19 +26,22 @@ _LEAST_VEHICLES = 0.5
 
 
 def comparison_words(comparison: Comparison, language: Language | None = None) -> StudyWording:
-    return StudyWording(language or comparison.plans[0].summary["settings"]["map"]["language"])
+    summaries = [plan.summary for plan in comparison.plans]
+    roles = frozenset(item["role"] for summary in summaries for item in summary["inputs"])
+    return StudyWording(language or summaries[0]["settings"]["map"]["language"], roles)
 
 
-def comparison_alerts(comparison: Comparison, language: Language) -> list[Alert]:
+def comparison_alerts(comparison: Comparison, language: Language | None = None) -> list[Alert]:
     """Every shortfall, then the other warnings of all the plans."""
+    words = comparison_words(comparison, language)
     outcomes = dict(zip(comparison.table["scenario"], comparison._outcomes, strict=True))
     shortfalls = [
-        Alert(note.level, f"{name}: {note.text(language)}")
+        Alert(note.level, f"{name}: {words.note(note)}")
         for name, outcome in outcomes.items()
         for note in outcome.notes
         if note.level == "shortfall"
     ]
-    shared = shared_notes(outcomes, StudyWording(language), "compare")
+    shared = shared_notes(outcomes, words, "compare")
     return shortfalls + [alert for alert in shared if alert.level != "shortfall"]
 
 

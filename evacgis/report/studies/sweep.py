@@ -34,9 +34,14 @@ _PLACE_COLOURS = ("#e6f0f5", "#b3d3e6", "#6fa8cf", "#3572ad", "#173f7a")
 _STEPS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480)
 
 
-def sweep_alerts(sweep: Sweep, language: Language) -> list[Alert]:
+def sweep_words(sweep: Sweep, language: Language | None = None) -> StudyWording:
+    roles = frozenset(item.role for item in sweep._city.inputs)
+    return StudyWording(language or sweep._scenario.map.language, roles)
+
+
+def sweep_alerts(sweep: Sweep, language: Language | None = None) -> list[Alert]:
     """Failures first, then shortfalls, estimates and warnings."""
-    words, table = StudyWording(language), sweep.incidents
+    words, table = sweep_words(sweep, language), sweep.incidents
     names = [point_name(point) for point in zip(table["lon"], table["lat"], strict=True)]
     results = dict(zip(names, sweep._results, strict=True))
     failed = {name: r.reason for name, r in results.items() if isinstance(r, Failure)}
@@ -47,7 +52,7 @@ def sweep_alerts(sweep: Sweep, language: Language) -> list[Alert]:
         text = words("sweep.failed", n=len(failed), of=len(table), name=name, reason=reason)
         alerts.append(Alert("failed", text))
     alerts += shared_notes(planned, words, "sweep")
-    return alerts + [Alert(note.level, note.text(language)) for note in sweep._notes]
+    return alerts + [Alert(note.level, words.note(note)) for note in sweep._notes]
 
 
 def street_names(sweep: Sweep, words: StudyWording) -> list[str]:
@@ -69,7 +74,7 @@ def worst_streets(sweep: Sweep) -> pd.DataFrame:
 
 def sweep_map(sweep: Sweep, language: Language | None = None) -> folium.Map:
     scenario, city, table = sweep._scenario, sweep._city, sweep.incidents
-    words = StudyWording(language or scenario.map.language)
+    words = sweep_words(sweep, language)
     grid = Grid.around(table.geometry.to_numpy())
     incidents = _incidents(sweep, grid, words)
     planned = [incident for incident in incidents if incident["status"] != "failed"]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evacgis.report.studies.comparison import comparison_words, shown_figures
-from evacgis.report.studies.sweep import street_names, worst_streets
+from evacgis.report.studies.sweep import street_names, sweep_words, worst_streets
 from evacgis.report.studies.wording import StudyWording, people_up
 from evacgis.report.terminal import harmless
 
@@ -93,7 +93,7 @@ def comparison_text(comparison: Comparison) -> str:
 
 
 def sweep_text(sweep: Sweep) -> str:
-    words, table = StudyWording(sweep._scenario.map.language), sweep.incidents
+    words, table = sweep_words(sweep), sweep.incidents
     counts = table["status"].value_counts()
     tally = ", ".join(f"{words.number(n)} {words(f'study.{key}')}" for key, n in counts.items())
     streets = np.array(street_names(sweep, words), dtype=object)
