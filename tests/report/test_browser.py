@@ -134,9 +134,13 @@ def test_search_and_pins_work_by_keyboard_alone(show, make_plan):
     expect(page.get_by_role("option")).to_have_count(2)
     for key in ("ArrowDown", "Enter"):
         page.keyboard.press(key)
-    expect(page.locator("#card")).to_contain_text("moves nobody from this street")
+    expect(page.locator("#card")).to_contain_text("counts towards a nearby street")
     page.fill("#search", "nowhere")
-    expect(page.locator("#matches")).to_have_text("Nothing of that name")
+    expect(page.locator("#matches")).to_contain_text("Nothing of that name")
+    for address in ("Mühlstr. 12a", "Mühl Straße 3-5", "mühlstr.7", "12 marketstreet"):
+        page.fill("#search", address)
+        street = "Market Street" if "market" in address else "Mühlstraße"
+        expect(page.get_by_role("option")).to_contain_text([street])
     page.get_by_label("2 West Hall").press("Enter")
     expect(page.locator("#card")).to_contain_text("of 101 places")
 

@@ -1,6 +1,7 @@
 // The search box: streets in the zone first, then the plan's places, then every other street.
 
 const MOST_MATCHES = 8;
+const HOUSE_NUMBER = /^\d[\d/-]*[a-z]?,?\s+|(?<=[\p{L}.]),?\s*\d[\d\s/-]*[a-z]?$/iu;
 
 /** Without case, accents and punctuation, so that "muehlstr." finds "Mühlstraße". */
 const folded = (text) =>
@@ -25,19 +26,22 @@ function searchIndex() {
     ...[...ROWS_BY_STREET.keys()].map((name) => [streetNamed(name), say("street")]),
     ...spots.map((spot) => [spot, spot.facts[0]]),
     ...others.map((name) => [streetNamed(name), say("other_street")]),
-  ].map(([thing, hint]) => ({ thing, hint, text: folded(thing.name) }));
+  ].map(([thing, hint]) => ({ thing, hint, text: folded(thing.name).replaceAll(" ", "") }));
 }
 
 function matchesOf(index, query) {
-  const wanted = folded(query),
-    words = wanted.split(" ");
+  const words = folded(query).split(" "),
+    wanted = words.join("");
   if (!wanted)
     return index.filter(({ thing }) => thing.name.includes(query)).slice(0, MOST_MATCHES);
   const rank = ({ text }) => (text === wanted ? 0 : text.startsWith(wanted) ? 1 : 2);
-  return index
+  const matches = index
     .filter(({ text }) => words.every((word) => text.includes(word)))
     .sort((a, b) => rank(a) - rank(b))
     .slice(0, MOST_MATCHES);
+  // Callers give their address, but the plan knows no house numbers.
+  const street = query.replace(HOUSE_NUMBER, "");
+  return matches.length || street === query ? matches : matchesOf(index, street);
 }
 
 function startSearch(choose) {
