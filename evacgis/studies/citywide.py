@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -147,13 +148,29 @@ def sweep_city(
         _city=city,
         _scenario=scenario,
         _results=tuple(results),
-        _notes=notes,
+        _notes=(*_gaps(spacing_m, radius_m), *notes),
     )
 
 
 def point_name(point: Point) -> str:
     """As `--at` takes it."""
     return f"{point[1]:.6f},{point[0]:.6f}"
+
+
+def _gaps(spacing_m: float, radius_m: float) -> tuple[Note, ...]:
+    """The page colours whole squares, so it hides what lies between the circles."""
+    covering_m = radius_m * math.sqrt(2)
+    remark = note(
+        "warning",
+        "sweep_gaps",
+        "The circles leave gaps: homes between them are in no incident, so a slower place or a "
+        "larger need may be missed. A spacing of {spacing} m or less closes them.",
+        "Die Kreise lassen Lücken: Wer dazwischen wohnt, ist in keinem Ereignis, sodass ein "
+        "langsamerer Ort oder ein größerer Bedarf fehlen kann. Ein Abstand von höchstens "
+        "{spacing} m schließt sie.",
+        spacing=math.floor(covering_m),
+    )
+    return (remark,) if spacing_m > covering_m else ()
 
 
 def _unused_settings(zone: ZoneSettings) -> tuple[Note, ...]:

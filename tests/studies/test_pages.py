@@ -36,6 +36,7 @@ def test_the_comparison_switches_scenarios(browser, compared, compared_folder):
         small, large = (round(people) for people in compared.table["residents"][:2])
         cells = page.locator("#differences tbody tr").first.locator("td").all_inner_texts()
         assert cells == [f"{large:,}", f"{small:,}", f"+{large - small:,}"]
+        assert page.locator("#differences thead th").last.inner_text() == "2 − 1"
         assert page.locator("#uncovered tr").count() == 1
         assert not page.locator("img[src=x]").count()
         page.click("#full-plan")

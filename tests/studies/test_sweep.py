@@ -173,6 +173,13 @@ def test_a_shortfall_is_shown_by_its_worst_case(town, planned_here):
     assert f"such as at {worst.lat:.6f},{worst.lon:.6f}" in sweep_alerts(sweep, "en")[0].text
 
 
+@pytest.mark.parametrize(("radius_m", "warned"), [(420, True), (430, False)])
+def test_gaps_between_the_circles_are_a_warning(town, planned_here, radius_m, warned):
+    alerts = sweep_alerts(evacgis.sweep(town, spacing_m=600, radius_m=radius_m))
+    assert any("A spacing of 593 m or less" in alert.text for alert in alerts) == warned
+    assert any("gaps" in alert.text for alert in alerts) == warned
+
+
 def test_a_sweep_in_which_everything_fails_says_so(town, tmp_path, monkeypatch):
     def fail(job, tasks, *, workers):
         yield from ((task, Failure("out of memory")) for task in tasks)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from evacgis.studies.portfolio import Portfolio
 
 _COLUMNS = (
-    *("residents", "shelters_open", "cost", "missing_places"),
+    *("residents", "shelters_open", "cost", "missing_places", "stranded"),
     *("clearance_p90_min", "arrival_p100_min", "max_utilisation"),
 )
 _TOP, _MOST_UNCOVERED = 5, 10

@@ -142,7 +142,9 @@ function fillDifferences() {
       signed(shown.figures[key] - other.figures[key]),
     ),
   );
-  const head = row("th", "", sides.map(badge), table.dataset.change);
+  // "Change" would be read from left to right, which is the opposite sign.
+  const minus = sides.map(({ index }) => number(index + 1)).join(" − ");
+  const head = row("th", "", sides.map(badge), minus);
   table.replaceChildren(el("thead", {}, head), el("tbody", {}, ...rows));
 }
 
