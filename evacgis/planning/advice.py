@@ -23,6 +23,7 @@ _WIDENING = 2.0
 # The route search gives times that vary by a few per cent, so less than this is no finding.
 _LEAST_GAIN = 0.04
 _COST_EXPONENT = 0.9
+_NOISE_PEOPLE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def _figures(solution: Solution) -> dict[str, float]:
     demand = solution.choice.demand
     passengers = float(solution.problem.pickups.people.sum() - demand.boarding_people.sum())
     return {
-        "no_place": solution.no_place + (passengers if passengers > 1e-3 else 0.0),
+        "no_place": solution.no_place + (passengers if passengers > _NOISE_PEOPLE else 0.0),
         "window_min": solution.choice.window.minutes,
         "cost": solution.cost,
         "clearance_min": traffic.cleared.end_min,
@@ -93,10 +94,10 @@ def _road_changes(solution: Solution) -> Iterator[_Change]:
 
 def _shelter_changes(solution: Solution) -> Iterator[_Change]:
     problem, shelters, paths = solution.problem, solution.problem.shelters, solution.routes.paths
-    if not len(paths):
-        return
     if missing := _figures(solution)["no_place"]:
-        yield from _new_shelter(solution, math.ceil(missing))
+        yield from _new_shelter(solution, max(math.ceil(missing - _NOISE_PEOPLE), 1))
+        return
+    if not len(paths):
         return
     graph = road_graph(problem.network, 1)
     minutes = graph.distance_from(paths.origin, graph.time_min)[shelters.node]
@@ -118,11 +119,13 @@ def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
         solution.problem.shelters,
     )
     roads = network.roads
-    load = solution.routes.paths.load(roads.arc_count) * (roads.road_class > 0)
-    load = load * (network.arc_in_zone & ~network.node_in_zone[roads.head])
-    if not load.any():
+    leads_out = network.arc_in_zone & ~network.node_in_zone[roads.head] & ~network.closed
+    ways_out = np.flatnonzero(leads_out & (roads.road_class > 0))
+    if not len(ways_out):
         return
-    arc = np.argmax(load, keepdims=True)
+    load = solution.routes.paths.load(roads.arc_count)
+    # Where nobody drives, the widest stands in for the busiest.
+    arc = ways_out[np.lexsort((-network.capacity_vph[ways_out], -load[ways_out]))[:1]]
     node = int(roads.head[arc[0]])
     added = {
         "node": node,
