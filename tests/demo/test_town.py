@@ -43,6 +43,11 @@ def test_the_scenario_says_that_it_is_fiction_and_finds_its_files(scenario):
     assert all((scenario.parent / name).is_file() for name in settings["city"].values())
 
 
+def test_the_map_file_states_its_own_origin(scenario):
+    with (scenario.parent / "avenbrook.osm").open("rb") as file:
+        assert b'copyright="Fictional map' in file.read(300)
+
+
 def test_it_has_the_size_of_a_town(scenario, streets):
     with rasterio.open(scenario.parent / "avenbrook_residents.tif") as raster:
         assert 20_000 < raster.read(1).sum() < 30_000
