@@ -18,7 +18,7 @@ from evacgis.city.halls import find_candidates, may_be_site
 from evacgis.city.junctions import join_segments
 from evacgis.city.model import City
 from evacgis.city.outlines import building_table, find_outlines, is_building
-from evacgis.city.residents import build_residents
+from evacgis.city.residents.build import build_residents
 from evacgis.city.road_ends import cut_ends
 from evacgis.city.roads import Roads
 from evacgis.city.segments import find_segments

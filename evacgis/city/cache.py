@@ -51,7 +51,7 @@ def _extent_path(sha256: str) -> Path:
 def _builder_fingerprint() -> tuple[str, ...]:
     package = Path(__file__).parents[1]
     code = hashlib.sha256()
-    for pattern in ("*.py", "city/*.py", "sources/*.py"):
+    for pattern in ("*.py", "city/**/*.py", "sources/**/*.py"):
         for source in sorted(package.glob(pattern)):
             code.update(source.read_bytes())
     libraries = (geopandas, numpy, pandas, pyproj, scipy, shapely)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import shapely
 
     from evacgis.arrays import Floats, Ints, Mask, Texts
-    from evacgis.city.residents import Residents
+    from evacgis.city.residents.build import Residents
     from evacgis.city.roads import Roads
     from evacgis.notes import Note
     from evacgis.sources.provenance import Provenance

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask, sum_by
-from evacgis.city.residents import CORNERS, Residents
-from evacgis.city.residents_streets import Doorsteps, point_tree
+from evacgis.city.residents.build import CORNERS, Residents
+from evacgis.city.residents.doorsteps import Doorsteps, point_tree
 from evacgis.errors import InputError
 from evacgis.planning import homes_notes
 from evacgis.planning.inputs import Homes, Network

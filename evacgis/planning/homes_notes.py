@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evacgis.arrays import Floats, Ints
-from evacgis.city.residents import Residents
+from evacgis.city.residents.build import Residents
 from evacgis.notes import Note, note
 
 # The map's own estimate is rough, so only a count this many times off it is doubted.

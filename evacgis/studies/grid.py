@@ -10,7 +10,7 @@ import shapely
 
 from evacgis.arrays import Floats
 from evacgis.city.model import City
-from evacgis.city.residents_streets import point_tree
+from evacgis.city.residents.doorsteps import point_tree
 from evacgis.errors import InputError
 
 LEAST_SPACING_M, MOST_SPACING_M = 10, 100_000

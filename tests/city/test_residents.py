@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.grid_town import CRS, EAST, NORTH, homes, lon_lat, topics, town, write_raster
 
-from evacgis.city.residents import build_residents
+from evacgis.city.residents.build import build_residents
 from evacgis.errors import InputError
 from evacgis.scenario import PopulationSettings
 from evacgis.sources import delimited, tables

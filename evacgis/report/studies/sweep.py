@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from evacgis.city.model import City
-from evacgis.city.residents_streets import point_tree
+from evacgis.city.residents.doorsteps import point_tree
 from evacgis.notes import Language
 from evacgis.report import style
 from evacgis.report.basemap import Grid, base_map, pack_lines

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, sum_by
-from evacgis.city.residents_streets import Doorsteps, point_tree
+from evacgis.city.residents.doorsteps import Doorsteps, point_tree
 from evacgis.city.roads import ROAD_CLASSES
 
 FLOOR_M2_PER_PERSON = 60.0  # gross: with walls, stairs and hallways

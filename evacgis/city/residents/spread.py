@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Texts, ranges, sum_by
-from evacgis.city.residents_estimate import LikelyHomes
-from evacgis.city.residents_streets import point_tree
+from evacgis.city.residents.doorsteps import point_tree
+from evacgis.city.residents.estimate import LikelyHomes
 
 # Up to this size a cell or polygon says more about where people live than the map does.
 FINE_AREA_M2 = 260.0**2

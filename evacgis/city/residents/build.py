@@ -11,9 +11,9 @@ import pyproj
 import shapely
 
 from evacgis.arrays import Floats, Mask, sum_by
-from evacgis.city.residents_estimate import LikelyHomes, likely_homes
-from evacgis.city.residents_spread import FINE_AREA_M2, spread
-from evacgis.city.residents_streets import Doorsteps, find_doorsteps, point_tree
+from evacgis.city.residents.doorsteps import Doorsteps, find_doorsteps, point_tree
+from evacgis.city.residents.estimate import LikelyHomes, likely_homes
+from evacgis.city.residents.spread import FINE_AREA_M2, spread
 from evacgis.city.roads import Roads
 from evacgis.errors import InputError
 from evacgis.notes import Note, note

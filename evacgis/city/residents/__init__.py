@@ -1,0 +1,1 @@
+"""Where people live, and at which streets they join the roads."""
