@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from evacgis.notes import LEVELS, Note
-from evacgis.report.headcount import CUT_OFF, TO_EXIT, Headcount, count_heads
+from evacgis.report.headcount import BUS_LEFT_BEHIND, CUT_OFF, TO_EXIT, Headcount, count_heads
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
 from evacgis.report.wording import Wording, minutes_down, minutes_up
 
@@ -121,7 +121,7 @@ class Digest:
         """What the times leave out. Stranding people would otherwise look like a gain."""
         if not self.clearance_text and not self.heads.of("bus"):
             return []
-        left = self.heads.of(*CUT_OFF, "bus_no_place")
+        left = self.heads.of("stranded", *BUS_LEFT_BEHIND)
         behind = [self.words("time.left_behind", n=left)] if left else []
         return [*behind, self.words("time.road_only")]
 

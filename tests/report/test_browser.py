@@ -192,6 +192,15 @@ def test_a_german_phone(show, make_plan, nasty):
     expect(page.locator("#map")).to_be_in_viewport(ratio=0.9)
 
 
+def test_a_warning_is_printed_across_the_sheet(show, make_plan):
+    plan = make_plan()
+    plan.summary["notes"][0]["level"] = "warning"
+    page = show(briefing_map(plan))
+    page.emulate_media(media="print")
+    warning, shelters = (page.locator(part).bounding_box() for part in ("#warnings", "#shelters"))
+    assert warning["width"] == shelters["width"]
+
+
 def test_it_prints_on_a4_and_comes_back_as_it_was(show, make_plan):
     page = show(briefing_map(make_plan()))
     view = "[briefing.map.getZoom(), briefing.map.getSize()]"

@@ -74,7 +74,7 @@ def test_the_summary_starts_with_the_shortfall_and_rounds_to_the_safe_side(make_
     assert text.startswith("SHORTFALL: 50 have no place")
     assert "clear in 47 minutes.\n" in text
     assert "arrives after 49 minutes; no routing can do it in under 44." in text
-    assert "The times leave out 15 people whom the plan cannot move." in text
+    assert "The times leave out 521 people whom the plan does not move." in text
     assert "saves 11 minutes" in text
     assert "506  need a bus and a shelter: not planned for" in text
 

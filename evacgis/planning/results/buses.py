@@ -158,9 +158,9 @@ def _on_the_timetable(solution: Solution, service: Service) -> Iterator[Note]:
             "No number of buses was found to finish within {target} minutes. Even with a bus for "
             "every trip the last one arrives after {earliest} minutes, since its passengers must "
             "set off, walk, board and ride.",
-            "Mit keiner Zahl von Bussen gelingt es in {target} Minuten. Selbst mit einem Bus je "
-            "Fahrt kommt der letzte nach {earliest} Minuten an, da seine Fahrgäste aufbrechen, "
-            "gehen, einsteigen und fahren müssen.",
+            "Es wurde keine Zahl von Bussen gefunden, die es in {target} Minuten schafft. Selbst "
+            "mit einem Bus je Fahrt kommt der letzte nach {earliest} Minuten an, da seine "
+            "Fahrgäste aufbrechen, gehen, einsteigen und fahren müssen.",
             target=int(target_min) if target_min == int(target_min) else target_min,
             earliest=math.ceil(service.earliest_min - 1e-9),
         )
