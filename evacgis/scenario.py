@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import datetime
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -14,6 +16,8 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+
+MAX_RESIDENTS = 100_000_000  # in one zone
 
 
 def _refuse_booleans(value: Any) -> Any:
@@ -26,10 +30,26 @@ def _as_tuple(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else (value,)
 
 
+def _without_dust(share: float) -> float:
+    """A share worked out as 1 - 0.7 - 0.3 means nobody."""
+    return share if share > 1e-9 else 0.0
+
+
+def _point_in_text(at: Any) -> Any:
+    """Coordinates in quotes, or broken ones, must not be sent off to be looked up as an address."""
+    if not isinstance(at, str):
+        return at
+    if point := re.fullmatch(r"[\s(\[]*([-+]?\d+\.\d+)\s*[,; ]\s*([-+]?\d+\.\d+)[\s)\]]*", at):
+        return point.groups()
+    if set(re.findall(r"[^\W\d_]+", at.lower())) <= {*"nsewo", "nan", "inf", "none", "null"}:
+        raise ValueError(f'"{at[:60]}" is neither [latitude, longitude] in degrees nor an address')
+    return at
+
+
 Number = Annotated[float, BeforeValidator(_refuse_booleans)]
-Positive = Annotated[Number, Field(gt=0)]
-NotNegative = Annotated[Number, Field(ge=0)]
-Share = Annotated[Number, Field(ge=0, le=1)]
+# The limits on all numbers lie far beyond real use, and keep the solvers' arithmetic sound.
+Minutes = Annotated[Number, Field(ge=0, le=10_000)]
+Share = Annotated[Number, Field(ge=0, le=1), AfterValidator(_without_dust)]
 Count = Annotated[int, BeforeValidator(_refuse_booleans), Field(ge=1)]
 Capacity = Annotated[Number, Field(ge=1, le=1_000_000)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_tuple)]
@@ -78,9 +98,9 @@ class DownloadSettings(Section):
     nominatim_url: str = "https://nominatim.openstreetmap.org/"
     date: datetime.date | None = None
     refresh: bool = False
-    timeout_s: Count = 180
+    timeout_s: Annotated[Count, Field(le=86_400)] = 180
     retries: Annotated[int, Field(ge=0, le=10)] = 2
-    retry_wait_s: NotNegative = 30
+    retry_wait_s: Annotated[Number, Field(ge=0, le=86_400)] = 30
 
 
 class TableSettings(Section):
@@ -101,7 +121,7 @@ class PopulationSettings(TableSettings):
 
 class ZoneSettings(Section):
     # Latitude and longitude, or an address.
-    at: tuple[Number, Number] | str | None = None
+    at: Annotated[tuple[Number, Number] | str | None, BeforeValidator(_point_in_text)] = None
     radius_m: Annotated[
         tuple[Annotated[Number, Field(gt=0, le=100_000)], ...], BeforeValidator(_as_tuple)
     ] = (500.0,)
@@ -110,9 +130,9 @@ class ZoneSettings(Section):
     crs: str | None = None
     # Column -> the values to keep.
     where: dict[str, Annotated[tuple[str | int | float, ...], BeforeValidator(_as_tuple)]] = {}
-    buffer_m: NotNegative = 0
+    buffer_m: Annotated[Number, Field(ge=0, le=100_000)] = 0
     # A known head count, to which the population data is rescaled.
-    residents: Annotated[Number, Field(gt=0, le=100_000_000)] | None = None
+    residents: Annotated[Number, Field(ge=1, le=MAX_RESIDENTS)] | None = None
 
     @field_validator("at")
     @classmethod
@@ -207,8 +227,8 @@ class RoadSettings(Section):
 
 class ShelterSettings(TableSettings):
     candidates: Annotated[int, BeforeValidator(_refuse_booleans), Field(ge=0)] = 20
-    cost_slack: NotNegative = 0.0
-    m2_per_person: Positive = 2.5
+    cost_slack: Annotated[Number, Field(ge=0, le=1_000_000)] = 0.0
+    m2_per_person: Annotated[Number, Field(ge=0.1, le=1000)] = 2.5
     # Names of shelters that must, or must not, be opened.
     open: Names = ()
     shut: Names = ()
@@ -217,14 +237,22 @@ class ShelterSettings(TableSettings):
 class DepartureSettings(Section):
     """Minutes after the order by which half, and 90 %, have set off. Unset: all at once."""
 
-    p50_min: Annotated[Number, Field(gt=0, le=10_000)] | None = None
-    p90_min: Annotated[Number, Field(gt=0, le=10_000)] | None = None
+    p50_min: Annotated[Minutes, Field(gt=0)] | None = None
+    p90_min: Annotated[Minutes, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.p50_min is None) != (self.p90_min is None):
             raise ValueError("give both p50_min and p90_min, or neither")
-        if self.p50_min is not None and self.p90_min is not None and self.p90_min <= self.p50_min:
+        if self.p50_min is None or self.p90_min is None:
+            return self
+        # The curve through two times so far apart would have the last people leave weeks later.
+        if self.p90_min > 100 * self.p50_min:
+            raise ValueError(
+                f"the 90 % time ({self.p90_min:g} min) must be at most 100 times "
+                f"the 50 % time ({self.p50_min:g} min)"
+            )
+        if self.p90_min <= self.p50_min:
             raise ValueError(
                 f"the 90 % time ({self.p90_min:g} min) must be later than "
                 f"the 50 % time ({self.p50_min:g} min)"
@@ -236,16 +264,16 @@ class BusSettings(Section):
     enabled: bool = False
     # Unset: the fewest buses found that finish within `target_min`.
     fleet: Annotated[Count, Field(le=10_000)] | None = None
-    target_min: Positive = 120
-    seats: Count = 50
-    loading_min: NotNegative = 5
-    unloading_min: NotNegative = 3
-    walk_m: Positive = 400
+    target_min: Annotated[Number, Field(gt=0, le=100_000)] = 120
+    seats: Annotated[Count, Field(le=100_000)] = 50
+    loading_min: Minutes = 5
+    unloading_min: Minutes = 3
+    walk_m: Annotated[Number, Field(gt=0, le=100_000)] = 400
 
 
 class SolverSettings(Section):
     method: Literal["exact", "paper"] = "exact"
-    time_limit_s: Positive = 60
+    time_limit_s: Annotated[Number, Field(gt=0)] = 60
     # Multiplies the rounds of the search for the fastest routes.
     route_effort: Annotated[Number, Field(gt=0, le=100)] = 1
 

@@ -165,3 +165,37 @@ def test_a_mistake_in_an_override_is_not_blamed_on_the_file(read, assignment, ex
 def test_a_radius_for_a_polygon_is_refused_rather_than_ignored(read):
     with pytest.raises(InputError, match="buffer_m"):
         read('[zone]\nfile = "flood.gpkg"', "zone.radius_m=900")
+
+
+@pytest.mark.parametrize(
+    "assignments",
+    [
+        "shelters.m2_per_person=1e-300",
+        "shelters.cost_slack=1e300",
+        "zone.residents=1e-300",
+        "zone.buffer_m=1e300",
+        f"buses.seats={10**30}",
+        "buses.loading_min=1e300",
+        "download.retry_wait_s=1e300",
+        "departures.p50_min=1e-300 departures.p90_min=30",
+    ],
+)
+def test_an_absurd_number_is_refused_by_name(read, assignments):
+    section = assignments.partition(".")[0]
+    with pytest.raises(InputError, match=rf"setting {section}.*must be at (least|most)"):
+        read(TEXT, *assignments.split())
+
+
+def test_rounding_dust_in_a_share_is_nobody(read):
+    assert read(TEXT, "people.bus=1e-300", "people.shelter=0.4").people.bus == 0
+
+
+@pytest.mark.parametrize("text", ["-33.45, -70.66", "(-33.45 -70.66)"])
+def test_coordinates_in_quotes_are_coordinates(read, text):
+    assert read(f'[zone]\nat = "{text}"').zone.at == (-33.45, -70.66)
+
+
+@pytest.mark.parametrize("text", ["nan,nan", "49,44 7,77", "49°26'N 7°46'E", ""])
+def test_broken_coordinates_are_no_address(read, text):
+    with pytest.raises(InputError, match=r"line 2, zone\.at: .* nor an address"):
+        read(f'[zone]\nat = "{text}"')

@@ -127,9 +127,12 @@ def outside_error(
         if shapely.contains_xy(near, guess_lon, guess_lat):
             remedy = f"{question} {guess_lat:.4f},{guess_lon:.4f} would fit."
             break
+    covers = f"latitude {south:.3f} to {north:.3f} and longitude {west:.3f} to {east:.3f}"
+    if area.envelope.intersects(place):
+        covers = f"only part of {covers}, and has no roads there"
     return InputError(
-        f"{subject} at latitude {lat:.4f}, longitude {lon:.4f} lies outside {what}, which covers "
-        f"latitude {south:.3f} to {north:.3f} and longitude {west:.3f} to {east:.3f}",
+        f"{subject} at latitude {lat:.4f}, longitude {lon:.4f} lies outside {what}, "
+        f"which covers {covers}",
         file=file,
         remedy=remedy,
     )

@@ -13,6 +13,7 @@ from evacgis.city.residents.doorsteps import Doorsteps, point_tree
 from evacgis.errors import InputError
 from evacgis.planning import homes_notes
 from evacgis.planning.inputs import Homes, Network
+from evacgis.scenario import MAX_RESIDENTS
 
 if TYPE_CHECKING:
     from evacgis.city.model import City
@@ -45,6 +46,13 @@ def homes_in(
     xy_m, people = _people_in(residents, zone_m)
     zone_steps = _doorsteps_in(steps, zone_m)
     counted = float(people.sum())
+    if head_count is None and counted > MAX_RESIDENTS:
+        raise InputError(
+            f"the zone has {counted:.3g} residents, and the limit is {MAX_RESIDENTS:,}",
+            file=residents.provenance.name if residents.provenance else None,
+            remedy="Check that the values are numbers of people, and that the file declares its "
+            "mark for “no data”.",
+        )
     notes = homes_notes.about_the_count(residents, zone_m, zone_steps, counted, head_count)
     if head_count is not None:
         if not counted:

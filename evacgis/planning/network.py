@@ -87,7 +87,7 @@ def _coverage_notes(city: City, zone_m: shapely.Geometry) -> tuple[Note, ...]:
         "larger extract or study area.",
         "{share} % des Gebiets liegen außerhalb der Straßen in den Kartendaten. Falls dort "
         "Menschen wohnen, ist ein größerer Ausschnitt nötig.",
-        share=round(100 * unmapped.area / zone.area),
+        share=min(round(100 * unmapped.area / zone.area), 99),
     )
     return (warning,)
 

@@ -30,7 +30,8 @@ class Census:
 
 
 def populated(values: Floats) -> Mask:
-    return np.isfinite(values) & (values > 0)
+    # Resampled grids leave rounding dust where nobody lives.
+    return np.isfinite(values) & (values > 1e-12)
 
 
 def unknown_values_note(count: int, file: str) -> tuple[Note, ...]:

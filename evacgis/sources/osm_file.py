@@ -6,6 +6,7 @@ puts the positions on the ways and writes them out as text, which numpy then par
 
 from __future__ import annotations
 
+import ctypes
 import re
 import tempfile
 from dataclasses import replace
@@ -83,6 +84,8 @@ class _Reading:
     def _note_extent(self, lonlat: Floats) -> None:
         if len(known := lonlat[~np.isnan(lonlat[:, 0])]):
             lon, lat = known.T
+            if np.abs(lon).max() > 180 or np.abs(lat).max() > 90:
+                raise self._not_on_earth()
             self.corners += [(lon.min(), lat.min()), (lon.max(), lat.max())]
 
     def _extent(self) -> Bounds | None:
@@ -120,15 +123,28 @@ class _Reading:
                     header = reader.header()
                     osmium.apply(reader, *chain)
             finally:
-                for writer in writers:
-                    writer.close()
+                _close(writers)
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-            if "Write failed" in str(error):
-                raise OSError(str(error)) from error
+            # A writer that has failed tells why only the first time.
+            causes = f"{error} {error.__context__}"
+            if "Write failed" in causes:
+                raise OSError(str(error.__context__ or error)) from error
+            if "invalid location" in causes:
+                raise self._not_on_earth() from error
             raise InputError(
-                f"the file is cut off or damaged ({error})", file=self.path, remedy=FETCH_REMEDY
+                f"the file is cut off or damaged ({str(error).rstrip('.')})",
+                file=self.path,
+                remedy=FETCH_REMEDY
+                + (" If it was edited, correct it." if self.source.format == "osm" else ""),
             ) from error
         return header
+
+    def _not_on_earth(self) -> InputError:
+        return InputError(
+            "a node has a latitude beyond 90° or a longitude beyond 180°",
+            file=self.path,
+            remedy="Are lat and lon swapped?",
+        )
 
     def _multipolygons(self) -> list[Multipolygon]:
         batches = osm_opl.batches(self.scratch / "relations", self.source.deleted)
@@ -192,6 +208,19 @@ class _Reading:
         lonlat[missing] = found[row_of_missing]
         self._note_extent(found)
         return replace(ways, lonlat=lonlat)
+
+
+def _close(writers: list[osmium.SimpleWriter]) -> None:
+    failures = []
+    for writer in writers:
+        try:
+            writer.close()
+        except (RuntimeError, osmium.InvalidLocationError) as error:
+            # Its destructor would try again and abort the process, so it must never be freed.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(writer))
+            failures.append(error)
+    if failures:
+        raise failures[0]
 
 
 def _only_for(kind: Any, rule: osmium.BaseFilter) -> osmium.BaseFilter:

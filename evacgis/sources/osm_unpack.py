@@ -5,6 +5,7 @@ from __future__ import annotations
 import bz2
 import gzip
 import re
+import shutil
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -62,11 +63,24 @@ def unpack(path: Path, scratch: Path) -> Unpacked:
             file=path,
             remedy="Give OpenStreetMap data as .osm, .osm.gz, .osm.bz2 or .osm.pbf.",
         )
-    unpacked = Unpacked(plain.resolve(), "osm")
+    unpacked = Unpacked(_with_strict_start(plain, head, scratch).resolve(), "osm")
     if dated := _OVERPASS_DATE.search(head):
         unpacked.data_date = dated[1].decode()
     _scan_xml(unpacked, path)
     return unpacked
+
+
+def _with_strict_start(path: Path, head: bytes, scratch: Path) -> Path:
+    """Files written by hand may begin with a blank line, or leave out the format's version."""
+    strict = re.sub(rb"\A(\xef\xbb\xbf)?\s+(?=<\?xml)", b"", head)
+    strict = re.sub(rb"<osm(?=[\s>])(?![^>]*\sversion\s*=)", b'<osm version="0.6"', strict, count=1)
+    if strict == head:
+        return path
+    with path.open("rb") as source, (mended := scratch / "mended").open("wb") as target:
+        source.seek(len(head))
+        target.write(strict)
+        shutil.copyfileobj(source, target)
+    return mended
 
 
 def _head(path: Path) -> bytes:

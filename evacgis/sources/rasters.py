@@ -65,6 +65,12 @@ def _check(raster: Any, path: Path, settings: PopulationSettings) -> None:
             file=path,
             remedy="Correct population.band.",
         )
+    if raster.dtypes[settings.band - 1].startswith("complex"):
+        raise InputError(
+            "the raster holds complex numbers, not people",
+            file=path,
+            remedy="Check that it is the right file.",
+        )
     if raster.colorinterp[settings.band - 1].name == "red" and raster.dtypes[0] == "uint8":
         raise InputError(
             "this is a colour picture, not a grid of numbers",

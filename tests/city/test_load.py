@@ -178,3 +178,10 @@ def test_a_full_cache_drops_the_oldest_city(tmp_path, builds, monkeypatch):
     crossroads_town(lat=40).city(tmp_path)
     (second,) = cached_files(tmp_path)
     assert second != first
+
+
+def test_a_zone_in_an_empty_corner_of_the_data_is_not_told_that_the_data_covers_it(tmp_path):
+    town = crossroads_town()
+    town.road((1400, 200), (1400, 2400))
+    with pytest.raises(InputError, match=r"covers only part of latitude .* has no roads there"):
+        town.city(tmp_path, around=town.circle((-900, 2300), 100))

@@ -162,3 +162,9 @@ def test_kaiserslautern_has_the_census_counts_from_either_file(shared_data):
         assert one.notes == other.notes == ()
         for field in ("node", "street", "people"):
             np.testing.assert_array_equal(getattr(one, field), getattr(other, field))
+
+
+def test_more_residents_than_any_zone_has_are_refused(tmp_path):
+    city = town(tmp_path, write_raster(tmp_path / "marks.tif", np.full((10, 10), 2**31 - 1)))
+    with pytest.raises(InputError, match=r"marks\.tif: .*the limit is 100,000,000.*no data"):
+        homes(city, ALL)

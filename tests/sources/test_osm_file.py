@@ -134,3 +134,17 @@ def test_a_file_that_unpacks_far_more_than_map_data_does_is_refused(tmp_path, mo
     (path := tmp_path / "a.osm.gz").write_bytes(gzip.compress(b"<osm>" + b" " * 10**6))
     with pytest.raises(InputError, match="unpacks to more than"):
         read_osm(path)
+
+
+@pytest.mark.parametrize("options", [{}, {"negative_ids": True}, {"backwards": True}])
+def test_a_node_that_is_not_on_earth_is_refused(tmp_path, options):
+    xml = crossroads_town().xml(**options).replace('lat="50.0000000"', 'lat="139"')
+    (path := tmp_path / "a.osm").write_text(xml, encoding="utf-8")
+    with pytest.raises(InputError, match=r"latitude beyond 90°.*swapped"):
+        read_osm(path)
+
+
+@pytest.mark.parametrize(("old", "new"), [(' version="0.6"', ""), ("<?xml", "\n  <?xml")])
+def test_a_file_written_by_hand_may_start_loosely(tmp_path, old, new):
+    (path := tmp_path / "a.osm").write_text(crossroads_town().xml().replace(old, new), "utf-8")
+    assert len(read_osm(path).ways) == 12

@@ -231,10 +231,12 @@ def _doubts(
                 note(
                     "warning",
                     "population_implausible",
-                    "{file} looks implausible: {count} cells or areas hold more than 5,000 people "
-                    "a hectare. If the values are densities, set population.unit.",
-                    "{file} wirkt unplausibel: {count} Zellen oder Flächen haben mehr als 5.000 "
-                    "Menschen je Hektar. Sind die Werte Dichten, setzen Sie population.unit.",
+                    "{file} looks implausible: {count} {count:cell or area holds|cells or areas "
+                    "hold} more than 5,000 people a hectare. "
+                    "If the values are densities, set population.unit.",
+                    "{file} wirkt unplausibel: {count} {count:Zelle oder Fläche hat|Zellen oder "
+                    "Flächen haben} mehr als 5.000 Menschen je Hektar. "
+                    "Sind die Werte Dichten, setzen Sie population.unit.",
                     file=name,
                     count=int(crowded.sum()),
                 )
