@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from evacgis.arrays import Floats, Texts
+from evacgis.arrays import Floats, Mask, Texts
 from evacgis.errors import InputError
 from evacgis.scenario import TableSettings
 from evacgis.sources.crs import WGS84, parse_crs
@@ -60,6 +60,14 @@ class Located:
     crs: pyproj.CRS
     shapes: Texts | None = None
     columns: tuple[int, ...] = ()  # those that were read
+
+    @property
+    def missing(self) -> Mask:
+        """The rows with no position. Geocoders write 0, 0 for an address that they did not find."""
+        size = np.abs(self.x) + np.abs(self.y)
+        really_there = self.crs.is_geographic and not (size > 1).any()
+        missing: Mask = ~np.isfinite(size) | ((size == 0) & (not really_there))
+        return missing
 
 
 def locate(table: Table, vocabulary: Vocabulary, settings: TableSettings) -> Located:

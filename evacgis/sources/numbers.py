@@ -125,6 +125,15 @@ def read_numbers(table: Table, column: int, quantity: Quantity, marks: Marks) ->
     return result
 
 
+def in_words(text: str, quantity: Quantity) -> bool:
+    """Whether a cell is a remark, as opposed to a number, a mistyped one, or a mark for none."""
+    try:
+        _split(text, quantity)
+    except ValueError:
+        return bool(re.search(r"[^\W\d_]{3}", text))
+    return False
+
+
 def _is_decimal(
     mark: str,
     large: Floats,

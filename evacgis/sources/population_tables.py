@@ -161,8 +161,8 @@ def _metres(number: str, unit: str) -> float:
 
 
 def _check_all_located(table: Table, located: Located, values: Floats) -> None:
-    at_zero = (located.x == 0) & (located.y == 0) & located.crs.is_geographic
-    lost = np.flatnonzero((~np.isfinite(located.x + located.y) | at_zero) & populated(values))
+    missing = located.missing if located.crs.is_geographic else ~np.isfinite(located.x + located.y)
+    lost = np.flatnonzero(missing & populated(values))
     if len(lost):
         raise table.error(
             lost[0],

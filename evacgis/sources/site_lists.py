@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,14 @@ from evacgis.sources.archives import unpacked
 from evacgis.sources.crs import WGS84, are_degrees, move_points
 from evacgis.sources.files import Role, check_size, describe, local_file
 from evacgis.sources.locations import PLACE_MEANINGS, Located, locate
-from evacgis.sources.numbers import PEOPLE_UNITS, Marks, Quantity, decimal_marks, read_numbers
+from evacgis.sources.numbers import (
+    PEOPLE_UNITS,
+    Marks,
+    Quantity,
+    decimal_marks,
+    in_words,
+    read_numbers,
+)
 from evacgis.sources.provenance import Provenance
 from evacgis.sources.remarks import without_remarks
 from evacgis.sources.table import Meaning, Table, Vocabulary, words_of
@@ -28,6 +35,8 @@ from evacgis.sources.tables import read_tables
 MAX_LIST_BYTES = 100_000_000
 MAX_ROWS = 200_000
 _MAX_CAPACITY = 100_000_000
+# If more capacities than this are words, it may be the wrong column.
+_MOST_WORDED = 0.02
 
 _SQUARE_FOOT_M2 = 0.09290304
 _FEET = "sqft|ft2|ft|feet|sf"
@@ -168,8 +177,7 @@ def _shelter_notes(frame: Any, file: str) -> tuple[Note, ...]:
 
 def _degrees(table: Table, located: Located, names: list[str], role: str) -> tuple[Floats, Floats]:
     x, y, crs = located.x, located.y, located.crs
-    # Zero and zero is what geocoders write for an address that they did not find.
-    missing = np.flatnonzero(~np.isfinite(x + y) | ((x == 0) & (y == 0)))
+    missing = np.flatnonzero(located.missing)
     if len(missing):
         row = missing[0]
         column = located.columns[0 if np.isnan(x[row]) else -1] if located.columns else None
@@ -206,13 +214,16 @@ def _amounts(
     marks = Marks(
         "shelters", settings.decimal, decimal_marks(table, [*located.columns, *columns.values()])
     )
-    notes = []
+    notes: list[Note] = []
     for key in _QUANTITIES:
         # A column called "Area" may as well name districts, so it is read only when needed.
         if key == "floor_m2" and np.isnan(amounts["capacity"]).any():
             columns[key] = vocabulary.find(table, key)
         if (column := columns.get(key)) is None:
             continue
+        if key == "capacity":
+            table, worded = _without_worded_capacities(table, column)
+            notes += worded
         amounts[key] = _amount(table, column, key, marks)
         header, meaning = table.headers[column], vocabulary.meanings[key]
         if key not in vocabulary.chosen and meaning.rank(header) == len(meaning.whole.split()):
@@ -241,6 +252,28 @@ def _amounts(
             remedy="Fill them in. If they are formulas, open and save the workbook once.",
         )
     return amounts, tuple(notes)
+
+
+def _without_worded_capacities(table: Table, column: int) -> tuple[Table, tuple[Note, ...]]:
+    """In a long official list, a rare "as many as is safe" should not bar all other rows."""
+    texts = table.texts(column)
+    rows = [row for row, text in enumerate(texts) if in_words(text, _QUANTITIES["capacity"])]
+    if not 0 < len(rows) <= _MOST_WORDED * len(table):
+        return table, ()
+    columns = list(table.columns)
+    columns[column] = columns[column].copy()
+    columns[column][rows] = ""
+    cells = [f"{table.row_numbers[row]} (“{texts[row][:40]}”)" for row in rows]
+    warning = note(
+        "warning",
+        "list_worded_capacity",
+        "{file}: in these rows the capacity is given in words, and was not used: {rows}.",
+        "{file}: In diesen Zeilen ist die Kapazität in Worten angegeben und wurde nicht "
+        "verwendet: {rows}.",
+        file=Path(table.file).name,
+        rows=list_names(cells, most=10),
+    )
+    return replace(table, columns=tuple(columns)), (warning,)
 
 
 def _amount(table: Table, column: int, key: str, marks: Marks) -> Floats:

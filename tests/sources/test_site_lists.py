@@ -234,14 +234,28 @@ def test_exits_need_only_a_position_and_names_stay_text(tmp_path):
     ]
 
 
-def test_real_lists_load_or_name_the_cause(shared_data, tmp_path):
+def test_real_lists_load_or_name_the_cause(shared_data):
     folder = shared_data / "shelter_lists"
     cambridge = read_shelters(folder / "cambridge_ma_shelters.geojson", TableSettings())
     assert (len(cambridge.table), cambridge.table["capacity"][0]) == (15, 1209)
     with pytest.raises(InputError, match="addresses are not enough"):
         read_shelters(folder / "funabashi_hinanjyo.csv", TableSettings())
-    with pytest.raises(InputError, match=r"line 132.*想定収容人数.*The same goes for line .*146"):
-        read_shelters(folder / "funabashi_hinanbasyo.csv", TableSettings())
-    text = (folder / "funabashi_hinanbasyo.csv").read_text("utf-8")
-    (mended := tmp_path / "mended.csv").write_text("\n".join(text.split("\n")[:131]), "utf-8")
-    assert read_shelters(mended, TableSettings()).table["capacity"][:2].tolist() == [2054, 715]
+    funabashi = read_shelters(folder / "funabashi_hinanbasyo.csv", TableSettings())
+    assert (len(funabashi.table), *funabashi.table["capacity"][:2]) == (145, 2054, 715)
+    assert funabashi.table["capacity"].isna().sum() == 2
+
+
+def test_a_rare_capacity_in_words_is_reported_but_a_mistyped_number_is_refused(read):
+    rows = HEADER + "".join(f"Hall {number},49.4,7.7,100\n" for number in range(60))
+    sites = read(rows + "Park,49.5,7.7,as many as is safe")
+    assert sites.table["capacity"].sum() == 6000
+    assert topics(sites) == ["list_worded_capacity", "list_no_capacity"]
+    assert "62 (“as many as is safe”)" in sites.notes[0].en
+    with pytest.raises(InputError, match="line 62"):
+        read(rows + "Park,49.5,7.7,12O0")
+
+
+def test_zero_and_zero_is_a_place_only_among_its_neighbours(read):
+    assert read(HEADER + "A,0,0,5\nB,0.01,0,5").table["lat"].tolist() == [0, 0.01]
+    with pytest.raises(InputError, match='"A" has no coordinates'):
+        read(HEADER + "A,0,0,5\nB,49.4,7.7,5")
