@@ -11,17 +11,18 @@ import pyproj
 import shapely
 
 from evacgis import progress
-from evacgis.arrays import Mask
+from evacgis.arrays import Ints, Mask
 from evacgis.city import exit_sites, landmarks, projection, shelter_sites, study_area
 from evacgis.city.access_links import usable_segments
 from evacgis.city.halls import find_candidates, may_be_site
 from evacgis.city.junctions import join_segments
+from evacgis.city.long_roads import missing_junctions_m, with_nodes_at
 from evacgis.city.model import City
 from evacgis.city.outlines import building_table, find_outlines, is_building
 from evacgis.city.residents.build import build_residents
 from evacgis.city.road_ends import cut_ends
 from evacgis.city.roads import Roads
-from evacgis.city.segments import find_segments
+from evacgis.city.segments import Segments, find_segments
 from evacgis.city.snapping import Snapper
 from evacgis.city.water import Waters, find_waters
 from evacgis.errors import InputError
@@ -54,10 +55,19 @@ def city_from_osm(data: OsmData, given: Ingredients) -> City:
     progress.step("Building the road network")
     crs = _crs_for(data, given)
     segments = find_segments(data, crs, given.clip)
+    city = _city_from_segments(segments, np.empty(0, dtype=np.int64), crs, data, given)
+    if len(missing_m := missing_junctions_m(city)):
+        city = _city_from_segments(*with_nodes_at(segments, crs, missing_m), crs, data, given)
+    return city
+
+
+def _city_from_segments(
+    segments: Segments, junctions: Ints, crs: pyproj.CRS, data: OsmData, given: Ingredients
+) -> City:
     usable = usable_segments(segments)
     if not usable.any():
         raise _no_roads(data, given)
-    roads, node = join_segments(segments.only(usable))
+    roads, node = join_segments(segments.only(usable), junctions)
     area_m = study_area.covered_area_m(roads)
     waters = find_waters(data, crs, area_m)
     cut = None

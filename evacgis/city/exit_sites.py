@@ -162,12 +162,12 @@ def _exit_junctions(snapper: Snapper, xy_m: Floats) -> tuple[Ints, Floats]:
     roads = snapper.roads
     drivable = snapper.from_main[roads.tail]
     _, node, distance_m = RoadIndex(roads, drivable).nearest(xy_m)
-    far = np.flatnonzero(distance_m > _LISTED_NEAR_M)
     # A village with no link to the main network may have an exit of its own.
-    _, own, own_m = RoadIndex(roads, ~drivable & roads.residential).nearest(xy_m[far])
-    has_own = own_m <= _LISTED_NEAR_M
-    node[far[has_own]], distance_m[far[has_own]] = own[has_own], own_m[has_own]
-    far = far[~has_own]
+    arc, own, own_m = RoadIndex(roads, ~drivable & roads.residential).nearest(xy_m)
+    nearer = own_m + snapper.lead_m[arc] < distance_m
+    has_own = (own_m <= _LISTED_NEAR_M) & (nearer | (distance_m > _LISTED_NEAR_M))
+    node[has_own], distance_m[has_own] = own[has_own], own_m[has_own]
+    far = np.flatnonzero(distance_m > _LISTED_NEAR_M)
     _, main, main_m = RoadIndex(roads, drivable & (roads.road_class <= TERTIARY)).nearest(xy_m[far])
     better = main_m <= 2 * distance_m[far]
     node[far[better]], distance_m[far[better]] = main[better], main_m[better]

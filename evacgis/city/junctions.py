@@ -13,13 +13,14 @@ from evacgis.city.segments import Segments
 HOME_SPACING_M = 250.0
 
 
-def join_segments(segments: Segments) -> tuple[Roads, Ints]:
-    """The roads, and the node in `segments` of each of their junctions."""
+def join_segments(segments: Segments, keep: Ints) -> tuple[Roads, Ints]:
+    """The roads, and the node in `segments` of each junction, among them those in `keep`."""
     ends, length_m = segments.ends, segments.length_m
     degree = np.bincount(ends.ravel(), minlength=len(segments.node_id))
     starts = np.ones(len(ends), dtype=bool)
     starts[1:] = (segments.way[1:] != segments.way[:-1]) | (ends[1:, 0] != ends[:-1, 1])
     starts |= ((degree != 2) | segments.outside)[ends[:, 0]]
+    starts |= np.isin(ends[:, 0], keep)
     starts = _split_long(starts, length_m, segments.rule("residential") > 0)
     starts = _split_loops(starts, ends)
 

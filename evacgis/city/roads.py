@@ -23,6 +23,7 @@ ROAD_CLASSES = (
     "living_street",
 )
 MOTORWAY, TRUNK, PRIMARY, SECONDARY, TERTIARY, UNCLASSIFIED, RESIDENTIAL, LIVING_STREET = range(8)
+_SLIP_SHARE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,11 @@ class Roads:
         return len(self.tail)
 
     @cached_property
+    def slip_m(self) -> float:
+        """Up to this length, a cut-off piece may be a slip in the map, not part of the town."""
+        return float(_SLIP_SHARE * self.length_m[self.reverse < np.arange(self.arc_count)].sum())
+
+    @cached_property
     def lines(self) -> Texts:
         """A LineString for each arc, in longitude and latitude."""
         arc_of_point = np.repeat(np.arange(self.arc_count), np.diff(self.shape_start))
@@ -84,6 +90,20 @@ class Roads:
     def part(self) -> Ints:
         """For each junction, the number of the set of roads that hang together with it."""
         return graph.components(self.node_count, self.tail, self.head, "weak")
+
+    @cached_property
+    def behind_link(self) -> Mask:
+        """The junctions that only a road of last resort joins to the rest of their part."""
+        if self.last_resort is None or not self.last_resort.any():
+            return np.zeros(self.node_count, dtype=bool)
+        public = ~self.last_resort
+        quarter = graph.components(self.node_count, self.tail[public], self.head[public], "weak")
+        # Ties are broken, so that of two equal quarters one is behind the link.
+        rank = np.bincount(quarter)[quarter] * self.node_count + quarter
+        top = np.zeros(self.node_count, dtype=np.int64)
+        np.maximum.at(top, self.part, rank)
+        behind: Mask = rank < top[self.part]
+        return behind
 
     @cached_property
     def arcs_by_name(self) -> dict[str, Ints]:

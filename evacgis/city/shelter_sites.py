@@ -61,6 +61,9 @@ def listed_sites(table: pd.DataFrame, snapper: Snapper, crs: pyproj.CRS) -> Shel
         distance_m = np.zeros(len(table))
     else:
         node, further, distance_m = snapper.snap(xy_m)
+        end, end_m = snapper.end_at(xy_m)
+        at_end = end_m < distance_m
+        node[at_end], further[at_end], distance_m[at_end] = end[at_end], end[at_end], end_m[at_end]
     return ShelterSites(
         name=table["name"].to_numpy(dtype=object),
         kind=np.full(len(table), "listed", dtype=object),

@@ -6,13 +6,18 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
-from evacgis.arrays import Floats, Ints, Mask
+from evacgis.arrays import Floats, Ints, Mask, sum_by
 from evacgis.city import graph
 from evacgis.city.roads import Roads
 
 # A stray fragment of road is taken only where it is this much nearer than the main network.
 _FRAGMENT_LEAD_M = 250.0
+# The same for a longer piece, which may still be the wrong carriageway.
+_PIECE_LEAD_M = 60.0
+# A road of any kind that ends this near a site leads to it.
+_AT_END_M = 25.0
 
 
 class RoadIndex:
@@ -58,11 +63,34 @@ class Snapper:
         roads = self.roads
         return graph.reachable(roads.node_count, roads.tail, roads.head, np.flatnonzero(self.main))
 
+    @cached_property
+    def lead_m(self) -> Floats:
+        """For each arc off the main network, how much nearer than that it must be to a site."""
+        roads = self.roads
+        stray = ~(self.main[roads.tail] & self.main[roads.head])
+        inner = ~self.main[roads.tail] & ~self.main[roads.head]
+        group = graph.components(roads.node_count, roads.tail[inner], roads.head[inner], "weak")
+        piece = group[np.where(self.main[roads.tail], roads.head, roads.tail)]
+        once = roads.reverse < np.arange(roads.arc_count)
+        length_m = sum_by(piece, roads.length_m * (stray & once), roads.node_count)[piece]
+        return np.where(length_m > roads.slip_m, _PIECE_LEAD_M, _FRAGMENT_LEAD_M)
+
+    def end_at(self, xy_m: Floats) -> tuple[Ints, Floats]:
+        """For each point a dead end right at it that is on no street, and the distance, or inf."""
+        roads = self.roads
+        once = roads.reverse < np.arange(roads.arc_count)
+        degree = np.bincount(np.concatenate([roads.tail[once], roads.head[once]]))
+        ends = roads.head[~roads.residential & (degree[roads.head] == 1)]
+        ends = ends[self.from_main[ends]]
+        tree = cKDTree(np.column_stack([roads.x_m[ends], roads.y_m[ends]]))
+        distance_m, row = tree.query(xy_m, distance_upper_bound=_AT_END_M)
+        return np.append(ends, 0)[row], distance_m
+
     def snap(self, xy_m: Floats) -> tuple[Ints, Ints, Floats]:
         """For each point the nearer and the further end of its street, and the distance to it."""
         arc, node, distance_m = self._connected.nearest(xy_m)
         stray_arc, stray_node, stray_m = self._stray.nearest(xy_m)
-        stray = stray_m + _FRAGMENT_LEAD_M < distance_m
+        stray = stray_m + self.lead_m[stray_arc] < distance_m
         arc, node = np.where(stray, stray_arc, arc), np.where(stray, stray_node, node)
         further = self.roads.tail[arc] + self.roads.head[arc] - node
         return node, further, np.where(stray, stray_m, distance_m)

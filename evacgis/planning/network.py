@@ -93,10 +93,11 @@ def _coverage_notes(city: City, zone_m: shapely.Geometry) -> tuple[Note, ...]:
 
 
 def _link_notes(roads: Roads, arc_in_zone: Mask) -> tuple[Note, ...]:
-    if roads.last_resort is None or not roads.last_resort[arc_in_zone].any():
+    behind = roads.behind_link[roads.tail[arc_in_zone]]
+    if roads.last_resort is None or not (roads.last_resort[arc_in_zone] | behind).any():
         return ()
     remark = note(
-        "info",
+        "warning" if behind.mean() > 0.5 else "info",
         "access_links",
         "Some streets in the zone have a way out only over a private or service road, a track or "
         "a pedestrian street. The plan takes these to be passable.",

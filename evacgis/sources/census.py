@@ -25,6 +25,7 @@ class Census:
     crs: pyproj.CRS
     extent: Bounds  # of the whole file, in its CRS
     sides: Floats | None = None  # for a grid: the two sides of a cell, as the rows of a matrix
+    sides_guessed: bool = False  # from points that are evenly spaced
     shapes: Texts | None = None  # for polygons
     notes: tuple[Note, ...] = ()
 

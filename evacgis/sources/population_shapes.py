@@ -19,6 +19,7 @@ def with_shape(census: Census, shapes: Any, cell_m: float | None, name: str) -> 
     x, y = census.x, census.y
     size = None if cell_m is None else np.array([cell_m, cell_m])
     keep = populated(census.values)
+    guessed = False
     if (shapely.get_dimensions(shapes) > 0).any():
         boxes = shapely.bounds(shapes)
         sizes = boxes[:, 2:] - boxes[:, :2]
@@ -36,7 +37,9 @@ def with_shape(census: Census, shapes: Any, cell_m: float | None, name: str) -> 
         size, (x, y) = sizes[0], ((boxes[:, :2] + boxes[:, 2:]) / 2).T
         half = np.zeros(2)
     else:
-        size = _lattice(x, y) if size is None else size
+        if size is None:
+            size = _lattice(x, y)
+            guessed = size is not None
         half = np.zeros(2) if size is None else size / 2
     west, south, east, north = census.extent
     return replace(
@@ -45,6 +48,7 @@ def with_shape(census: Census, shapes: Any, cell_m: float | None, name: str) -> 
         x=x[keep],
         y=y[keep],
         sides=None if size is None else np.diag(size),
+        sides_guessed=guessed,
         extent=(west - half[0], south - half[1], east + half[0], north + half[1]),
         notes=census.notes + (() if size is None else _repeats_note(x[keep], y[keep], name)),
     )

@@ -168,3 +168,13 @@ def test_more_residents_than_any_zone_has_are_refused(tmp_path):
     city = town(tmp_path, write_raster(tmp_path / "marks.tif", np.full((10, 10), 2**31 - 1)))
     with pytest.raises(InputError, match=r"marks\.tif: .*the limit is 100,000,000.*no data"):
         homes(city, ALL)
+
+
+def test_a_village_gets_all_of_its_cell_unless_the_data_shows_a_town_around_it(tmp_path):
+    def on_the_streets(people):
+        where = {"cell_m": 2000, "west": -500, "south": -500}
+        city = town(tmp_path, write_raster(tmp_path / "km.tif", people, **where))
+        return homes(city, ALL).people.sum()
+
+    assert on_the_streets([[20_000, 0]]) == pytest.approx(20_000)
+    assert on_the_streets([[20_000, 20_000]]) < 10_000

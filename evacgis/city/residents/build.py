@@ -33,6 +33,7 @@ _UNIT_M2 = {"per_km2": 1e6, "per_ha": 1e4}
 # About the most crowded hectare on Earth.
 _MOST_PER_M2 = 0.5
 _MOST_AT_POINT = 3000
+_ON_STREET_M = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,8 @@ def build_residents(
         return _sorted(estimate)
 
     census, provenance = read_population(source, settings, wide)
+    if census.sides_guessed and settings.unit == "count":
+        census = _cells_or_points(census, doorsteps, crs, provenance.name)
     extent = _extent(census, wide, crs, provenance.name)
     xy_m, sides_m, shapes = _in_metres(census, crs)
     area_m2 = None
@@ -131,6 +134,22 @@ def build_residents(
             notes=notes,
         )
     )
+
+
+def _cells_or_points(census: Census, doorsteps: Doorsteps, crs: pyproj.CRS, name: str) -> Census:
+    """Evenly spaced points are a grid's cells, unless all lie on a chequered town's streets."""
+    xy_m = np.column_stack(move_points(census.x, census.y, census.crs, crs))
+    if np.isfinite(doorsteps.tree.query(xy_m, distance_upper_bound=_ON_STREET_M)[0]).all():
+        return replace(census, sides=None)
+    remark = note(
+        "info",
+        "population_grid",
+        "The points of {file} are evenly spaced, and were taken for the centres of grid cells.",
+        "Die Punkte in {file} liegen in gleichen Abständen und gelten daher als Mittelpunkte von "
+        "Gitterzellen.",
+        file=name,
+    )
+    return replace(census, notes=(*census.notes, remark))
 
 
 def _sorted(residents: Residents) -> Residents:

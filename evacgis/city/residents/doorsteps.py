@@ -88,9 +88,10 @@ def _links(tail: Ints, head: Ints, size: int) -> Any:
 def _in_pocket(roads: Roads, component: Ints, length_m: Floats, node: Ints, xy_m: Floats) -> Mask:
     """Which of the points, each belonging to a junction, lie in a pocket."""
     size, tail, head = roads.node_count, roads.tail, roads.head
+    longest_m = min(POCKET_LENGTH_M, roads.slip_m)
     within = component[tail] == component[head]
     network = np.flatnonzero(
-        sum_by(component[tail], length_m * within, size)[component] > POCKET_LENGTH_M
+        sum_by(component[tail], length_m * within, size)[component] > longest_m
     )
     # Search backwards from an extra junction that all of the real network leads to.
     backwards = _links(
@@ -102,7 +103,7 @@ def _in_pocket(roads: Roads, component: Ints, length_m: Floats, node: Ints, xy_m
     trapped[breadth_first_order(backwards, size, return_predecessors=False)] = False
     inner = trapped[tail]
     group = connected_components(_links(tail[inner], head[inner], size), directed=False)[1]
-    is_tiny = sum_by(group[head], length_m * trapped[head], size) <= POCKET_LENGTH_M
+    is_tiny = sum_by(group[head], length_m * trapped[head], size) <= longest_m
     doubtful: Mask = trapped[node] & is_tiny[group[node]]
     if not doubtful.any():
         return doubtful

@@ -20,6 +20,8 @@ _BLIND_ALLOWANCE = 3.0
 # Anywhere, streets take at most this many times the city's average, or a hamlet's people.
 _MOST_CROWDING = 8.0
 _SCRAP_PEOPLE = 200.0
+_UNSEEN_SHARE = 0.1
+_VAST_M2 = 9e6
 
 
 def spread(
@@ -38,6 +40,8 @@ def spread(
 
     shapely.prepare(mapped)
     at_edge = np.flatnonzero((likely > 0) & ~shapely.contains_properly(mapped, shapes))
+    if len(at_edge) == np.count_nonzero(likely) and _ends_with_the_map(people, likely, area_m2):
+        at_edge = at_edge[:0]
     beyond = shapes.copy()
     beyond[at_edge] = shapely.difference(shapes[at_edge], mapped)
     seen_share = 1 - shapely.area(beyond[at_edge]) / area_m2[at_edge]
@@ -59,6 +63,12 @@ def spread(
         np.concatenate([homes.xy_m[home], even_xy]),
         np.concatenate([homes.people[home] * at_homes[shape] / likely[shape], even_people]),
     )
+
+
+def _ends_with_the_map(people: Floats, likely: Floats, area_m2: Floats) -> bool:
+    """Whether the data shows a village that the map holds whole, and no town cut out of it."""
+    unseen = (likely == 0) | (area_m2 > _VAST_M2)
+    return bool(people[unseen].sum() < _UNSEEN_SHARE * people.sum())
 
 
 def _homes_within(shapes: Texts, xy_m: Floats) -> tuple[Ints, Ints]:
@@ -93,7 +103,7 @@ def _evenly(shapes: Texts, people: Floats, window: Any) -> tuple[Floats, Floats]
     if not len(shapes):
         return np.empty((0, 2)), np.empty(0)
     # A province gets a fine lattice where it matters, and one point for all the rest.
-    vast = np.flatnonzero((shapely.area(shapes) > 9e6) & ~shapely.contains(window, shapes))
+    vast = np.flatnonzero((shapely.area(shapes) > _VAST_M2) & ~shapely.contains(window, shapes))
     outside = shapely.difference(shapes[vast], window)
     outside_people = people[vast] * shapely.area(outside) / shapely.area(shapes[vast])
     shapes, people = shapes.copy(), people.copy()

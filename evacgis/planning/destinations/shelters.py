@@ -130,7 +130,7 @@ def _site_notes(shelters: Shelters, road_distance_m: Floats, has_cost: Mask) -> 
         yield note(
             "warning",
             "shelter_no_road",
-            "Not used, because more than {m} m from every road in the map data: {names}.",
+            "Not used, because more than {m} m from every street in the map data: {names}.",
             "Nicht genutzt, da mehr als {m} m von jeder Straße der Kartendaten entfernt: {names}.",
             m=int(MOST_ROAD_DISTANCE_M),
             names=list_names(list(shelters.name[lost]), most=20),
