@@ -50,7 +50,7 @@ def read_population_table(source: Any, settings: PopulationSettings, bounds: Bou
     """The populated rows that touch `bounds`."""
     meanings = {"population": _COUNT, "cell_id": _CELL_ID, **PLACE_MEANINGS}
     vocabulary = Vocabulary("population", meanings, settings.columns)
-    parts, boxes = [], []
+    parts, boxes, has_numbers = [], [], False
     notes: list[Note] = []
     for whole in read_tables(source, settings, vocabulary, bounds=bounds):
         table = without_remarks(whole, None, last_rows=20)
@@ -59,6 +59,7 @@ def read_population_table(source: Any, settings: PopulationSettings, bounds: Bou
         marks = Marks("population", settings.decimal, decimal_marks(table, located.columns))
         values = _values(table, column, marks)
         _check_all_located(table, located, values)
+        has_numbers |= bool(np.isfinite(values).any())
         box = _boxes(located)
         if table.extent is not None:
             boxes.append(table.extent)
@@ -77,6 +78,12 @@ def read_population_table(source: Any, settings: PopulationSettings, bounds: Bou
     if not boxes:
         raise InputError("the table has no rows", file=table.file, remedy="Save it again.")
     values, x, y, shapes = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    if len(values) and not has_numbers and not cell_m:
+        raise InputError(
+            f'the column "{table.headers[column]}" has no numbers',
+            file=table.file,
+            remedy=f"Fill it in, or name another with {vocabulary.setting('population')}.",
+        )
     corners = np.array(boxes)
     extent = (*corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0))
     name = Path(table.file).name

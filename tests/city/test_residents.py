@@ -200,7 +200,9 @@ def test_unusable_files_say_why(load, tmp_path):
     cut.write_bytes(cut.read_bytes()[:5000])
     (nameless := tmp_path / "a.csv").write_text("lat,lon,Köpfe\n49.65,9.0,5", "utf-8")
     (placeless := tmp_path / "b.csv").write_text("lat,lon,pop\n49.65,9.0,5\n,,70", "utf-8")
+    (blank := tmp_path / "c.csv").write_text("lat,lon,pop\n49.65,9.0,\n49.66,9.0,", "utf-8")
     for path, message in {
+        blank: 'the column "pop" has no numbers',
         far: r"does not cover the study area: it lies around 45\.",
         cut: "cut off",
         nameless: r'"Köpfe".*population\.columns',
