@@ -132,7 +132,7 @@ class ZoneSettings(Section):
     where: dict[str, Annotated[tuple[str | int | float, ...], BeforeValidator(_as_tuple)]] = {}
     buffer_m: Annotated[Number, Field(ge=0, le=100_000)] = 0
     # A known head count, to which the population data is rescaled.
-    residents: Annotated[Number, Field(ge=1, le=MAX_RESIDENTS)] | None = None
+    residents: Annotated[Number, Field(ge=1e-9, le=MAX_RESIDENTS)] | None = None
 
     @field_validator("at")
     @classmethod
