@@ -136,8 +136,12 @@ def _from_file(path: Path, given: Ingredients) -> City:
         cache.remember_extent(digest, data.extent)
     given = _unclipped(given, data.extent)
     entry = None if in_memory else _cache_path(digest, given)
-    dated = replace(given.roads, data_date=given.roads.data_date or data.data_date)
-    city = city_from_osm(data, replace(given, roads=dated))
+    stated = replace(
+        given.roads,
+        data_date=given.roads.data_date or data.data_date,
+        credit=data.credit or given.roads.credit,
+    )
+    city = city_from_osm(data, replace(given, roads=stated))
     if entry is not None:
         cache.save_cached(entry, city)
     return city

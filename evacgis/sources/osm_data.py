@@ -100,6 +100,8 @@ class OsmData:
     # The box around all that a file holds, inside the study area or not.
     extent: Bounds | None = None
     data_date: str | None = None
+    # Whose data it is, where the file says that it is not OpenStreetMap's.
+    credit: str | None = None
 
 
 def usual_bounds(lonlat: Floats) -> Bounds | None:

@@ -79,6 +79,7 @@ class _Reading:
             road_bounds=usual_bounds(road_points),
             extent=self._extent(),
             data_date=dated[0] if dated else self.source.data_date,
+            credit=self.source.credit,
         )
 
     def _note_extent(self, lonlat: Floats) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bz2
 import gzip
+import html
 import re
 import shutil
 import zlib
@@ -26,6 +27,7 @@ FETCH_REMEDY = "Download or copy the file again."
 
 _REMOVED = re.compile(rb"""\s(?:action=["']delete|visible=["']false)["']""")
 _OBJECT = re.compile(rb"""<(node|way|relation)\b[^>]*?\sid=["'](-?\d+)""")
+_COPYRIGHT = re.compile(rb"""<osm\b[^>]*?\scopyright=(["'])([^<]{1,200}?)\1""")
 _OVERPASS_DATE = re.compile(rb"""<meta\s[^>]*osm_base=["'](\d{4}-\d\d-\d\d)""")
 _OVERPASS_FAILURE = re.compile(rb"<remark>\s*(runtime error[^<]{0,200})")
 
@@ -39,6 +41,7 @@ class Unpacked:
     # Such as b"w12": objects that an editor has marked as deleted but left in the file.
     deleted: set[bytes] = field(default_factory=set)
     data_date: str | None = None
+    credit: str | None = None
 
 
 def check_osm_size(path: Path) -> None:
@@ -64,6 +67,8 @@ def unpack(path: Path, scratch: Path) -> Unpacked:
             remedy="Give OpenStreetMap data as .osm, .osm.gz, .osm.bz2 or .osm.pbf.",
         )
     unpacked = Unpacked(_with_strict_start(plain, head, scratch).resolve(), "osm")
+    if (stated := _COPYRIGHT.search(head)) and b"openstreetmap" not in stated[2].lower():
+        unpacked.credit = html.unescape(stated[2].decode(errors="replace"))
     if dated := _OVERPASS_DATE.search(head):
         unpacked.data_date = dated[1].decode()
     _scan_xml(unpacked, path)

@@ -115,9 +115,9 @@ def _capacity_notes(
     yield note(
         "estimate",
         "shelter_capacity",
-        "Shelter capacities are estimates from OpenStreetMap, at {m2} m² a person (sports halls: "
+        "Shelter capacities are estimates from the map, at {m2} m² a person (sports halls: "
         "{halls}, schools: {schools}). Check the sites before relying on them.",
-        "Die Kapazitäten der Notunterkünfte sind aus OpenStreetMap geschätzt, mit {m2} m² je "
+        "Die Kapazitäten der Notunterkünfte sind aus den Kartendaten geschätzt, mit {m2} m² je "
         "Person (Sporthallen: {halls}, Schulen: {schools}). Die Orte sind vorab zu prüfen.",
         m2=float(settings.m2_per_person),
         halls=int((shelters.kind == "hall").sum()),
