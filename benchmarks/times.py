@@ -27,10 +27,8 @@ def main():
             routing = route(problem, graph, choice)
             seconds.append(time.perf_counter() - started)
         last_min, bound_min = routing.best.end_min, routing.arrival_bound_min
-        no_return = routing.no_return_bound_min
         print(
             f"| {name} | {routing.shortest.end_min:.1f} | {last_min:.1f} | {bound_min:.1f}"
-            + (f" ({no_return:.1f} with no return)" if no_return else "")
             + f" | {100 * ((last_min - 1) / bound_min - 1):.0f} %"
             + f" | {statistics.median(seconds):.2f} |",
             flush=True,

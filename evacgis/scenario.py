@@ -217,8 +217,8 @@ class RoadChange(Section):
 class RoadSettings(Section):
     window_min: Annotated[Number, Field(ge=1, le=100_000)] = 60
     routing: Literal["fastest", "shortest"] = "fastest"
-    # Whether cars that have left the zone may drive through it again where that is quicker.
-    allow_return: bool = False
+    # When cars that have left the zone may drive through it again.
+    returns: Literal["if-faster", "last-resort"] = "if-faster"
     capacity_vph: ClassCapacities = ClassCapacities()
     capacity_from_lanes: bool = False
     lane_capacity_vph: LaneCapacities = LaneCapacities()

@@ -189,6 +189,10 @@ def test_a_garbled_point_is_not_looked_up_as_an_address(text):
         settings_from([], at=text)
 
 
+def test_a_point_may_have_an_exponent():
+    assert settings_from([], at="51.5,-9.5e-05") == settings_from([], at="51.5,-0.000095")
+
+
 def test_only_two_halves_of_a_point_are_joined():
     arguments = ["--at", "49.4,7.7", "1.5", "--radius", "5.0", "6.0"]
     assert joined_coordinates(arguments) == arguments

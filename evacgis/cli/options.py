@@ -98,7 +98,8 @@ def _metres(text: str) -> float:
 
 
 def _point_or_address(text: str) -> tuple[float, float] | str:
-    degrees = r"([-+]?\d+(?:\.\d*)?)\s*°?\s*"
+    # Programs print a position next to the equator or to Greenwich with an exponent.
+    degrees = r"([-+]?\d+(?:\.\d*)?(?:E-\d+)?)\s*°?\s*"
     found = re.fullmatch(
         rf"[\s(\[]*{degrees}([NS]?)\s*[,; ]\s*{degrees}([EW]?)[\s)\]]*",
         text.upper().replace("−", "-"),

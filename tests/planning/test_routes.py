@@ -1,13 +1,19 @@
 """Routes that a driver would take, and catchments that can be explained."""
 
 import networkx as nx
+import numpy as np
 import pytest
 from support.osm_towns import Town
-from support.random_towns import ALL_LEAVE, ALL_SHELTER, ZONE, drawn, random_plan
+from support.random_towns import ALL_LEAVE, ALL_SHELTER, ZONE, drawn, notes_on, random_plan
 
 import evacgis
+from evacgis.planning.flows import pooled
+from evacgis.planning.flows.graph import Graph
+from evacgis.planning.routing import shortest
+from evacgis.planning.routing.rings import weakest_turns
 
 SHORTEST = {"roads.routing": "shortest"}
+LAST_RESORT = {"roads.returns": "last-resort"}
 
 
 def roads_of(plan, route):
@@ -37,7 +43,7 @@ def _start(road):
 @pytest.mark.parametrize("seed", range(200, 220))
 def test_no_route_loops_or_returns_into_the_zone_needlessly(seed):
     ample = seed % 2 == 0
-    plan = random_plan(seed, {"roads.window_min": 600} if ample else {})
+    plan = random_plan(seed, LAST_RESORT | ({"roads.window_min": 600} if ample else {}))
     check_routes(plan, roads_are_ample=ample)
 
 
@@ -71,6 +77,40 @@ def test_a_one_way_street_out_is_followed_by_a_detour_around_the_zone(routing, b
     plan = evacgis.plan(city, ZONE, ALL_LEAVE | {"roads.routing": routing})
     [route] = plan.routes.itertuples()
     assert roads_of(plan, route)["v"].tolist() == ([2, 5, 4] if bypass else [2, 3, 4])
+    assert ("500 people drive back into the zone" in notes_on(plan, "returns")) != bypass
+
+
+def test_a_return_is_taken_where_it_empties_the_zone_much_sooner():
+    points = {"a": (0, 0), "x": (900, 0), "out": (-520, 0), "rim": (-480, 90), "y": (-900, 90)}
+    roads = ["a>x", "a>out", "out>rim", "rim>y"]
+    city = drawn(points, roads, people={"a": 1200}, exits=["x", "y"])
+    plan, strict = (evacgis.plan(city, ZONE, ALL_LEAVE | rule) for rule in ({}, LAST_RESORT))
+    assert plan.clearance_min["p100"] == pytest.approx(21, abs=1.5)
+    assert "cordon must let them pass" in " ".join(plan.summary["warnings"])
+    assert strict.exits["people"].tolist() == pytest.approx([1200, 0])
+    assert "less than 41 minutes" in notes_on(strict, "no_return")
+
+
+def test_the_turn_that_fewest_take_is_the_one_to_open_a_ring():
+    corner = np.arange(4)
+    block = Graph(4, corner, (corner + 1) % 4, corner, np.full(4, 0.2), np.ones(4), corner < 0)
+    arcs, owner = np.array([0, 1, 1, 2, 2, 3, 3, 0]), np.repeat(corner, 2)
+    people = np.array([9.0, 8, 2, 7])
+    assert weakest_turns(block, arcs, owner, people) == [(2, 3)]
+    assert weakest_turns(block, arcs[:6], owner[:6], people) == []
+
+
+@pytest.mark.parametrize("seed", range(220, 232))
+def test_the_short_cuts_for_large_cities_keep_the_cost_and_the_window(seed, monkeypatch):
+    usual = random_plan(seed, SHORTEST)
+    monkeypatch.setattr(shortest, "_LARGE_ZONE_ORIGINS", 0)
+    monkeypatch.setattr(pooled, "_DETAILED_NODES", 0)
+    monkeypatch.setattr(pooled, "_NODES_PER_ORIGIN", 0)
+    large = random_plan(seed, SHORTEST)
+    assert large.summary["window_min"] == usual.summary["window_min"]
+    assert large.cost == pytest.approx(usual.cost)
+    assert large.arrival_min["lower_bound"] <= usual.arrival_min["p100"]
+    check_routes(large, roads_are_ample=False)
 
 
 @pytest.fixture(scope="module")

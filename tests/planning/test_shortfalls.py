@@ -37,6 +37,7 @@ def test_with_no_shelter_at_all_everyone_leaves():
     plan = evacgis.plan(star(400, []), ZONE, HALF_AND_HALF)
     assert (plan.status, plan.cost, plan.stranded) == ("shortfall", 0, 0)
     assert plan.no_place == pytest.approx(200)
+    assert "No shelter is available" in plan.warnings[0]
 
 
 def test_a_shelter_in_the_zone_is_never_used():

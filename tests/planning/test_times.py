@@ -59,6 +59,18 @@ def test_two_roads_halve_the_time_if_the_routes_use_both():
     assert saved["p100"] == pytest.approx(shortest.arrival_min["p100"])
 
 
+def test_the_bound_knows_that_the_quick_road_cannot_take_all_that_the_wide_one_brings():
+    points = {"a": (0, 0), "m": (600, 0), "near": (1200, 0), "far": (600, 900)}
+    roads = ["a>m 3000", "m>near 1800", "m>far 1800 6000"]
+    plan = evacgis.plan(
+        drawn(points, roads, people={"a": 1500}, exits=["near", "far"]), ZONE, ALL_LEAVE
+    )
+    wide_min, near_min, far_min = plan.roads.sort_values(["u", "v"])["drive_min"]
+    # 30 cars a minute take the quick road, and only the other 20 of the 50 the slow one.
+    expected_min = wide_min + (1500 + 30 * near_min + 20 * far_min) / 50
+    assert plan.arrival_min["lower_bound"] == pytest.approx(expected_min, abs=0.05)
+
+
 @pytest.mark.parametrize("pieces", [7, 400])
 def test_chopping_a_road_into_short_pieces_changes_nothing(pieces):
     whole, chopped = (evacgis.plan(one_road(900, n), ZONE, ALL_LEAVE) for n in (1, pieces))

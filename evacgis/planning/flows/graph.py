@@ -88,9 +88,6 @@ class Graph:
         matrix = csr_array((np.ones(self.arc_count), (self.tail, self.head)), shape=shape)
         return np.asarray(connected_components(matrix, connection="strong")[1], dtype=np.int64)
 
-    def allowing_returns(self) -> Graph:
-        return replace(self, enters_zone=np.zeros_like(self.enters_zone))
-
     def part(self, arcs: Ints, *, also: Ints) -> tuple[Graph, Ints]:
         """The graph of these arcs and `also` these nodes; and which node each of its own is."""
         ends = np.concatenate([self.tail[arcs], self.head[arcs], also])

@@ -13,10 +13,8 @@ from evacgis.sinkloc.flows import MaxFlow
 
 # The whole supply, in the solver's whole numbers.
 _UNITS = 2**44
-
-
 # A coarse network keeps this many nodes near the origins, and as many near the sinks.
-_DETAILED_NODES = 6_000
+_DETAILED_NODES, _NODES_PER_ORIGIN = 6_000, 2
 
 
 def coarse_nodes(graph: Graph, groups: Sequence[Group]) -> Ints | None:
@@ -27,7 +25,7 @@ def coarse_nodes(graph: Graph, groups: Sequence[Group]) -> Ints | None:
     """
     origins = np.concatenate([group.origins for group in groups])
     sinks = np.concatenate([group.sinks for group in groups])
-    count = _DETAILED_NODES + 2 * len(np.unique(origins))
+    count = _DETAILED_NODES + _NODES_PER_ORIGIN * len(np.unique(origins))
     if graph.node_count < 2 * (count + _DETAILED_NODES):
         return None
     kept = np.zeros(graph.node_count, dtype=bool)

@@ -29,7 +29,8 @@ def remarks_on(solution: Solution, streets: Texts) -> Iterator[Note]:
     yield from _stranded(solution, streets)
     yield from _window(solution)
     yield from _proof(solution)
-    yield from _traffic(solution)
+    yield from _returns(solution)
+    yield from _gridlock(solution)
     demand = solution.choice.demand
     if not solution.problem.scenario.buses.enabled and demand.bus.sum() > 0:
         yield note(
@@ -45,6 +46,10 @@ def remarks_on(solution: Solution, streets: Texts) -> Iterator[Note]:
 
 
 _WHY_NO_PLACE = {
+    "none": (
+        "No shelter is available. Add shelters outside the zone.",
+        "Keine Unterkunft ist verfügbar. Ergänzen Sie Unterkünfte außerhalb des Gebiets.",
+    ),
     "full": (
         "All shelters are full ({count} available, with {places} places). Add shelters.",
         "Alle Unterkünfte sind voll ({count} verfügbar, mit {places} Plätzen). "
@@ -69,7 +74,9 @@ def _no_place(solution: Solution, streets: Texts) -> Iterator[Note]:
     places = float(shelters.capacity[shelters.available].sum())
     taken = solution.arriving_by_car.sum() + model.by_bus.total
     reason = "out_of_reach" if solution.choice.shelter_of_home is None else "whole_blocks"
-    english, german = _WHY_NO_PLACE["full" if taken > places - 0.5 else reason]
+    if taken > places - 0.5:
+        reason = "full" if shelters.available.any() else "none"
+    english, german = _WHY_NO_PLACE[reason]
     without = sum_by(
         routes.home, routes.people * (routes.pool == model.no_place_pool), len(streets)
     )
@@ -167,19 +174,50 @@ def _proof(solution: Solution) -> Iterator[Note]:
         )
 
 
-def _traffic(solution: Solution) -> Iterator[Note]:
+_FOR_SPEED = (
+    " That gets the last to safety {minutes} {minutes:minute|minutes} sooner; "
+    'roads.returns = "last-resort" forbids it.',
+    " So sind die Letzten {minutes} {minutes:Minute|Minuten} früher in Sicherheit; "
+    'roads.returns = "last-resort" verbietet es.',
+)
+
+
+def _returns(solution: Solution) -> Iterator[Note]:
+    network, paths = solution.problem.network, solution.routes.paths
+    # Those who start just outside the zone's edge are not returning.
+    returning = paths.people * network.node_in_zone[paths.origin]
+    returning *= paths.total_along(network.enters_zone.astype(np.float64)) > 0
+    if returning.sum() >= 0.5:
+        load = paths.load(network.roads.arc_count, returning) * network.enters_zone
+        busiest_first = np.argsort(-load, kind="stable")[: np.count_nonzero(load)]
+        saved_min = round(solution.routing.returns_save_min)
+        english, german = _FOR_SPEED if saved_min else ("", "")
+        yield note(
+            "warning" if saved_min else "info",
+            "returns",
+            "{people} {people:person drives|people drive} back into the zone on the way out, so "
+            "the cordon must let them pass on: {roads}." + english,
+            "{people} {people:Person fährt|Personen fahren} auf dem Weg hinaus noch einmal ins "
+            "Gebiet; die Sperrstellen müssen sie durchlassen auf: {roads}." + german,
+            people=whole(returning.sum()),
+            roads=list_names(road_labels(network.roads, busiest_first).tolist()),
+            minutes=saved_min,
+        )
     if (bound_min := solution.routing.no_return_bound_min) is not None:
         yield note(
             "info",
             "no_return",
             "Cars that have left the zone do not drive back through it. That rule costs time here: "
             "under it, the last cannot arrive in less than {minutes} minutes. "
-            "roads.allow_return = true lifts it.",
+            'roads.returns = "if-faster" lifts it.',
             "Wer das Gebiet verlassen hat, fährt nicht wieder hindurch. Diese Regel kostet hier "
             "Zeit: Mit ihr kommt der letzte Wagen frühestens nach {minutes} Minuten an. "
-            "roads.allow_return = true hebt sie auf.",
+            'roads.returns = "if-faster" hebt sie auf.',
             minutes=math.floor(bound_min),
         )
+
+
+def _gridlock(solution: Solution) -> Iterator[Note]:
     if solution.routing.best.traffic.passages.gridlocks:
         yield note(
             "warning",

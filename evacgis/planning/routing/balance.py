@@ -4,7 +4,7 @@ If the people who get going after minute t put a load on a road, that road is no
 t + load / capacity + the quickest trip through it. The search lowers a smooth maximum of this over
 all roads and a few values of t, plus a charge for driving. Each step prices the roads by their
 part in that maximum, finds the cheapest paths to one destination, and offers them to the convoys
-that would gain most. No move overfills the window or adds a return into the zone.
+that would gain most. No move overfills the window.
 """
 
 from __future__ import annotations
@@ -20,12 +20,16 @@ from evacgis.planning.routing.convoys import Convoys
 from evacgis.planning.routing.rings import weakest_turns
 
 # A minute of everyone's driving weighs this much against a minute of the last arrival.
-_MEAN_DRIVE_WEIGHT = 0.35
+_MEAN_DRIVE_WEIGHT = 0.15
 # The same for a minute of driving by those who arrive last.
 _LAST_DRIVE_WEIGHT = 0.3
 # A road that few others take counts this much longer, which keeps the routes few.
 _LONELY_EXTRA, _LONELY_SHARE = 1.5, 0.01
-_RETURN_WEIGHT = 1e3
+# Where returns into the zone are allowed, each counts as this much more driving.
+_RETURN_MIN = 5.0
+_BANNED = 1e3
+# Roads this near to a home are taken to be jammed.
+_JAMMED_WITHIN_MIN = 0.2
 _MOST_MISSES = 5
 _SEED = 0
 _RING_PASSES, _RING_SHARPNESS = 2, 8.0
@@ -49,6 +53,8 @@ class Lateness:
 class _Prices:
     # What one more person on an arc adds to the smooth maximum, by how late they get going.
     per_person: Floats
+    # What a person pays for a fork or a return.
+    toll: Floats
     peak_min: float
     steepness: float
     scale: float
@@ -56,33 +62,49 @@ class _Prices:
 
 class Balancer:
     def __init__(
-        self, graph: Graph, convoys: Convoys, sinks: list[Ints], idle_min: Floats, at_most: Floats
+        self,
+        graph: Graph,
+        convoys: Convoys,
+        sinks: list[Ints],
+        idle_min: Floats,
+        at_most: Floats,
+        *,
+        may_return: bool,
     ) -> None:
         """`sinks` has the junctions of each shelter, and then those of the exits."""
         self._graph, self._convoys, self._sinks = graph, convoys, sinks
         self._idle_min, self._at_most = idle_min, at_most
         self._min_per_person = 1 / graph.people_per_min
-        self._return_cost = _RETURN_WEIGHT * graph.enters_zone
+        self._everyone = float(convoys.people.sum())
+        return_cost = _RETURN_MIN * _MEAN_DRIVE_WEIGHT / self._everyone if may_return else _BANNED
+        self._return_cost = return_cost * graph.enters_zone
+        near_homes = graph.distance_from(convoys.origin, graph.time_min) <= _JAMMED_WITHIN_MIN
+        self._jammed = np.flatnonzero(near_homes[graph.tail])
         self._target = np.minimum(convoys.pool, len(sinks) - 1)
         turns = sum_by(self._target, convoys.people, len(sinks)) ** 0.75
-        self._few_people = _LONELY_SHARE * float(convoys.people.sum())
+        self._few_people = _LONELY_SHARE * self._everyone
         self._turn_share = turns / turns.sum()
         # Chance keeps convoys from all rushing one way; the seed keeps plans reproducible.
         self._random = np.random.default_rng(_SEED)
 
     def improve(
-        self, lateness: Lateness, *, sharpness: float, steps: int, most_moved: float = np.inf
+        self,
+        lateness: Lateness,
+        *,
+        sharpness: float,
+        fork_weight: float,
+        steps: int,
+        most_moved: float = np.inf,
     ) -> float:
         """Returns the share of people moved. The sharper, the more only the last roads count."""
-        convoys, arc_count = self._convoys, self._graph.arc_count
-        self._share, self._late = lateness.share, lateness.share * convoys.people
+        convoys, arc_count, everyone = self._convoys, self._graph.arc_count, self._everyone
+        self._late, self._fork_weight = lateness.share * convoys.people, fork_weight
         arcs, owner = convoys.flattened(np.arange(len(convoys.people)))
         self._load = np.stack([sum_by(arcs, row[owner], arc_count) for row in self._late])
         self._base_min = lateness.after_min[:, None] + self._idle_min
         self._cohort = np.maximum((lateness.share >= 0.5).sum(axis=0) - 1, 0)
         last_min = max(float(lateness.arrival_min.max()), 1e-9)
         urgency = np.exp(sharpness * (lateness.arrival_min / last_min - 1))
-        everyone = float(convoys.people.sum())
         self._drive_weight: Floats = _LAST_DRIVE_WEIGHT * urgency / (urgency @ convoys.people)
         self._drive_weight += _MEAN_DRIVE_WEIGHT / everyone
         moved = 0.0
@@ -100,9 +122,7 @@ class Balancer:
             turns = weakest_turns(graph, arcs, owner, convoys.people)
             if not turns:
                 return
-            base = self._weights(
-                self._prices(_RING_SHARPNESS).per_person[0], self._drive_weight.mean()
-            )
+            base = self._weights(self._prices(_RING_SHARPNESS), 0, self._drive_weight.mean())
             for before, after in turns:
                 at = np.flatnonzero((arcs[:-1] == before) & (arcs[1:] == after))
                 weights = base.copy()
@@ -122,12 +142,23 @@ class Balancer:
         scale = steepness * max(float(strain[loaded].sum()), 1.0)
         for level in range(1, len(strain)):
             strain[level] += strain[level - 1]
+        per_person = strain * (self._min_per_person * (steepness / scale))
         return _Prices(
-            strain * (self._min_per_person * (steepness / scale)), peak_min, steepness, scale
+            per_person, self._return_cost + self._fork_toll(), peak_min, steepness, scale
         )
 
-    def _weights(self, price: Floats, drive_weight: float) -> Floats:
-        return price + drive_weight * self._felt_min(self._load[0], slice(None)) + self._return_cost
+    def _fork_toll(self) -> Floats:
+        """At a fork in a jam, cars that wait for one branch block the other: minorities pay."""
+        graph, load = self._graph, self._load[0]
+        arcs, few = self._jammed, self._few_people / 10
+        leaving = sum_by(graph.tail[arcs], load[arcs], graph.node_count)[graph.tail[arcs]]
+        toll = np.zeros(graph.arc_count)
+        toll[arcs] = np.maximum(np.log((leaving + few) / (load[arcs] + few)), 0)
+        return toll * (self._fork_weight / self._everyone)
+
+    def _weights(self, prices: _Prices, level: int, drive_weight: float) -> Floats:
+        felt_min = self._felt_min(self._load[0], slice(None))
+        return np.asarray(prices.per_person[level] + drive_weight * felt_min + prices.toll)
 
     def _felt_min(self, load: Floats, arcs: Ints | slice) -> Floats:
         return self._graph.time_min[arcs] * (1 + _LONELY_EXTRA / (1 + load / self._few_people))
@@ -142,7 +173,7 @@ class Balancer:
         )
         level = cohort[np.searchsorted(paid, self._random.random() * paid[-1])]
         drive_weight = self._drive_weight[members[cohort == level]].mean()
-        weights = self._weights(prices.per_person[level], drive_weight)
+        weights = self._weights(prices, level, drive_weight)
         now = sum_by(owner, weights[arcs], len(members))
         if self._random.random() < 0.7:
             # A full road is closed to newcomers; now and then it is left open for its own users.
@@ -167,7 +198,7 @@ class Balancer:
         load, late = self._load, self._late[:, convoy, None]
         load[:, old] -= late
         both = np.concatenate([old, new])
-        others, cost = load[:, both], self._return_cost[both]
+        others, cost = load[:, both], (prices.toll if prices else self._return_cost)[both]
         if prices is not None:
             per_person = self._min_per_person[both] * prices.steepness
             without = prices.steepness * (self._base_min[:, both] - prices.peak_min)

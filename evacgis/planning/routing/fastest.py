@@ -36,9 +36,11 @@ _MOST_ARCS_PER_GROUP = 12_000
 # A round costs the steps of its run of the traffic, and about this many more for the balancing.
 _STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 6_000, 125_000
 _FEWEST_ROUNDS = 4
-# Sharpness and turns of each stage before the first run; sharpness and moves after it.
-_STAGES = ((4, 1.0), (10, 1.5))
-_SHARPNESS, _SHARPER_BY = 15, 2
+# Sharpness, turns and the weight of forks in each stage before the first run. A short spell of
+# dear forks sorts the streets into separate streams, which the last stage evens out again.
+_STAGES = ((4, 1.0, 0.0), (10, 0.8, 0.7), (15, 0.7, 2.0), (20, 0.7, 0.2))
+# After the first run, each round is sharper and moves fewer, until the cycle starts again.
+_SHARPNESS, _SHARPER_BY, _FORK_WEIGHT, _CYCLE = 15, 2, 0.2, 8
 _MOST_MOVED, _FEWER_MOVED_BY = 0.3, 0.85
 
 
@@ -56,35 +58,40 @@ class Timed:
 def fastest(
     model: FlowModel,
     doors: Ints,
-    shortest: Timed,
-    timed: Callable[[Routes], Timed | None],
+    start: Timed,
     *,
+    timed: Callable[[Routes], Timed | None],
     window_min: float,
     bound_min: float,
     effort: float,
+    may_return: bool = False,
 ) -> Timed:
-    """`doors` has each shelter's junction; `timed` runs the traffic, or refuses the routes."""
-    paths = shortest.routes.paths
-    graph, nodes, idle_min = _useful_roads(model, shortest)
+    """Never slower than `start`.
+
+    `doors` has each shelter's junction; `timed` runs the traffic, or refuses the routes.
+    """
+    paths = start.routes.paths
+    graph, nodes, idle_min = _useful_roads(model, start)
     local = np.full(model.graph.node_count, -1)
     local[nodes] = np.arange(len(nodes))
-    convoys = Convoys(graph, shortest.routes, nodes)
+    convoys = Convoys(graph, start.routes, nodes)
     sinks = [local[ends][local[ends] >= 0] for ends in (*doors[:, None], model.leaving.sinks)]
-    balancer = Balancer(graph, convoys, sinks, idle_min, graph.people_per_min * window_min)
+    at_most = graph.people_per_min * window_min
+    balancer = Balancer(graph, convoys, sinks, idle_min, at_most, may_return=may_return)
     steps = 12 + 2 * len(np.unique(paths.pool))
     lateness = Lateness.unknown(len(convoys.people))
     moved = sum(
-        balancer.improve(lateness, sharpness=sharpness, steps=int(turns * steps))
-        for sharpness, turns in _STAGES
+        balancer.improve(lateness, sharpness=sharpness, fork_weight=forks, steps=int(turns * steps))
+        for sharpness, turns, forks in _STAGES
     )
 
-    best = shortest
-    affordable = _STEPS_IN_ALL_ROUNDS // (len(shortest.traffic.step_link) + _STEPS_PER_BALANCING)
+    best = start
+    affordable = _STEPS_IN_ALL_ROUNDS // (len(start.traffic.step_link) + _STEPS_PER_BALANCING)
     if not affordable and moved < _LEAST_MOVED:
         return best
     runs = math.ceil(effort * (max(affordable, _FEWEST_ROUNDS) if affordable else 2))
     # Blocks that start in turn do not hold each other up, so even loads are all that counts.
-    runs = runs if shortest.start_min is None else 1
+    runs = runs if start.start_min is None else 1
     for run in range(runs):
         balancer.break_rings()
         routes, path_of_convoy = convoys.as_routes()
@@ -92,7 +99,7 @@ def fastest(
         if candidate is None:
             break
         gains = _score(candidate) < (1 - _WORTH_IT) * _score(best)
-        if gains and candidate.end_min <= shortest.end_min:
+        if gains and candidate.end_min <= start.end_min:
             best = candidate
         if run == runs - 1 or _score(best) <= NEAR_BOUND * bound_min:
             break
@@ -103,9 +110,10 @@ def fastest(
         lateness = seen
         balancer.improve(
             lateness,
-            sharpness=_SHARPNESS + _SHARPER_BY * (run % 8),
+            sharpness=_SHARPNESS + _SHARPER_BY * (run % _CYCLE),
+            fork_weight=_FORK_WEIGHT,
             steps=steps,
-            most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % 8),
+            most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )
     return best
 
@@ -132,15 +140,15 @@ def _lateness(traffic: Traffic, path_of_convoy: Ints, bound_min: float) -> Laten
     )
 
 
-def _useful_roads(model: FlowModel, shortest: Timed) -> tuple[Graph, Ints, Floats]:
+def _useful_roads(model: FlowModel, start: Timed) -> tuple[Graph, Ints, Floats]:
     """The roads in use and those on the smallest detours; their junctions; their quickest trips."""
-    graph, paths = model.graph, shortest.routes.paths
+    graph, paths = model.graph, start.routes.paths
     kept = np.isin(graph.road, paths.roads)
     in_use = sum_by(paths.pool, paths.people, model.shelter_count + 2)
     idle_min = np.full(graph.arc_count, np.inf)
     for group in (model.to_shelter.with_room(in_use), model.leaving):
         trip_min = idle_minutes(graph, [group], graph.time_min)[0]
-        limit_min = shortest.end_min
+        limit_min = start.end_min
         if graph.arc_count > _MOST_ARCS_PER_GROUP:
             limit_min = min(
                 limit_min, np.partition(trip_min, _MOST_ARCS_PER_GROUP)[_MOST_ARCS_PER_GROUP]
@@ -149,4 +157,4 @@ def _useful_roads(model: FlowModel, shortest: Timed) -> tuple[Graph, Ints, Float
         idle_min = np.minimum(idle_min, trip_min)
     arcs = np.flatnonzero(kept)
     part, nodes = graph.part(arcs, also=paths.origin)
-    return part, nodes, np.minimum(idle_min[arcs], shortest.end_min)
+    return part, nodes, np.minimum(idle_min[arcs], start.end_min)

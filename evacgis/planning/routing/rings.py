@@ -30,8 +30,9 @@ def weakest_turns(graph: Graph, arcs: Ints, owner: Ints, people: Floats) -> list
         return []
     label = connected_components(matrix_of(np.arange(len(turns))), connection="strong")[1]
     circling = np.flatnonzero(label[before] == label[after])
-    # Only where routes join can a ring's weakest turn be.
-    joining = circling[np.bincount(after, minlength=size)[after[circling]] > 1]
+    # Only where routes join or begin can a ring's weakest turn be.
+    feeders = np.bincount(np.append(after, local[np.append(True, ~goes_on)]), minlength=size)
+    joining = circling[feeders[after[circling]] > 1]
     suspects = joining[np.argsort(takers[joining], kind="stable")][:_MOST_SEARCHES]
     if not len(suspects):
         return []

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from evacgis.arrays import sum_by
+from evacgis.arrays import Mask, sum_by
 from evacgis.planning.choice.choose import Choice
 from evacgis.planning.demand import flow_model
 from evacgis.planning.flows.graph import Graph
+from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.inputs import Problem
 from evacgis.planning.routing.catchments import sent_by_block, sent_by_street
 from evacgis.planning.routing.fastest import NEAR_BOUND, Timed, fastest
@@ -20,7 +22,7 @@ from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.staging import block_starts
 from evacgis.planning.timing.traffic import Setting, shares_in_zone, simulate
 
-# The rule against returning into the zone is worth a remark where it costs this much time.
+# Returns into the zone are considered only where doing without them takes this much longer.
 _NOTABLY_LATER = 1.1
 
 
@@ -30,17 +32,14 @@ class Routing:
     shortest: Timed
     arrival_bound_min: float
     clearance_bound_min: float
-    # Where it is notably later: the bound for routes that return into the zone no more than these.
+    # Where returns into the zone are ruled out at a notable cost: the bound under that rule.
     no_return_bound_min: float | None
+    # Where returns were taken for speed: how much sooner the last person arrives for it.
+    returns_save_min: float
 
 
 def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     scenario, network, opened = problem.scenario, problem.network, choice.opened
-    if scenario.roads.allow_return:
-        graph = graph.allowing_returns()
-        choice = replace(
-            choice, model=replace(choice.model, graph=choice.model.graph.allowing_returns())
-        )
     departures, window_min = Departures(scenario.departures), choice.window.minutes
     setting = Setting(
         network, scenario.people.per_vehicle, departures, shares_in_zone(network, problem.zone_m)
@@ -63,27 +62,52 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     else:
         sent = sent_by_block(choice.demand, opened, choice.shelter_of_home)
     best = shortest = timed(shortest_routes(choice, sent))
-    no_return_min = 0.0
+    no_return_min, returns_save_min = None, 0.0
     if scenario.roads.routing == "fastest" and shortest.end_min > NEAR_BOUND * bound_min:
-        best = fastest(
+        improved = partial(
+            fastest,
             shared,
             problem.shelters.node,
-            shortest,
-            timed_if_allowed,
+            timed=timed_if_allowed,
             window_min=np.inf if staged else window_min,
             bound_min=bound_min,
             effort=scenario.solver.route_effort,
         )
-        if best.end_min > _NOTABLY_LATER * bound_min and graph.enters_zone.any():
-            load = best.routes.paths.load(network.roads.arc_count)[graph.road]
-            at_most = np.where(graph.enters_zone, load * 1.001 + 1e-3 * (load > 0), np.inf)
-            no_return_min = arrival_bound_min(shared, opened, departures, at_most, bound_min)
+        best = improved(shortest)
+        no_return_min = _no_return_bound_min(shared, opened, setting, best, bound_min)
+        if no_return_min is not None and scenario.roads.returns == "if-faster":
+            returning, no_return_min = improved(best, may_return=True), None
+            if _notably_sooner(returning, best):
+                best, returns_save_min = returning, best.end_min - returning.end_min
     return Routing(
         best=best,
         shortest=shortest,
         arrival_bound_min=bound_min,
         clearance_bound_min=clearance_bound_min(shared, opened, setting),
-        no_return_bound_min=no_return_min if no_return_min > _NOTABLY_LATER * bound_min else None,
+        no_return_bound_min=no_return_min,
+        returns_save_min=returns_save_min,
+    )
+
+
+def _no_return_bound_min(
+    model: FlowModel, opened: Mask, setting: Setting, best: Timed, bound_min: float
+) -> float | None:
+    """The bound for routes that return into the zone no more than `best`, if notably later."""
+    graph = model.graph
+    if best.end_min <= _NOTABLY_LATER * bound_min or not graph.enters_zone.any():
+        return None
+    load = best.routes.paths.load(setting.network.roads.arc_count)[graph.road]
+    at_most = np.where(graph.enters_zone, load * 1.001 + 1e-3 * (load > 0), np.inf)
+    later_min = arrival_bound_min(model, opened, setting.departures, at_most, bound_min)
+    return later_min if later_min > _NOTABLY_LATER * bound_min else None
+
+
+def _notably_sooner(returning: Timed, other: Timed) -> bool:
+    """A return is needed only if it also gets the last person out of the zone sooner."""
+    one, another = returning.traffic, other.traffic
+    return (
+        one.arrived.end_min * _NOTABLY_LATER <= another.arrived.end_min
+        and one.cleared.end_min * _NOTABLY_LATER <= another.cleared.end_min
     )
 
 

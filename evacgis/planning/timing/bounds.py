@@ -8,6 +8,7 @@ origins must cross has less than that between them, T is too early.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,10 +16,11 @@ import numpy as np
 
 from evacgis.arrays import Floats, Mask
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.flows.model import FlowModel, Group
+from evacgis.planning.flows.model import Bottleneck, FlowModel, Group
 from evacgis.planning.flows.pooled import PooledFlow, coarse_nodes
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.horizon import Throughput, least_horizon
+from evacgis.planning.timing.over_time import tightened_min
 from evacgis.planning.timing.traffic import Setting
 
 
@@ -32,9 +34,13 @@ def arrival_bound_min(
     """With `at_most`, the bound is for routings that put no more people than that on each arc."""
     places = model.pool_places(opened)
     to_shelter, leaving = (group.with_room(places) for group in (model.to_shelter, model.leaving))
-    bound_min = at_least_min
+    bound_min, decisive = at_least_min, None
     for groups in ([leaving, to_shelter], [leaving], [to_shelter]):
-        bound_min = _bound_min(model.graph, groups, places, departures, at_most, bound_min)
+        raised_min, cut = _bound_min(model.graph, groups, places, departures, at_most, bound_min)
+        if raised_min > bound_min:
+            bound_min, decisive = raised_min, cut and (groups, places, cut)
+    if decisive and at_most is None and math.isfinite(bound_min):
+        return tightened_min(model.graph, *decisive, bound_min)
     return bound_min
 
 
@@ -50,7 +56,7 @@ def clearance_bound_min(model: FlowModel, opened: Mask, setting: Setting) -> flo
     sinks = np.flatnonzero(~in_zone[nodes] | np.isin(nodes, destinations))
     everyone = Group.of(np.searchsorted(nodes, origins), people, sinks, 0)
     places = np.array([everyone.total])
-    return _bound_min(zone, [everyone], places, setting.departures, None, 0.0)
+    return _bound_min(zone, [everyone], places, setting.departures, None, 0.0)[0]
 
 
 def idle_minutes(graph: Graph, groups: Sequence[Group], time_min: Floats) -> tuple[Floats, float]:
@@ -72,18 +78,19 @@ def _bound_min(
     departures: Departures,
     at_most: Floats | None,
     at_least_min: float,
-) -> float:
+) -> tuple[float, Bottleneck | None]:
+    """The bound, and the cut that gave it if everyone sets off at once."""
     if not any(len(group.origins) for group in groups):
-        return at_least_min
+        return at_least_min, None
     at_most = np.full(graph.arc_count, np.inf) if at_most is None else at_most
     time_min = np.where(at_most > 0, graph.time_min, np.inf)
     idle_min, longest_min = idle_minutes(graph, groups, time_min)
     throughput = Throughput(graph.people_per_min, idle_min, at_most)
     flow = PooledFlow(graph, groups, len(places), coarse_nodes(graph, groups))
     if not departures.end_min:
-        return least_horizon(flow, throughput, places, at_least_min=max(longest_min, at_least_min))[
-            0
-        ]
+        first_min = max(longest_min, at_least_min)
+        bound_min, cuts = least_horizon(flow, throughput, places, at_least_min=first_min)
+        return bound_min, cuts[-1] if cuts else None
     cuts = least_horizon(flow, throughput, places, at_least_min=longest_min)[1]
     bound_min = max(at_least_min, departures.end_min + longest_min)
     # Those who set off after some minute face the same cuts, starting from that minute.
@@ -93,4 +100,4 @@ def _bound_min(
             people = cut.people * (1 - share) - relief
             if cut.arc_weights @ throughput.capacity(bound_min - minute, cut.arcs) < people:
                 bound_min = max(bound_min, minute + throughput.horizon_for(cut, people))
-    return float(bound_min)
+    return float(bound_min), None
