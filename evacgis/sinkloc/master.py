@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -28,7 +29,8 @@ LEAN: Options = {
     "mip_find_analytic_centre": False,
     "presolve": "off",
 }
-_HURRIED_NODES = 40
+# Past the second number of nodes a program is hard, and HiGHS's own heuristics pay after all.
+_HURRIED_NODES, _LEAN_NODES = 40, 1_500
 _MOST_COMPARISONS = 20_000_000
 # Cuts times candidates; each takes some 50 bytes.
 _MOST_ENTRIES = 60_000_000
@@ -132,13 +134,19 @@ class Master:
     def solve(self, start: Mask | None, deadline: Deadline, *, hurried: bool) -> Proposal:
         """The optimum for all cuts, or if `hurried` the best set after a short search."""
         found: list[Floats] = []
-        answer = run_highs(
-            self._program(),
-            deadline,
-            start=None if start is None else start[self._free].astype(float),
-            options={**LEAN, "mip_max_nodes": _HURRIED_NODES} if hurried else LEAN,
-            on_solution=lambda values, _: found.append(values),
+        run = partial(
+            run_highs, self._program(), deadline, on_solution=lambda values, _: found.append(values)
         )
+        answer = run(
+            start=None if start is None else start[self._free].astype(float),
+            options={**LEAN, "mip_max_nodes": _HURRIED_NODES if hurried else _LEAN_NODES},
+        )
+        if not hurried and answer.status in ("feasible", "unknown") and not deadline.passed:
+            lean, answer = answer, run(start=answer.values)
+            answer = replace(
+                lean if answer.status == "unknown" else answer,
+                lower_bound=max(lean.lower_bound, answer.lower_bound),
+            )
         if answer.values is None:
             return Proposal((), self._fixed_cost + answer.lower_bound, False)
         sets = tuple(self._widen(values > 0.5) for values in [answer.values, *found[-2::-1]])

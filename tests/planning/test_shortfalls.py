@@ -66,6 +66,7 @@ def test_the_window_grows_where_only_the_two_groups_together_overfill_a_road():
     plan = evacgis.plan(crossing_groups(second_shelter=False), ZONE, settings)
     assert plan.window_min == 7
     assert binding(plan) == {(3, 4)}
+    assert plan.arrival_min["lower_bound"] >= 6
 
 
 def test_a_place_for_everyone_comes_before_a_short_window():

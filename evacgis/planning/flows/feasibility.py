@@ -36,7 +36,6 @@ class Feasibility:
         self._sheltered = PooledFlow(model.graph, groups, self._pool_count)
         self._leaving = PooledFlow(model.graph, [model.leaving], self._pool_count)
         self._verdicts: dict[tuple[float, bytes], list[Bottleneck]] = {}
-        self._last_witness: tuple[tuple[float, bytes], Witness] | None = None
         # The last flow of those who leave that fitted its window; no choice of shelters alters it.
         self._known_leaving: tuple[float, Floats] | None = None
 
@@ -68,14 +67,15 @@ class Feasibility:
         if key not in self._verdicts:
             verdict = self._decide(window_min, pool_places)
             self._verdicts[key] = [] if isinstance(verdict, Witness) else verdict
-            if isinstance(verdict, Witness):
-                self._last_witness = key, verdict
         return self._verdicts[key]
 
-    def witness(self, window_min: float, pool_places: Floats) -> Witness | None:
-        if self._last_witness and self._last_witness[0] == (window_min, pool_places.tobytes()):
-            return self._last_witness[1]
-        verdict = self._decide(window_min, pool_places)
+    def witness(self, window_min: float, pool_places: Floats, spared: Floats) -> Witness | None:
+        """Those who leave keep clear of the room in `spared` wherever they can."""
+        capacity = self.model.graph.people_per_min * window_min
+        leaving = _thrifty(self._leaving, _rest(capacity, spared), capacity, pool_places)
+        if isinstance(leaving, list):
+            return None
+        verdict = self._side_by_side(window_min, pool_places, leaving)
         return verdict if isinstance(verdict, Witness) else None
 
     def _decide(self, window_min: float, places: Floats) -> Witness | list[Bottleneck]:
@@ -93,7 +93,12 @@ class Feasibility:
             if isinstance(leaving, list):
                 return leaving
             self._known_leaving = window_min, leaving
-        leaving, tried = self._known_leaving[1], []
+        return self._side_by_side(window_min, places, self._known_leaving[1])
+
+    def _side_by_side(
+        self, window_min: float, places: Floats, leaving: Floats
+    ) -> Witness | list[Bottleneck]:
+        capacity, tried = self.model.graph.people_per_min * window_min, []
         for _ in range(_TURNS):
             sheltered = _thrifty(self._sheltered, _rest(capacity, leaving), capacity, places)
             if isinstance(sheltered, list):
@@ -136,7 +141,7 @@ def _thrifty(
     If even `capacity` is too little, the cuts that prove it.
     """
     allowed = preferred.copy()
-    for _ in range(_MOST_WIDENINGS):
+    for widening in range(_MOST_WIDENINGS):
         found = flow.bottlenecks(allowed, places)
         if not found:
             return flow.arc_people()
@@ -146,5 +151,7 @@ def _thrifty(
             spare = capacity[cut.arcs] - allowed[cut.arcs]
             lacking = cut.missing(allowed, places)
             if lacking > 0 and np.isfinite(spare).all():
-                allowed[cut.arcs] += spare * min(1.0, 1.5 * lacking / max(spare.sum(), 1e-12))
+                # Cut lies behind cut, so that ever bolder steps need far fewer flows.
+                wanted = 2.0 ** (widening + 1) * lacking
+                allowed[cut.arcs] += spare * min(1.0, wanted / max(spare.sum(), 1e-12))
     return flow.bottlenecks(capacity, places) or flow.arc_people()

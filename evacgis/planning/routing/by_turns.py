@@ -11,11 +11,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from evacgis.arrays import Floats, sum_by
+from evacgis.planning.choice.choose import Choice
 from evacgis.planning.flows.feasibility import Witness
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.flows.model import Group
+from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Group
 from evacgis.planning.flows.program import FlowProgram, GroupFlow
-from evacgis.planning.routing.catchments import Task
+from evacgis.planning.routing.catchments import Task, free_task
 from evacgis.planning.routing.decompose import routes_from
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.timing.bounds import idle_minutes
@@ -24,28 +25,34 @@ from evacgis.planning.timing.bounds import idle_minutes
 _ARCS_PER_ORIGIN = 10
 
 
-def with_catchments(task: Task, capacity: Floats, leaving_fits_on: Floats) -> Routes | None:
+def by_turns(choice: Choice, task: Task, capacity: Floats) -> Routes | None:
     """Every street takes its shortest way to its own shelter, if that leaves the others room."""
-    graph = task.graph
+    graph, model = task.graph, choice.model
     sheltered = [_on_shortest_paths(graph, group) for group in task.groups[1:]]
     taken = sum((flow.on_arcs(graph) for flow in sheltered), np.zeros(graph.arc_count))
-    if (taken > capacity).any():
+    places = model.pool_places(choice.opened)
+    if (witness := choice.feasibility.witness(choice.window.minutes, places, taken)) is None:
         return None
-    leaving = _cheapest(graph, task.groups[:1], task.pool_places, capacity - taken, leaving_fits_on)
-    if leaving is None:
+    if (taken + witness.leaving <= capacity + TOLERANCE_PEOPLE).all():
+        room = np.maximum(capacity - taken, 0)
+        if leaving := _cheapest(graph, task.groups[:1], task.pool_places, room, witness.leaving):
+            flows = [leaving, *sheltered]
+            return routes_from(graph, task.groups, flows, task.parties, task.junction_count)
+    if choice.shelter_of_home is not None:
         return None
-    return routes_from(graph, task.groups, [leaving, *sheltered], task.parties, task.junction_count)
+    return _to_any_shelter(free_task(model, choice.demand, choice.opened), capacity, witness)
 
 
-def with_any_shelter(task: Task, capacity: Floats, witness: Witness) -> Routes | None:
+def _to_any_shelter(task: Task, capacity: Floats, witness: Witness) -> Routes | None:
     graph, (to_shelter, leaving, by_bus) = task.graph, task.groups
-    on_arcs, flows = [witness.to_shelter, witness.leaving], {}
-    for turn, groups in ((1, [leaving]), (0, [to_shelter, by_bus])):
+    on_arcs, flows = [witness.to_shelter, witness.leaving], []
+    for turn, groups in enumerate(([to_shelter, by_bus], [leaving])):
         room = np.maximum(capacity - on_arcs[1 - turn], on_arcs[turn])
         if (flow := _cheapest(graph, groups, task.pool_places, room, on_arcs[turn])) is None:
             return None
-        flows[turn], on_arcs[turn] = flow, flow.on_arcs(graph)
-    return routes_from(graph, task.groups, [flows[0], flows[1]], task.parties, task.junction_count)
+        flows.append(flow)
+        on_arcs[turn] = flow.on_arcs(graph)
+    return routes_from(graph, task.groups, flows, task.parties, task.junction_count)
 
 
 def _on_shortest_paths(graph: Graph, group: Group) -> GroupFlow:

@@ -29,7 +29,7 @@ _WORTH_IT = 0.005
 # Routes that can lock each other in a ring must be this much faster to be preferred.
 _GRIDLOCK_HANDICAP = 1.2
 # Where a run of the traffic is dear, it is not spent on routes that hardly differ.
-_LEAST_MOVED = 0.1
+_LEAST_MOVED = 0.02
 _COHORTS = 6
 _MEMORY = 0.6
 _MOST_ARCS_PER_GROUP = 12_000
@@ -80,15 +80,14 @@ def fastest(
     balancer = Balancer(graph, convoys, sinks, idle_min, at_most, may_return=may_return)
     steps = 12 + 2 * len(np.unique(paths.pool))
     lateness = Lateness.unknown(len(convoys.people))
-    moved = sum(
-        balancer.improve(lateness, sharpness=sharpness, fork_weight=forks, steps=int(turns * steps))
-        for sharpness, turns, forks in _STAGES
-    )
-
-    best = start
     affordable = _STEPS_IN_ALL_ROUNDS // (len(start.traffic.step_link) + _STEPS_PER_BALANCING)
-    if not affordable and moved < _LEAST_MOVED:
-        return best
+    best, moved = start, 0.0
+    for sharpness, turns, forks in _STAGES:
+        moved += balancer.improve(
+            lateness, sharpness=sharpness, fork_weight=forks, steps=int(turns * steps)
+        )
+        if not affordable and moved * effort < _LEAST_MOVED:
+            return best
     runs = math.ceil(effort * (max(affordable, _FEWEST_ROUNDS) if affordable else 2))
     # Blocks that start in turn do not hold each other up, so even loads are all that counts.
     runs = runs if start.start_min is None else 1

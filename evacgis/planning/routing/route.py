@@ -47,6 +47,9 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     staged = scenario.people.staging != "simultaneous"
     shared = flow_model(problem, graph, choice.demand) if staged else choice.model
     bound_min = arrival_bound_min(shared, opened, departures)
+    if not staged and window_min > scenario.roads.window_min:
+        # The choice has proved that a minute less cannot carry everyone.
+        bound_min = max(bound_min, window_min - 1)
 
     def timed(routes: Routes) -> Timed:
         start_min = block_starts(setting, routes.paths) if staged else None

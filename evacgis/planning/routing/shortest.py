@@ -6,14 +6,14 @@ from evacgis.arrays import Floats
 from evacgis.errors import VerificationError
 from evacgis.planning.choice.choose import Choice
 from evacgis.planning.flows.program import FlowProgram
-from evacgis.planning.routing import by_turns
+from evacgis.planning.routing.by_turns import by_turns
 from evacgis.planning.routing.catchments import Task, fixed_task, free_task
 from evacgis.planning.routing.decompose import routes_from
 from evacgis.planning.routing.routes import Routes
 
 # The driving may exceed the least possible by this share.
 _GAP = 1e-3
-_LARGE_ZONE_ORIGINS = 1000
+_LARGE_ZONE_ORIGINS = 1500
 
 
 def shortest_routes(choice: Choice, sent: Floats) -> Routes:
@@ -22,7 +22,7 @@ def shortest_routes(choice: Choice, sent: Floats) -> Routes:
     capacity = model.graph.people_per_min * choice.window.minutes
     task = fixed_task(model, choice.demand, choice.opened, sent)
     if len(model.leaving.origins) > _LARGE_ZONE_ORIGINS and (
-        routes := _by_turns(choice, task, capacity)
+        routes := by_turns(choice, task, capacity)
     ):
         return routes
     routes = _least_driving(task, capacity, unserved_cost_min=1e4)
@@ -33,18 +33,6 @@ def shortest_routes(choice: Choice, sent: Floats) -> Routes:
     routes = routes or _least_driving(task, capacity, unserved_cost_min=1e8)
     if routes is None:
         raise VerificationError("the chosen shelters could not be routed to")
-    return routes
-
-
-def _by_turns(choice: Choice, task: Task, capacity: Floats) -> Routes | None:
-    model = choice.model
-    witness = choice.feasibility.witness(choice.window.minutes, model.pool_places(choice.opened))
-    if witness is None:
-        return None
-    routes = by_turns.with_catchments(task, capacity, witness.leaving)
-    if routes is None and choice.shelter_of_home is None:
-        free = free_task(model, choice.demand, choice.opened)
-        routes = by_turns.with_any_shelter(free, capacity, witness)
     return routes
 
 
