@@ -3,8 +3,8 @@
     pip install ".[benchmark]"
     python benchmarks/against_uxsim.py
 
-UXsim, by Toru Seo, moves single cars by a car-following rule
-in steps of one second. It is given only what a saved plan holds, and the same spacing in a jam.
+UXsim, by Toru Seo, moves single cars by a car-following rule in steps of one second. It is given
+only what a saved plan holds, and the same spacing in a jam.
 """
 
 import math
@@ -38,7 +38,7 @@ def add_road(world, name, start, end, length_m, speed_m_per_s, capacity_vph):
 
 
 def simulate(plan, seed=0):
-    """The minutes by which 90 % have left the zone, and arrived; infinite if the traffic locks."""
+    """When 90 % have left the zone, 90 % have arrived, and all; infinite if the traffic locks."""
     roads, routes, rng = plan.roads, plan.routes, np.random.default_rng(seed)
     world = uxsim.World(
         deltan=1,
@@ -108,7 +108,7 @@ def simulate(plan, seed=0):
             out, in_the_end = out + sign * crossed, in_the_end + sign * road.vehicles
     cleared = np.flatnonzero(out >= 0.9 * in_the_end)
     clear_min = cleared[0] / 60 if len(cleared) else np.inf
-    return clear_min, np.sort(arrive_min)[math.ceil(0.9 * len(arrive_min)) - 1]
+    return clear_min, np.sort(arrive_min)[math.ceil(0.9 * len(arrive_min)) - 1], max(arrive_min)
 
 
 def compared(ours_min, theirs_min):
@@ -118,15 +118,18 @@ def compared(ours_min, theirs_min):
 
 
 def main():
-    print("| zone | departures | 90 % clear | UXsim | | 90 % arrived | UXsim | |")
-    print("| --- | --- | --: | --: | --: | --: | --: | --: |")
+    print("| zone | departures | 90 % clear | UXsim | | 90 % arrived | UXsim | | last | UXsim | |")
+    print("| --- | --- |" + " --: |" * 9)
     for name, city, zone in zones():
         for departures, settings in DEPARTURES.items():
             plan = evacgis.plan(city, zone, settings)
-            clear_min, arrive_min = simulate(plan)
+            clear_min, arrive_min, last_min = simulate(plan)
+            warned = any(note["topic"] == "gridlock" for note in plan.summary["notes"])
             print(
-                f"| {name} | {departures} | {compared(plan.clearance_min['p90'], clear_min)} "
-                f"| {compared(plan.arrival_min['p90'], arrive_min)} |",
+                f"| {name} | {departures}{' (warned of gridlock)' * warned} "
+                f"| {compared(plan.clearance_min['p90'], clear_min)} "
+                f"| {compared(plan.arrival_min['p90'], arrive_min)} "
+                f"| {compared(plan.arrival_min['p100'], last_min)} |",
                 flush=True,
             )
 

@@ -17,7 +17,8 @@ from pydantic import (
     model_validator,
 )
 
-MAX_RESIDENTS = 100_000_000  # in one zone
+# In one zone. Beyond it the flows could no longer count people to a millionth.
+MAX_RESIDENTS = 10_000_000
 
 
 def _refuse_booleans(value: Any) -> Any:

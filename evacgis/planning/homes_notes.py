@@ -101,7 +101,8 @@ def _coverage(residents: Residents, zone_m: Any, zone_steps: Ints, name: str) ->
 
 def _coarse(cell_m2: float, zone_m2: float, name: str) -> Note:
     return note(
-        "warning" if zone_m2 < 2 * cell_m2 else "info",
+        # In a zone of few cells, most people live in one that its edge cuts.
+        "estimate" if zone_m2 < 10 * cell_m2 else "info",
         "population_coarse",
         "{file} counts people in areas of about {km2} km². Where the zone's edge cuts one, its "
         "share is estimated from the buildings and streets in it.",

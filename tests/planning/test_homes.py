@@ -166,7 +166,7 @@ def test_kaiserslautern_has_the_census_counts_from_either_file(shared_data):
 
 def test_more_residents_than_any_zone_has_are_refused(tmp_path):
     city = town(tmp_path, write_raster(tmp_path / "marks.tif", np.full((10, 10), 2**31 - 1)))
-    with pytest.raises(InputError, match=r"marks\.tif: .*the limit is 100,000,000.*no data"):
+    with pytest.raises(InputError, match=r"marks\.tif: .*the limit is 10,000,000.*no data"):
         homes(city, ALL)
 
 

@@ -80,6 +80,15 @@ def test_a_one_way_street_out_is_followed_by_a_detour_around_the_zone(routing, b
     assert ("500 people drive back into the zone" in notes_on(plan, "returns")) != bypass
 
 
+@pytest.mark.parametrize("routing", ["shortest", "fastest"])
+def test_nobody_drives_half_an_hour_to_avoid_a_corner_of_the_zone(routing):
+    points = {"a": (300, 0), "out": (700, 0), "back": (0, 300), "x": (-700, 700), "far": (900, 900)}
+    roads = ["a>out", "out>back", "back>x 900", "out>far 1800 20000", "far>x"]
+    city = drawn(points, roads, people={"a": 800}, exits=["x"])
+    plan = evacgis.plan(city, ZONE, ALL_LEAVE | LAST_RESORT | {"roads.routing": routing})
+    assert plan.routes["length_m"].max() < 3000
+
+
 def test_a_return_is_taken_where_it_empties_the_zone_much_sooner():
     points = {"a": (0, 0), "x": (900, 0), "out": (-520, 0), "rim": (-480, 90), "y": (-900, 90)}
     roads = ["a>x", "a>out", "out>rim", "rim>y"]

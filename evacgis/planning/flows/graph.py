@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from evacgis.arrays import Floats, Ints, Mask, offsets_of
 
 # Whoever has left the zone would rather drive this much longer than enter it again.
-_RE_ENTRY_MIN = 120.0
+_RE_ENTRY_MIN = 15.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ If the people who get going after minute t put a load on a road, that road is no
 t + load / capacity + the quickest trip through it. The search lowers a smooth maximum of this over
 all roads and a few values of t, plus a charge for driving. Each step prices the roads by their
 part in that maximum, finds the cheapest paths to one destination, and offers them to the convoys
-that would gain most. No move overfills the window.
+that would gain most. No move overfills the window or makes a long detour.
 """
 
 from __future__ import annotations
@@ -180,6 +180,8 @@ class Balancer:
             weights += self._load[0] >= self._at_most - 1e-6
         tree = graph.paths_to(self._sinks[target], weights)
         gain = (now - tree.distance[convoys.origin[members]]) * (np.abs(cohort - level) <= 1)
+        # Whoever still returns into the zone has been spared a long detour, and must not go first.
+        gain[gain > _BANNED / 2] = 0
         order = np.argsort(-gain * (0.5 + self._random.random(len(members))))
         order = order[gain[order] > 1e-9 * now[order]][: max(40, len(members) // 12)]
         if not len(order):
@@ -194,6 +196,8 @@ class Balancer:
 
     def _move(self, convoy: int, new: Ints, prices: _Prices | None) -> bool:
         """Take the new route if it is allowed, and if it pays at the given prices."""
+        if self._graph.time_min[new].sum() > self._convoys.most_min[convoy]:
+            return False
         old, people = self._convoys.arcs[convoy], self._convoys.people[convoy]
         load, late = self._load, self._late[:, convoy, None]
         load[:, old] -= late

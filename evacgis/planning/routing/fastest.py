@@ -24,6 +24,8 @@ from evacgis.planning.timing.traffic import Traffic
 
 # Routes this near to the lower bound are not worth improving.
 NEAR_BOUND = 1.03
+# The search plans for an end this far beyond the bound.
+_ABOUT_BOUND = 1.15
 # Other routes must save at least this share of the time to be preferred.
 _WORTH_IT = 0.005
 # Routes that can lock each other in a ring must be this much faster to be preferred.
@@ -40,7 +42,7 @@ _FEWEST_ROUNDS = 4
 # dear forks sorts the streets into separate streams, which the last stage evens out again.
 _STAGES = ((4, 1.0, 0.0), (10, 0.8, 0.7), (15, 0.7, 2.0), (20, 0.7, 0.2))
 # After the first run, each round is sharper and moves fewer, until the cycle starts again.
-_SHARPNESS, _SHARPER_BY, _FORK_WEIGHT, _CYCLE = 15, 2, 0.2, 8
+_SHARPNESS, _SHARPER_BY, _FORK_WEIGHT, _CYCLE = 15, 2, 0.4, 8
 _MOST_MOVED, _FEWER_MOVED_BY = 0.3, 0.85
 
 
@@ -71,10 +73,12 @@ def fastest(
     `doors` has each shelter's junction; `timed` runs the traffic, or refuses the routes.
     """
     paths = start.routes.paths
+    aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / NEAR_BOUND)
+    last_departure_min = 0.0 if start.start_min is not None else start.traffic.departed.end_min
     graph, nodes, idle_min = _useful_roads(model, start)
     local = np.full(model.graph.node_count, -1)
     local[nodes] = np.arange(len(nodes))
-    convoys = Convoys(graph, start.routes, nodes)
+    convoys = Convoys(graph, start.routes, nodes, aim_min - last_departure_min)
     sinks = [local[ends][local[ends] >= 0] for ends in (*doors[:, None], model.leaving.sinks)]
     at_most = graph.people_per_min * window_min
     balancer = Balancer(graph, convoys, sinks, idle_min, at_most, may_return=may_return)
@@ -133,7 +137,7 @@ def _lateness(traffic: Traffic, path_of_convoy: Ints, bound_min: float) -> Laten
     share[0] = 1
     # The order of events carries over to better routes; the present delays should not.
     return Lateness(
-        after_min=fractions * min(last_start_min, 1.15 * bound_min),
+        after_min=fractions * min(last_start_min, _ABOUT_BOUND * bound_min),
         share=share[:, path_of_convoy],
         arrival_min=traffic.last_by_path(arrived)[path_of_convoy],
     )

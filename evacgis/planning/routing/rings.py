@@ -16,7 +16,8 @@ _MOST_SEARCHES = 400
 
 def weakest_turns(graph: Graph, arcs: Ints, owner: Ints, people: Floats) -> list[tuple[int, int]]:
     """For each short ring, the turn from one arc into another that the fewest people take."""
-    used, local = np.unique(arcs, return_inverse=True)
+    is_used = np.bincount(arcs, minlength=graph.arc_count) > 0
+    used, local = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[arcs]
     goes_on, size = owner[1:] == owner[:-1], len(used)
     turns, turn = np.unique((local[:-1] * size + local[1:])[goes_on], return_inverse=True)
     takers = sum_by(turn, people[owner[1:][goes_on]], len(turns))

@@ -37,7 +37,6 @@ def run_queues(
     step_link: Ints,
     vehicles: Floats,
     ready_s: Floats,
-    platoon_vehicles: float,
 ) -> Passages:
     """Platoon k takes the steps step_start[k] to step_start[k + 1] - 1; its last is its arrival.
 
@@ -50,8 +49,8 @@ def run_queues(
     turn_length = headway[:count] + [0.0] * count + [3600 / LANE_VPH] * count
     drive = np.concatenate([links.time_s, free]).tolist()
     wave = np.concatenate([links.wave_s, free]).tolist()
-    # Half a platoon of slack keeps the size of the platoons from costing capacity.
-    storage = np.concatenate([links.storage_vehicles + platoon_vehicles / 2, endless]).tolist()
+    # A platoon enters if there is any room at all. That comes nearest to moving single cars.
+    storage = np.concatenate([links.storage_vehicles, endless]).tolist()
     on_ring = _on_rings(step_link, count).tolist()
 
     link_at, size, ready = step_link.tolist(), vehicles.tolist(), ready_s.tolist()

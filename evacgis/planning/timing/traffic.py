@@ -100,7 +100,6 @@ def simulate(setting: Setting, paths: Paths, start_min: Floats | None = None) ->
         step_link,
         vehicles[driving],
         ready_min[driving] * 60,
-        platoon_vehicles,
     )
     enter_s = passages.enter_s
     reach_s = np.roll(enter_s + drive_s, 1)
