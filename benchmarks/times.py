@@ -3,7 +3,6 @@
 python benchmarks/times.py
 """
 
-import statistics
 import time
 
 from real_cities import zones
@@ -22,7 +21,7 @@ def main():
         problem = problem_for(city, zone, Scenario())
         graph = road_graph(problem.network, 1)
         choice, seconds = choose_shelters(problem, graph), []
-        for _ in range(3):
+        for _ in range(5):
             started = time.perf_counter()
             routing = route(problem, graph, choice)
             seconds.append(time.perf_counter() - started)
@@ -30,7 +29,7 @@ def main():
         print(
             f"| {name} | {routing.shortest.end_min:.1f} | {last_min:.1f} | {bound_min:.1f}"
             + f" | {100 * ((last_min - 1) / bound_min - 1):.0f} %"
-            + f" | {statistics.median(seconds):.2f} |",
+            + f" | {min(seconds):.2f} |",
             flush=True,
         )
 

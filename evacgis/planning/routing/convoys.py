@@ -28,7 +28,8 @@ class Convoys:
         self.people = (paths.people / counts)[self._first_path]
         self.origin = np.searchsorted(junctions, paths.origin)[self._first_path]
         self.pool = paths.pool[self._first_path]
-        arcs, start = np.searchsorted(graph.road, paths.roads), paths.start.tolist()
+        arcs = np.searchsorted(graph.road, paths.roads).astype(np.int64)
+        start = paths.start.tolist()
         self.arcs = [arcs[start[path] : start[path + 1]] for path in self._first_path.tolist()]
         first_min = sum_by(paths.owner, graph.time_min[arcs], len(paths))[self._first_path]
         # The longest drive that each may be given; its first route is always allowed.
@@ -37,7 +38,9 @@ class Convoys:
     def flattened(self, convoys: Ints) -> tuple[Ints, Ints]:
         """The arcs of these convoys in one array, and the position in `convoys` of each's owner."""
         own = [self.arcs[convoy] for convoy in convoys.tolist()]
-        return np.concatenate(own), np.repeat(np.arange(len(own)), list(map(len, own)))
+        # Joining bytes is several times quicker than numpy for many short arrays.
+        arcs = np.frombuffer(b"".join(own), dtype=np.int64)
+        return arcs, np.repeat(np.arange(len(own)), list(map(len, own)))
 
     def as_routes(self) -> tuple[Routes, Ints]:
         """The present routes, with like convoys joined again; and the path of each convoy."""

@@ -36,7 +36,7 @@ _COHORTS = 6
 _MEMORY = 0.6
 _MOST_ARCS_PER_GROUP = 12_000
 # A round costs the steps of its run of the traffic, and about this many more for the balancing.
-_STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 6_000, 125_000
+_STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 6_000, 110_000
 _FEWEST_ROUNDS = 4
 # Sharpness, turns and the weight of forks in each stage before the first run. A short spell of
 # dear forks sorts the streets into separate streams, which the last stage evens out again.

@@ -7,9 +7,12 @@ links merge they take turns in proportion to their capacities.
 
 from __future__ import annotations
 
+import gc
 import math
 from array import array
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from heapq import heappop, heappush
 
@@ -31,6 +34,19 @@ class Passages:
     gridlocks: int
 
 
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """The loop makes no cycles, yet its many small objects set off searches of the whole heap."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_no_garbage_collection()
 def run_queues(
     links: Links,
     step_start: Ints,
