@@ -59,6 +59,16 @@ def test_two_roads_halve_the_time_if_the_routes_use_both():
     assert saved["p100"] == pytest.approx(shortest.arrival_min["p100"])
 
 
+def test_a_long_way_round_is_taken_where_the_queue_would_be_longer_still():
+    points = {"a": (0, 0), "east": (1000, 0), "west": (-1000, 0)}
+    roads = ["a>east", "a>west 1800 12000"]
+    city = drawn(points, roads, people={"a": 1700}, exits=["east", "west"])
+    plan = evacgis.plan(city, ZONE, ALL_LEAVE)
+    assert drive_min(plan) > 20
+    even_min = (1700 / 30 + plan.roads["drive_min"].sum()) / 2
+    assert plan.arrival_min["p100"] == pytest.approx(even_min, rel=0.05)
+
+
 def test_the_bound_knows_that_the_quick_road_cannot_take_all_that_the_wide_one_brings():
     points = {"a": (0, 0), "m": (600, 0), "near": (1200, 0), "far": (600, 900)}
     roads = ["a>m 3000", "m>near 1800", "m>far 1800 6000"]

@@ -11,14 +11,14 @@ from evacgis.planning.routing.routes import Paths, Routes
 # Only a path with more than this share of everyone, and this many people, is ever divided.
 _LARGEST_SHARE = 1 / 150
 _LARGEST_PEOPLE = 8.0
-# Nobody would follow a route that is longer than the shortest by more than this.
-_LONGEST_DETOUR_MIN = 10.0
 
 
 class Convoys:
     """`arcs` holds each convoy's route through `graph`, and may be changed."""
 
-    def __init__(self, graph: Graph, routes: Routes, junctions: Ints, longest_min: float) -> None:
+    def __init__(
+        self, graph: Graph, routes: Routes, junctions: Ints, longest_min: float, detour_min: float
+    ) -> None:
         """`junctions` has the junction of each of the graph's nodes, in rising order."""
         self._graph, self._routes, self._junctions = graph, routes, junctions
         paths = routes.paths
@@ -33,7 +33,7 @@ class Convoys:
         self.arcs = [arcs[start[path] : start[path + 1]] for path in self._first_path.tolist()]
         first_min = sum_by(paths.owner, graph.time_min[arcs], len(paths))[self._first_path]
         # The longest drive that each may be given; its first route is always allowed.
-        self.most_min = first_min + np.clip(longest_min - first_min, 1e-9, _LONGEST_DETOUR_MIN)
+        self.most_min = first_min + np.clip(longest_min - first_min, 1e-9, detour_min)
 
     def flattened(self, convoys: Ints) -> tuple[Ints, Ints]:
         """The arcs of these convoys in one array, and the position in `convoys` of each's owner."""

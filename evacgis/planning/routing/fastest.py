@@ -65,6 +65,7 @@ def fastest(
     timed: Callable[[Routes], Timed | None],
     window_min: float,
     bound_min: float,
+    detour_min: float,
     effort: float,
     may_return: bool = False,
 ) -> Timed:
@@ -78,7 +79,7 @@ def fastest(
     graph, nodes, idle_min = _useful_roads(model, start)
     local = np.full(model.graph.node_count, -1)
     local[nodes] = np.arange(len(nodes))
-    convoys = Convoys(graph, start.routes, nodes, aim_min - last_departure_min)
+    convoys = Convoys(graph, start.routes, nodes, aim_min - last_departure_min, detour_min)
     sinks = [local[ends][local[ends] >= 0] for ends in (*doors[:, None], model.leaving.sinks)]
     at_most = graph.people_per_min * window_min
     balancer = Balancer(graph, convoys, sinks, idle_min, at_most, may_return=may_return)

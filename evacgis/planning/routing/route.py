@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from evacgis.arrays import Mask, sum_by
+from evacgis.arrays import sum_by
 from evacgis.planning.choice.choose import Choice
 from evacgis.planning.demand import flow_model
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.inputs import Problem
+from evacgis.planning.routing import restraints
 from evacgis.planning.routing.catchments import sent_by_block, sent_by_street
 from evacgis.planning.routing.fastest import NEAR_BOUND, Timed, fastest
 from evacgis.planning.routing.routes import Paths, Routes
@@ -21,9 +21,6 @@ from evacgis.planning.timing.bounds import arrival_bound_min, clearance_bound_mi
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.staging import block_starts
 from evacgis.planning.timing.traffic import Setting, shares_in_zone, simulate
-
-# Returns into the zone are considered only where doing without them takes this much longer.
-_NOTABLY_LATER = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +71,14 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
             timed=timed_if_allowed,
             window_min=np.inf if staged else window_min,
             bound_min=bound_min,
+            detour_min=restraints.longest_detour_min(shared, opened, departures, bound_min),
             effort=scenario.solver.route_effort,
         )
         best = improved(shortest)
-        no_return_min = _no_return_bound_min(shared, opened, setting, best, bound_min)
+        no_return_min = restraints.no_return_bound_min(shared, opened, setting, best, bound_min)
         if no_return_min is not None and scenario.roads.returns == "if-faster":
             returning, no_return_min = improved(best, may_return=True), None
-            if _notably_sooner(returning, best):
+            if restraints.notably_sooner(returning, best):
                 best, returns_save_min = returning, best.end_min - returning.end_min
     return Routing(
         best=best,
@@ -89,28 +87,6 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
         clearance_bound_min=clearance_bound_min(shared, opened, setting),
         no_return_bound_min=no_return_min,
         returns_save_min=returns_save_min,
-    )
-
-
-def _no_return_bound_min(
-    model: FlowModel, opened: Mask, setting: Setting, best: Timed, bound_min: float
-) -> float | None:
-    """The bound for routes that return into the zone no more than `best`, if notably later."""
-    graph = model.graph
-    if best.end_min <= _NOTABLY_LATER * bound_min or not graph.enters_zone.any():
-        return None
-    load = best.routes.paths.load(setting.network.roads.arc_count)[graph.road]
-    at_most = np.where(graph.enters_zone, load * 1.001 + 1e-3 * (load > 0), np.inf)
-    later_min = arrival_bound_min(model, opened, setting.departures, at_most, bound_min)
-    return later_min if later_min > _NOTABLY_LATER * bound_min else None
-
-
-def _notably_sooner(returning: Timed, other: Timed) -> bool:
-    """A return is needed only if it also gets the last person out of the zone sooner."""
-    one, another = returning.traffic, other.traffic
-    return (
-        one.arrived.end_min * _NOTABLY_LATER <= another.arrived.end_min
-        and one.cleared.end_min * _NOTABLY_LATER <= another.cleared.end_min
     )
 
 
