@@ -37,7 +37,7 @@ _MEMORY = 0.6
 _MOST_ARCS_PER_GROUP = 12_000
 # A round costs the steps of its run of the traffic, and about this many more for the balancing.
 _STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 6_000, 110_000
-_FEWEST_ROUNDS = 4
+_FEWEST_ROUNDS, _MORE_IF_LOCKING = 4, 3
 # Sharpness, turns and the weight of forks in each stage before the first run. A short spell of
 # dear forks sorts the streets into separate streams, which the last stage evens out again.
 _STAGES = ((4, 1.0, 0.0), (10, 0.8, 0.7), (15, 0.7, 2.0), (20, 0.7, 0.2))
@@ -96,7 +96,9 @@ def fastest(
     runs = math.ceil(effort * (max(affordable, _FEWEST_ROUNDS) if affordable else 2))
     # Blocks that start in turn do not hold each other up, so even loads are all that counts.
     runs = runs if start.start_min is None else 1
-    for run in range(runs):
+    # Routes that can lock are worth more rounds to be rid of.
+    most_runs = runs * (_MORE_IF_LOCKING if affordable and start.start_min is None else 1)
+    for run in range(most_runs):
         balancer.break_rings()
         routes, path_of_convoy = convoys.as_routes()
         candidate = timed(routes)
@@ -105,7 +107,8 @@ def fastest(
         gains = _score(candidate) < (1 - _WORTH_IT) * _score(best)
         if gains and candidate.end_min <= start.end_min:
             best = candidate
-        if run == runs - 1 or _score(best) <= NEAR_BOUND * bound_min:
+        last_run = (most_runs if best.traffic.passages.gridlocks else runs) - 1
+        if run >= last_run or _score(best) <= NEAR_BOUND * bound_min:
             break
         seen = _lateness(candidate.traffic, path_of_convoy, bound_min)
         if run:
