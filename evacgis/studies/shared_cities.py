@@ -62,7 +62,8 @@ def _groups(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
         settings = alike[0].scenario.city
         zones = [entry.request.zone.geometry for entry in alike]
         boxes = np.array([shapely.box(*grown(z.bounds, settings.margin_m / 1000)) for z in zones])
-        together = shapely.intersects(boxes[:, None], boxes) | (settings.area is not None)
+        # shapely 2.1.0 fails on an array beside a view of it.
+        together = shapely.intersects(boxes[:, None], boxes.copy()) | (settings.area is not None)
         count, group_of = connected_components(together, directed=False)
         for group in range(count):
             yield [alike[row] for row in np.flatnonzero(group_of == group)]
