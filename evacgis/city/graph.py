@@ -43,5 +43,5 @@ def main_network(size: int, tail: Ints, head: Ints) -> Mask:
 
 def in_large_part(part: Ints) -> Mask:
     sizes = np.bincount(part)
-    large: Mask = sizes[part] >= min(sizes.max(), _OWN_NETWORK_NODES)
+    large: Mask = sizes[part] >= min(int(sizes.max()), _OWN_NETWORK_NODES)
     return large

@@ -92,7 +92,7 @@ def with_nodes_at(segments: Segments, crs: pyproj.CRS, points_m: Floats) -> tupl
     never = np.zeros(len(new), dtype=bool)
     finer = replace(
         segments,
-        node_id=np.concatenate([segments.node_id, min(segments.node_id.min(), 0) - 1 - count]),
+        node_id=np.concatenate([segments.node_id, segments.node_id.min(initial=0) - 1 - count]),
         lonlat=np.concatenate([segments.lonlat, unproject(crs, xy_m)]),
         xy_m=np.concatenate([segments.xy_m, xy_m]),
         outside=np.concatenate([segments.outside, never]),

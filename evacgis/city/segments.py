@@ -122,7 +122,7 @@ def _with_barriers(segments: Segments, barriers: dict[int, Access]) -> Segments:
     return replace(
         segments,
         # The far side of a barrier needs an id of its own, and no real node has a negative one.
-        node_id=np.concatenate([segments.node_id, min(segments.node_id.min(), 0) - 1 - copies]),
+        node_id=np.concatenate([segments.node_id, segments.node_id.min(initial=0) - 1 - copies]),
         lonlat=segments.lonlat[source],
         xy_m=segments.xy_m[source],
         outside=segments.outside[source],

@@ -171,7 +171,7 @@ def _rows(
     # street among equally near ones.
     place = np.column_stack(
         [roads.x_m[node], roads.y_m[node], steps.component[node] * 1e4, street / street_count]
-    )
+    ).astype(np.float64)
     away_m, nearest = point_tree(place[solid]).query(
         place[dust], distance_upper_bound=_DUST_DISTANCE_M
     )

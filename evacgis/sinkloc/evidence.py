@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from typing import SupportsInt
 
 import numpy as np
 
@@ -119,8 +120,8 @@ def _obstacle(instance: Instance, network: Network, problem: str) -> Obstacle:
         ids = instance.node_ids
         return Obstacle(reason, *(tuple(ids[n] for n in sorted(of)) for of in (sources, nodes)))
 
-    def figure(units: int) -> str:
-        return f"{float(instance.amount(units)):.16g}"
+    def figure(units: SupportsInt) -> str:
+        return f"{float(instance.amount(int(units))):.16g}"
 
     def cut(sources: Ints, side: Mask) -> Obstacle:
         arcs = network.arcs

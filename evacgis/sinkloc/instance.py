@@ -145,7 +145,7 @@ class Instance:
         return (
             f"<Instance: {self.node_count} nodes, {len(self.tails)} "
             f"{'directed' if self.directed else 'undirected'} edges, "
-            f"{len(self.candidates)} candidates, supply {self.amount(self.supplies.sum())}>"
+            f"{len(self.candidates)} candidates, supply {self.amount(int(self.supplies.sum()))}>"
         )
 
 

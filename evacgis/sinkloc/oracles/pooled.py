@@ -75,7 +75,7 @@ class Pooled:
             inside = arcs.where(side[arcs.tails] & side[arcs.heads])
             parts = inside.components(len(side), strong=False)
             if parts.max() >= pieces:
-                pieces = parts.max() + 1
+                pieces = int(parts.max()) + 1
                 cuts += self._cuts(np.where(side, parts, -1))
         return cuts
 
