@@ -67,10 +67,15 @@ class Roads:
     def arc_count(self) -> int:
         return len(self.tail)
 
+    @property
+    def once(self) -> Mask:
+        """One arc of each road, so that a two-way road does not count twice."""
+        return self.reverse < np.arange(self.arc_count)
+
     @cached_property
     def slip_m(self) -> float:
         """Up to this length, a cut-off piece may be a slip in the map, not part of the town."""
-        return float(_SLIP_SHARE * self.length_m[self.reverse < np.arange(self.arc_count)].sum())
+        return float(_SLIP_SHARE * self.length_m[self.once].sum())
 
     @cached_property
     def lines(self) -> Texts:

@@ -71,15 +71,13 @@ class Snapper:
         inner = ~self.main[roads.tail] & ~self.main[roads.head]
         group = graph.components(roads.node_count, roads.tail[inner], roads.head[inner], "weak")
         piece = group[np.where(self.main[roads.tail], roads.head, roads.tail)]
-        once = roads.reverse < np.arange(roads.arc_count)
-        length_m = sum_by(piece, roads.length_m * (stray & once), roads.node_count)[piece]
+        length_m = sum_by(piece, roads.length_m * (stray & roads.once), roads.node_count)[piece]
         return np.where(length_m > roads.slip_m, _PIECE_LEAD_M, _FRAGMENT_LEAD_M)
 
     def end_at(self, xy_m: Floats) -> tuple[Ints, Floats]:
         """For each point a dead end right at it that is on no street, and the distance, or inf."""
         roads = self.roads
-        once = roads.reverse < np.arange(roads.arc_count)
-        degree = np.bincount(np.concatenate([roads.tail[once], roads.head[once]]))
+        degree = np.bincount(np.concatenate([roads.tail[roads.once], roads.head[roads.once]]))
         ends = roads.head[~roads.residential & (degree[roads.head] == 1)]
         ends = ends[self.from_main[ends]]
         tree = cKDTree(np.column_stack([roads.x_m[ends], roads.y_m[ends]]))

@@ -87,6 +87,11 @@ class FlowModel:
     def pool_places(self, opened: Mask) -> Floats:
         return np.append(self.shelter_places * opened, [self.no_place, self.leaving.total])
 
+    def drivers(self, opened: Mask) -> tuple[Group, Group]:
+        """Those who drive to a shelter and those who leave, with only the sinks that have room."""
+        places = self.pool_places(opened)
+        return self.to_shelter.with_room(places), self.leaving.with_room(places)
+
 
 @dataclass(frozen=True, eq=False)
 class Bottleneck:

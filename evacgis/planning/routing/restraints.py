@@ -24,8 +24,7 @@ def longest_detour_min(
     model: FlowModel, opened: Mask, departures: Departures, bound_min: float
 ) -> float:
     """Unlimited where the bound proves that roads far out of the way are needed."""
-    groups = [g.with_room(model.pool_places(opened)) for g in (model.to_shelter, model.leaving)]
-    trip_min, longest_min = idle_minutes(model.graph, groups, model.graph.time_min)
+    trip_min, longest_min = idle_minutes(model.graph, model.drivers(opened), model.graph.time_min)
     far = trip_min > longest_min + _USUAL_DETOUR_MIN
     if not (trip_min[far] < bound_min).any():
         return _USUAL_DETOUR_MIN

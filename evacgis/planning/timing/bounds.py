@@ -33,14 +33,14 @@ def arrival_bound_min(
 ) -> float:
     """With `at_most`, the bound is for routings that put no more people than that on each arc."""
     places = model.pool_places(opened)
-    to_shelter, leaving = (group.with_room(places) for group in (model.to_shelter, model.leaving))
-    bound_min, decisive = at_least_min, None
+    to_shelter, leaving = model.drivers(opened)
+    bound_min, deciding_cut, deciding_groups = at_least_min, None, []
     for groups in ([leaving, to_shelter], [leaving], [to_shelter]):
         raised_min, cut = _bound_min(model.graph, groups, places, departures, at_most, bound_min)
         if raised_min > bound_min:
-            bound_min, decisive = raised_min, cut and (groups, places, cut)
-    if decisive and at_most is None and math.isfinite(bound_min):
-        return tightened_min(model.graph, *decisive, bound_min)
+            bound_min, deciding_cut, deciding_groups = raised_min, cut, groups
+    if deciding_cut is not None and at_most is None and math.isfinite(bound_min):
+        return tightened_min(model.graph, deciding_groups, places, deciding_cut, bound_min)
     return bound_min
 
 
@@ -49,7 +49,7 @@ def clearance_bound_min(model: FlowModel, opened: Mask, setting: Setting) -> flo
     graph, in_zone = model.graph, setting.network.node_in_zone
     zone, nodes = graph.part(np.flatnonzero(in_zone[graph.tail]), also=np.flatnonzero(in_zone))
     zone = replace(zone, time_min=zone.time_min * setting.share_in_zone[zone.road])
-    groups = [g.with_room(model.pool_places(opened)) for g in (model.to_shelter, model.leaving)]
+    groups = model.drivers(opened)
     origins = np.concatenate([group.origins for group in groups])
     people = np.concatenate([group.people for group in groups]) * in_zone[origins]
     destinations = np.concatenate([group.sinks for group in groups])
