@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from evacgis.city import projection
 
 if TYPE_CHECKING:
@@ -90,7 +88,7 @@ class City:
 
     def __repr__(self) -> str:
         roads = self.roads
-        once = roads.reverse < np.arange(roads.arc_count)
+        once = roads.once
         return (
             f"<City: {roads.node_count:,} junctions, "
             f"{roads.length_m[once].sum() / 1000:,.0f} km of road, "

@@ -124,7 +124,7 @@ def _headings(roads: Roads) -> Floats:
 
 def _ends_here(roads: Roads, among: Mask, heading: Floats) -> Mask:
     """Arcs after which none of `among` goes on, unless straight back."""
-    once = among & (roads.reverse < np.arange(roads.arc_count))
+    once = among & roads.once
     degree = np.bincount(
         np.concatenate([roads.tail[once], roads.head[once]]), minlength=roads.node_count
     )

@@ -25,7 +25,7 @@ class RoadIndex:
 
     def __init__(self, roads: Roads, eligible: Mask) -> None:
         self.roads = roads
-        self.arcs = np.flatnonzero(eligible & (roads.reverse < np.arange(roads.arc_count)))
+        self.arcs = np.flatnonzero(eligible & roads.once)
 
     @cached_property
     def _tree(self) -> shapely.STRtree:

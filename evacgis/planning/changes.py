@@ -190,7 +190,7 @@ def _turned(roads: Roads, arcs: Ints) -> Roads:
 
 
 def _record(roads: Roads, chosen: Mask, change: RoadChange) -> Note:
-    arcs = np.flatnonzero(chosen & (roads.reverse < np.arange(roads.arc_count)))
+    arcs = np.flatnonzero(chosen & roads.once)
     arcs = arcs[np.argsort(roads.road_class[arcs], kind="stable")]
     names = [name for name in roads.name[arcs] if name]
     effects = [("closed", "gesperrt")] if change.close else []
