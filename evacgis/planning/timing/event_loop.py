@@ -1,0 +1,147 @@
+"""The event loop of the traffic, compiled by numba. `queueing.py` has its rules and its inputs.
+
+A link's platoons lie in consecutive slots, in the order in which they came. Those from `front` to
+`back` are on it, and those from `freed` to `front` have left gaps that are still on their way to
+its entrance.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evacgis.arrays import Floats, Ints, Mask
+from evacgis.compiled import compiled, helper
+
+Records = NDArray[np.void]
+
+
+@compiled
+def move_platoons(
+    links: Records,
+    platoons: Records,
+    slots: Records,
+    step_link: Ints,
+    due_s: Floats,
+    soonest: Ints,
+    enter_s: Floats,
+    found_full: Mask,
+) -> int:
+    """Fills `enter_s` and `found_full`, and returns the number of gridlocks.
+
+    `due_s` has the time at which each link next looks at its entrance. `soonest` is a tournament
+    tree over it, with the winner at 1.
+    """
+    count, gridlocks = len(links) // 3, 0
+    for homes in range(2 * count, 3 * count):
+        if links[homes]["front"] < links[homes]["back"]:
+            _offer_front(links, platoons, slots, step_link, due_s, soonest, homes, 0.0)
+    while due_s[soonest[1]] < np.inf:
+        at = soonest[1]
+        link, now_s = links[at], due_s[at]
+        while link["freed"] < link["front"] and slots[link["freed"]]["gap_s"] <= now_s:
+            link["held"] -= platoons[slots[link["freed"]]["platoon"]]["vehicles"]
+            link["freed"] += 1
+
+        chosen = -1
+        if link["held"] >= link["storage"]:
+            link["full_s"] = now_s
+            if link["freed"] < link["front"]:
+                _set_due(due_s, soonest, at, slots[link["freed"]]["gap_s"])
+                continue
+            behind = at
+            for _ in range(count if link["on_ring"] else 0):
+                ahead = links[behind]["wants"]
+                if ahead == at:
+                    chosen = behind
+                if ahead == at or not links[ahead]["blocked"]:
+                    break
+                behind = ahead
+            if chosen < 0:
+                link["blocked"] = True
+                _set_due(due_s, soonest, at, np.inf)
+                continue
+            gridlocks += 1
+            now_s = max(now_s, links[chosen]["front_ready_s"])
+        else:
+            other = link["first_feeder"]
+            while other >= 0:
+                if links[other]["front_ready_s"] <= now_s and (
+                    chosen < 0 or links[other]["turn"] <= links[chosen]["turn"]
+                ):
+                    chosen = other
+                other = links[other]["next_feeder"]
+
+        feeder = links[chosen]
+        other, before, next_s = link["first_feeder"], -1, np.inf
+        while other >= 0:
+            if other != chosen:
+                before, next_s = other, min(next_s, links[other]["front_ready_s"])
+            elif before < 0:
+                link["first_feeder"] = feeder["next_feeder"]
+            else:
+                links[before]["next_feeder"] = feeder["next_feeder"]
+            other = links[other]["next_feeder"]
+
+        slot = slots[feeder["front"]]
+        feeder["front"] += 1
+        platoon = platoons[slot["platoon"]]
+        enter_s[platoon["step"]] = now_s
+        found_full[platoon["step"]] = link["full_s"] >= platoon["ready_s"]
+        link["clock"] = max(link["clock"], feeder["turn"])
+        link["open_s"] = now_s + platoon["vehicles"] * link["headway_s"]
+        _set_due(due_s, soonest, at, max(next_s, link["open_s"]))
+        slot["gap_s"] = now_s + feeder["wave_s"]
+        if feeder["blocked"]:
+            feeder["blocked"] = False
+            _set_due(due_s, soonest, chosen, slot["gap_s"])
+        if feeder["front"] < feeder["back"]:
+            _offer_front(links, platoons, slots, step_link, due_s, soonest, chosen, now_s)
+
+        if at < count:
+            link["held"] += platoon["vehicles"]
+            platoon["step"] += 1
+            platoon["ready_s"] = now_s + link["drive_s"]
+            slots[link["back"]]["platoon"] = slot["platoon"]
+            link["back"] += 1
+            if link["back"] == link["front"] + 1:
+                _offer_front(links, platoons, slots, step_link, due_s, soonest, at, now_s)
+    return gridlocks
+
+
+@helper
+def _offer_front(
+    links: Records,
+    platoons: Records,
+    slots: Records,
+    step_link: Ints,
+    due_s: Floats,
+    soonest: Ints,
+    at: int,
+    now_s: float,
+) -> None:
+    """Puts link `at` among the feeders of the link that its front platoon takes next."""
+    feeder = links[at]
+    platoon = platoons[slots[feeder["front"]]["platoon"]]
+    feeder["wants"] = step_link[platoon["step"]]
+    link = links[feeder["wants"]]
+    feeder["front_ready_s"] = platoon["ready_s"]
+    feeder["turn"] = link["clock"] + platoon["vehicles"] * feeder["turn_length"]
+    feeder["next_feeder"] = link["first_feeder"]
+    link["first_feeder"] = at
+    at_s = max(max(platoon["ready_s"], now_s), link["open_s"])
+    if at_s < due_s[feeder["wants"]] and not link["blocked"]:
+        _set_due(due_s, soonest, step_link[platoon["step"]], at_s)
+
+
+@helper
+def _set_due(due_s: Floats, soonest: Ints, at: int, at_s: float) -> None:
+    due_s[at] = at_s
+    node = (len(due_s) + at) >> 1
+    while node:
+        left, right = soonest[2 * node], soonest[2 * node + 1]
+        winner = left if due_s[left] <= due_s[right] else right
+        if winner == soonest[node] and winner != at:
+            break
+        soonest[node] = winner
+        node >>= 1
