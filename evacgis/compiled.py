@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
@@ -18,23 +17,21 @@ _OPTIONS = {"_nrt": False}
 
 
 def compiled(loop: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """The loop takes arrays and numbers, by position, and may call `helper`s of its own file."""
+    """The loop takes arrays and numbers, raises nothing, and may call `helper`s of its own file."""
+    machine_code = None
 
-    def run(*arguments: _Arguments.args, **_: _Arguments.kwargs) -> _Result:
-        types = tuple(numba.typeof(argument) for argument in arguments)
-        return cast("_Result", _machine_code(loop, types)(*arguments))
+    def run(*arguments: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
+        nonlocal machine_code
+        try:
+            machine_code = machine_code or numba.njit(cache=True, **_OPTIONS)(loop)
+            return cast("_Result", machine_code(*arguments, **named))
+        except Exception:
+            # No folder may be written to, or the kept code is damaged. That costs time and no more.
+            machine_code = numba.njit(**_OPTIONS)(loop)
+            return cast("_Result", machine_code(*arguments, **named))
 
     return run
 
 
 def helper(function: _Function) -> _Function:
     return cast("_Function", register_jitable(**_OPTIONS)(function))
-
-
-@cache
-def _machine_code(loop: Callable[..., Any], types: tuple[Any, ...]) -> Any:
-    try:
-        return numba.njit(types, cache=True, **_OPTIONS)(loop)
-    except Exception:
-        # No folder may be written to, or the kept code is damaged. That costs time and no more.
-        return numba.njit(types, **_OPTIONS)(loop)

@@ -9,14 +9,14 @@ that would gain most. No move overfills the window or makes a long detour.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from evacgis.arrays import Floats, Ints, sum_by
+from evacgis.arrays import Floats, Ints, offsets_of, sum_by
 from evacgis.planning.flows.graph import Graph, Tree
 from evacgis.planning.routing.convoys import Convoys
+from evacgis.planning.routing.offers import LARGEST_EXPONENT, Arcs, Takers, Terms, offer
 from evacgis.planning.routing.rings import weakest_turns
 
 # A minute of everyone's driving weighs this much against a minute of the last arrival.
@@ -33,7 +33,6 @@ _JAMMED_WITHIN_MIN = 0.2
 _MOST_MISSES = 5
 _SEED = 0
 _RING_PASSES, _RING_SHARPNESS = 2, 8.0
-_LARGEST_EXPONENT = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +116,8 @@ class Balancer:
     def break_rings(self) -> None:
         """Send those who close a ring of turns another way, at the prices last used."""
         graph, convoys = self._graph, self._convoys
+        no_new_return = Terms(self._return_cost, 0.0, 0.0, 1.0, 0.0, 1.0, least_gain=-1e-9)
+        no_driving = np.zeros(len(convoys.people))
         for _ in range(_RING_PASSES):
             arcs, owner = convoys.flattened(np.arange(len(convoys.people)))
             turns = weakest_turns(graph, arcs, owner, convoys.people)
@@ -128,16 +129,16 @@ class Balancer:
                 weights = base.copy()
                 weights[min(before, after, key=lambda arc: self._load[0, arc])] += 1
                 for target in np.unique(self._target[owner[at]]).tolist():
-                    way_from = _ways(graph, graph.paths_to(self._sinks[target], weights), weights)
-                    for convoy in owner[at][self._target[owner[at]] == target].tolist():
-                        self._move(convoy, way_from(int(convoys.origin[convoy])), None)
+                    onward = _onward(graph, graph.paths_to(self._sinks[target], weights), weights)
+                    asked = np.unique(owner[at][self._target[owner[at]] == target])
+                    self._offer(asked, onward, no_new_return, no_driving, len(asked))
 
     def _prices(self, sharpness: float) -> _Prices:
         done_min = self._base_min + self._load * self._min_per_person
         loaded = self._load > 1e-6
         peak_min = float(done_min[loaded].max(initial=1.0))
         steepness = sharpness / peak_min
-        exponent = np.minimum(steepness * (done_min - peak_min), _LARGEST_EXPONENT)
+        exponent = np.minimum(steepness * (done_min - peak_min), LARGEST_EXPONENT)
         strain = np.exp(exponent, dtype=np.float32)
         scale = steepness * max(float(strain[loaded].sum()), 1.0)
         for level in range(1, len(strain)):
@@ -157,11 +158,9 @@ class Balancer:
         return toll * (self._fork_weight / self._everyone)
 
     def _weights(self, prices: _Prices, level: int, drive_weight: float) -> Floats:
-        felt_min = self._felt_min(self._load[0], slice(None))
+        lonely = _LONELY_EXTRA / (1 + self._load[0] / self._few_people)
+        felt_min = self._graph.time_min * (1 + lonely)
         return np.asarray(prices.per_person[level] + drive_weight * felt_min + prices.toll)
-
-    def _felt_min(self, load: Floats, arcs: Ints | slice) -> Floats:
-        return self._graph.time_min[arcs] * (1 + _LONELY_EXTRA / (1 + load / self._few_people))
 
     def _step(self, target: int, sharpness: float) -> float:
         graph, convoys, prices = self._graph, self._convoys, self._prices(sharpness)
@@ -186,55 +185,58 @@ class Balancer:
         order = order[gain[order] > 1e-9 * now[order]][: max(40, len(members) // 12)]
         if not len(order):
             return 0.0
-        way_from, moved, misses = _ways(graph, tree, weights), 0.0, 0
-        for convoy in members[order].tolist():
-            if self._move(convoy, way_from(int(convoys.origin[convoy])), prices):
-                moved += convoys.people[convoy]
-            elif (misses := misses + 1) >= max(_MOST_MISSES, len(order) // 8):
-                break
-        return moved
-
-    def _move(self, convoy: int, new: Ints, prices: _Prices | None) -> bool:
-        """Take the new route if it is allowed, and if it pays at the given prices."""
-        if self._graph.time_min[new].sum() > self._convoys.most_min[convoy]:
-            return False
-        old, people = self._convoys.arcs[convoy], self._convoys.people[convoy]
-        load, late = self._load, self._late[:, convoy, None]
-        load[:, old] -= late
-        both = np.concatenate([old, new])
-        others, cost = load[:, both], (prices.toll if prices else self._return_cost)[both]
-        if prices is not None:
-            per_person = self._min_per_person[both] * prices.steepness
-            without = prices.steepness * (self._base_min[:, both] - prices.peak_min)
-            without += others * per_person
-            strain = np.exp(np.minimum(without + late * per_person, _LARGEST_EXPONENT))
-            strain -= np.exp(np.minimum(without, _LARGEST_EXPONENT - 1))
-            cost = cost + self._drive_weight[convoy] * self._felt_min(others[0], both)
-            cost += strain.sum(axis=0) / (prices.scale * people)
-        change = cost[len(old) :].sum() - cost[: len(old)].sum()
-        taken = bool(
-            (change <= 0 if prices is None else change < -1e-11)
-            and (others[0, len(old) :] + people <= self._at_most[new]).all()
+        terms = Terms(
+            toll=prices.toll,
+            peak_min=prices.peak_min,
+            steepness=prices.steepness,
+            scale=prices.scale,
+            lonely_extra=_LONELY_EXTRA,
+            few_people=self._few_people,
+            least_gain=1e-11,
         )
-        if taken:
-            self._convoys.arcs[convoy] = new
-        load[:, new if taken else old] += late
-        return taken
+        most_misses = max(_MOST_MISSES, len(order) // 8)
+        onward = _onward(graph, tree, weights)
+        return self._offer(members[order], onward, terms, self._drive_weight, most_misses)
+
+    def _offer(
+        self, asked: Ints, onward: Ints, terms: Terms, drive_weight: Floats, most_misses: int
+    ) -> float:
+        """Returns the people who took the way. None does who would overfill it or drive too far."""
+        graph, convoys = self._graph, self._convoys
+        old, owner = convoys.flattened(asked)
+        takers = Takers(
+            origin=convoys.origin[asked],
+            most_min=convoys.most_min[asked],
+            drive_weight=drive_weight[asked],
+            late=self._late.take(asked, axis=1),
+            start=offsets_of(np.bincount(owner, minlength=len(asked))),
+            arcs=old,
+        )
+        arcs = Arcs(
+            head=graph.head,
+            time_min=graph.time_min,
+            min_per_person=self._min_per_person,
+            at_most=self._at_most,
+            base_min=self._base_min,
+            load=self._load,
+        )
+        taken = np.zeros(len(asked), dtype=bool)
+        offer(arcs, takers, terms, onward, most_misses, taken)
+        next_arc, head = onward.data, graph.head.data
+        for convoy in asked[taken].tolist():
+            way, node = [], int(convoys.origin[convoy])
+            while (arc := next_arc[node]) >= 0:
+                way.append(arc)
+                node = head[arc]
+            convoys.arcs[convoy] = np.array(way, dtype=np.int64)
+        return float(convoys.people[asked[taken]].sum())
 
 
-def _ways(graph: Graph, tree: Tree, weights: Floats) -> Callable[[int], Ints]:
-    """Gives the tree's arcs from any node to its root."""
-    onward = np.full(graph.node_count, -1)
+def _onward(graph: Graph, tree: Tree, weights: Floats) -> Ints:
+    """The tree's arc from each node towards its root; -1 where there is none."""
+    onward, lightest = np.full(graph.node_count, -1), np.full(graph.node_count, np.inf)
     on_tree = np.flatnonzero(tree.parent[graph.tail] == graph.head)
-    on_tree = on_tree[np.argsort(-weights[on_tree])]
+    np.minimum.at(lightest, graph.tail[on_tree], weights[on_tree])
+    on_tree = on_tree[weights[on_tree] == lightest[graph.tail[on_tree]]]
     onward[graph.tail[on_tree]] = on_tree
-    next_arc, next_node = onward.tolist(), tree.parent.tolist()
-
-    def way_from(node: int) -> Ints:
-        arcs = []
-        while (arc := next_arc[node]) >= 0:
-            arcs.append(arc)
-            node = next_node[node]
-        return np.array(arcs, dtype=np.int64)
-
-    return way_from
+    return onward
