@@ -13,6 +13,7 @@ from evacgis.arrays import Floats, Ints, Mask, offsets_of
 
 # Whoever has left the zone would rather drive this much longer than enter it again.
 _RE_ENTRY_MIN = 15.0
+_DEAD_END_DEPTH = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,18 @@ class Graph:
             enters_zone=self.enters_zone[arcs],
         )
         return graph, nodes
+
+    def without_dead_ends(self, arcs: Ints, ends: Ints) -> Ints:
+        """Drops arcs that no way between two of the `ends` can take without turning back."""
+        for _ in range(_DEAD_END_DEPTH):
+            tail, head = self.tail[arcs], self.head[arcs]
+            node, neighbour = np.concatenate([tail, head]), np.concatenate([head, tail])
+            one_neighbour = np.zeros(self.node_count, dtype=np.int64)
+            one_neighbour[node] = neighbour
+            leads_on = np.zeros(self.node_count, dtype=bool)
+            leads_on[ends] = leads_on[node[neighbour != one_neighbour[node]]] = True
+            arcs = arcs[leads_on[tail] & leads_on[head]]
+        return arcs
 
     def paths_to(self, roots: Ints, weights: Floats, extra: Floats | None = None) -> Tree:
         """Shortest paths to the roots, each of which may add an `extra` length of its own."""

@@ -76,7 +76,7 @@ class Balancer:
         self._min_per_person = 1 / graph.people_per_min
         self._everyone = float(convoys.people.sum())
         return_cost = _RETURN_MIN * _MEAN_DRIVE_WEIGHT / self._everyone if may_return else _BANNED
-        self._return_cost = return_cost * graph.enters_zone
+        self._return_cost = np.where(graph.enters_zone, return_cost, 0.0)
         near_homes = graph.distance_from(convoys.origin, graph.time_min) <= _JAMMED_WITHIN_MIN
         self._jammed = np.flatnonzero(near_homes[graph.tail])
         self._target = np.minimum(convoys.pool, len(sinks) - 1)
@@ -106,9 +106,11 @@ class Balancer:
         urgency = np.exp(sharpness * (lateness.arrival_min / last_min - 1))
         self._drive_weight: Floats = _LAST_DRIVE_WEIGHT * urgency / (urgency @ convoys.people)
         self._drive_weight += _MEAN_DRIVE_WEIGHT / everyone
-        moved = 0.0
+        moved, prices = 0.0, None
         for target in self._random.choice(len(self._sinks), steps, p=self._turn_share).tolist():
-            moved += self._step(target, sharpness)
+            prices = prices or self._prices(sharpness)
+            if people := self._step(target, prices):
+                moved, prices = moved + people, None
             if moved > most_moved * everyone:
                 break
         return moved / everyone
@@ -116,7 +118,7 @@ class Balancer:
     def break_rings(self) -> None:
         """Send those who close a ring of turns another way, at the prices last used."""
         graph, convoys = self._graph, self._convoys
-        no_new_return = Terms(self._return_cost, 0.0, 0.0, 1.0, 0.0, 1.0, least_gain=-1e-9)
+        no_new_return = Terms(toll=self._return_cost, least_gain=-1e-9)
         no_driving = np.zeros(len(convoys.people))
         for _ in range(_RING_PASSES):
             arcs, owner = convoys.flattened(np.arange(len(convoys.people)))
@@ -134,13 +136,13 @@ class Balancer:
                     self._offer(asked, onward, no_new_return, no_driving, len(asked))
 
     def _prices(self, sharpness: float) -> _Prices:
-        done_min = self._base_min + self._load * self._min_per_person
+        # Single precision is ample for prices, and halves the time.
+        done_min = (self._base_min + self._load * self._min_per_person).astype(np.float32)
         loaded = self._load > 1e-6
-        peak_min = float(done_min[loaded].max(initial=1.0))
+        peak_min = float((done_min * loaded).max(initial=1.0))
         steepness = sharpness / peak_min
-        exponent = np.minimum(steepness * (done_min - peak_min), LARGEST_EXPONENT)
-        strain = np.exp(exponent, dtype=np.float32)
-        scale = steepness * max(float(strain[loaded].sum()), 1.0)
+        strain = np.exp(np.minimum(steepness * (done_min - peak_min), LARGEST_EXPONENT))
+        scale = steepness * max(float((strain * loaded).sum()), 1.0)
         for level in range(1, len(strain)):
             strain[level] += strain[level - 1]
         per_person = strain * (self._min_per_person * (steepness / scale))
@@ -162,8 +164,8 @@ class Balancer:
         felt_min = self._graph.time_min * (1 + lonely)
         return np.asarray(prices.per_person[level] + drive_weight * felt_min + prices.toll)
 
-    def _step(self, target: int, sharpness: float) -> float:
-        graph, convoys, prices = self._graph, self._convoys, self._prices(sharpness)
+    def _step(self, target: int, prices: _Prices) -> float:
+        graph, convoys = self._graph, self._convoys
         members = np.flatnonzero(self._target == target)
         arcs, owner = convoys.flattened(members)
         cohort = self._cohort[members]

@@ -20,7 +20,7 @@ from evacgis.planning.routing.balance import Balancer, Lateness
 from evacgis.planning.routing.convoys import Convoys
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.timing.bounds import idle_minutes
-from evacgis.planning.timing.traffic import Traffic
+from evacgis.planning.timing.traffic import FINE, ROUGH, Grain, Traffic
 
 # Routes this near to the lower bound are not worth improving.
 NEAR_BOUND = 1.03
@@ -36,13 +36,17 @@ _COHORTS = 6
 _MEMORY = 0.6
 _MOST_ARCS_PER_GROUP = 12_000
 # A round costs the steps of its run of the traffic, and about this many more for the balancing.
-_STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 6_000, 110_000
-_FEWEST_ROUNDS, _MORE_IF_LOCKING = 4, 3
+_STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 30_000, 500_000
+_FEWEST_ROUNDS, _MORE_IF_UNFINISHED = 4, 3
+# A search is unfinished for so many rounds after one that gained this share of the time.
+_ROUNDS_AFTER_GAIN, _GOOD_GAIN = 4, 0.03
+# A rough run is often this much too hopeful.
+_FINALISTS, _ROUGH_ERROR = 3, 1.05
 # Sharpness, turns and the weight of forks in each stage before the first run. A short spell of
 # dear forks sorts the streets into separate streams, which the last stage evens out again.
 _STAGES = ((4, 1.0, 0.0), (10, 0.8, 0.7), (15, 0.7, 2.0), (20, 0.7, 0.2))
 # After the first run, each round is sharper and moves fewer, until the cycle starts again.
-_SHARPNESS, _SHARPER_BY, _FORK_WEIGHT, _CYCLE = 15, 2, 0.4, 8
+_SHARPNESS, _SHARPER_BY, _FORK_WEIGHT, _CYCLE = 18, 2, 0.4, 8
 _MOST_MOVED, _FEWER_MOVED_BY = 0.3, 0.85
 
 
@@ -62,17 +66,15 @@ def fastest(
     doors: Ints,
     start: Timed,
     *,
-    timed: Callable[[Routes], Timed | None],
+    timed: Callable[[Routes, Grain], Timed],
+    allowed: Callable[[Routes], bool],
     window_min: float,
     bound_min: float,
     detour_min: float,
     effort: float,
     may_return: bool = False,
 ) -> Timed:
-    """Never slower than `start`.
-
-    `doors` has each shelter's junction; `timed` runs the traffic, or refuses the routes.
-    """
+    """Never slower than `start`. `doors` has each shelter's junction; `timed` runs the traffic."""
     paths = start.routes.paths
     aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / NEAR_BOUND)
     last_departure_min = 0.0 if start.start_min is not None else start.traffic.departed.end_min
@@ -85,30 +87,33 @@ def fastest(
     balancer = Balancer(graph, convoys, sinks, idle_min, at_most, may_return=may_return)
     steps = 12 + 2 * len(np.unique(paths.pool))
     lateness = Lateness.unknown(len(convoys.people))
-    affordable = _STEPS_IN_ALL_ROUNDS // (len(start.traffic.step_link) + _STEPS_PER_BALANCING)
-    best, moved = start, 0.0
+    run_steps = start.traffic.car_steps / ROUGH.platoon_vehicles(start.traffic.car_steps)
+    affordable = int(_STEPS_IN_ALL_ROUNDS // (run_steps + _STEPS_PER_BALANCING))
+    moved = 0.0
     for sharpness, turns, forks in _STAGES:
         moved += balancer.improve(
             lateness, sharpness=sharpness, fork_weight=forks, steps=int(turns * steps)
         )
         if not affordable and moved * effort < _LEAST_MOVED:
-            return best
+            return start
     runs = math.ceil(effort * (max(affordable, _FEWEST_ROUNDS) if affordable else 2))
-    # Blocks that start in turn do not hold each other up, so even loads are all that counts.
-    runs = runs if start.start_min is None else 1
-    # Routes that can lock are worth more rounds to be rid of.
-    most_runs = runs * (_MORE_IF_LOCKING if affordable and start.start_min is None else 1)
+    most_runs = runs * (_MORE_IF_UNFINISHED if affordable else 1)
+    if start.start_min is not None:
+        # Blocks that start in turn do not hold each other up, so even loads are all that counts.
+        runs = most_runs = 1
+    finalists: list[Timed] = []
     for run in range(most_runs):
         balancer.break_rings()
         routes, path_of_convoy = convoys.as_routes()
-        candidate = timed(routes)
-        if candidate is None:
+        if not allowed(routes):
             break
-        gains = _score(candidate) < (1 - _WORTH_IT) * _score(best)
-        if gains and candidate.end_min <= start.end_min:
-            best = candidate
-        last_run = (most_runs if best.traffic.passages.gridlocks else runs) - 1
-        if run >= last_run or _score(best) <= NEAR_BOUND * bound_min:
+        candidate = timed(routes, ROUGH)
+        if finalists and _score(candidate) < (1 - _GOOD_GAIN) * _score(finalists[0]):
+            runs = max(runs, run + 1 + _ROUNDS_AFTER_GAIN)
+        finalists = sorted([*finalists, candidate], key=_score)[:_FINALISTS]
+        # Routes that can lock are worth more rounds to be rid of.
+        enough = most_runs if finalists[0].traffic.passages.gridlocks else min(runs, most_runs)
+        if run + 1 >= enough or _score(finalists[0]) <= NEAR_BOUND * bound_min:
             break
         seen = _lateness(candidate.traffic, path_of_convoy, bound_min)
         if run:
@@ -122,6 +127,20 @@ def fastest(
             steps=steps,
             most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )
+    return _confirmed(finalists, start, timed)
+
+
+def _confirmed(
+    finalists: list[Timed], start: Timed, timed: Callable[[Routes, Grain], Timed]
+) -> Timed:
+    """The best in a fine run. The runners-up get one only if the favourite disappoints."""
+    best, leeway = start, 1.0
+    for finalist in finalists:
+        if leeway * _score(finalist) >= _score(best):
+            break
+        fine, leeway = timed(finalist.routes, FINE), _ROUGH_ERROR
+        if _score(fine) < (1 - _WORTH_IT) * _score(best) and fine.end_min <= start.end_min:
+            best = fine
     return best
 
 
@@ -151,6 +170,7 @@ def _useful_roads(model: FlowModel, start: Timed) -> tuple[Graph, Ints, Floats]:
     """The roads in use and those on the smallest detours; their junctions; their quickest trips."""
     graph, paths = model.graph, start.routes.paths
     kept = np.isin(graph.road, paths.roads)
+    ends = np.concatenate([graph.tail[kept], graph.head[kept], model.leaving.sinks])
     in_use = sum_by(paths.pool, paths.people, model.shelter_count + 2)
     idle_min = np.full(graph.arc_count, np.inf)
     for group in (model.to_shelter.with_room(in_use), model.leaving):
@@ -162,6 +182,6 @@ def _useful_roads(model: FlowModel, start: Timed) -> tuple[Graph, Ints, Floats]:
             )
         kept |= trip_min <= limit_min
         idle_min = np.minimum(idle_min, trip_min)
-    arcs = np.flatnonzero(kept)
+    arcs = graph.without_dead_ends(np.flatnonzero(kept), ends)
     part, nodes = graph.part(arcs, also=paths.origin)
     return part, nodes, np.minimum(idle_min[arcs], start.end_min)

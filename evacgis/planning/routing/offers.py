@@ -33,14 +33,16 @@ class Takers(NamedTuple):
 
 
 class Terms(NamedTuple):
+    """By default only the toll counts."""
+
     toll: Floats
-    peak_min: float
-    steepness: float
-    scale: float
-    # A road that hardly anybody takes counts `lonely_extra` longer; with `few_people`, half that.
-    lonely_extra: float
-    few_people: float
     least_gain: float
+    peak_min: float = 0.0
+    steepness: float = 0.0
+    scale: float = 1.0
+    # A road that hardly anybody takes counts `lonely_extra` longer; with `few_people`, half that.
+    lonely_extra: float = 0.0
+    few_people: float = 1.0
 
 
 @compiled

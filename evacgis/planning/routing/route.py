@@ -20,7 +20,7 @@ from evacgis.planning.routing.shortest import shortest_routes
 from evacgis.planning.timing.bounds import arrival_bound_min, clearance_bound_min
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.staging import block_starts
-from evacgis.planning.timing.traffic import Setting, shares_in_zone, simulate
+from evacgis.planning.timing.traffic import FINE, Grain, Setting, shares_in_zone, simulate
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,27 +48,26 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
         # The choice has proved that a minute less cannot carry everyone.
         bound_min = max(bound_min, window_min - 1)
 
-    def timed(routes: Routes) -> Timed:
+    def timed(routes: Routes, grain: Grain) -> Timed:
         start_min = block_starts(setting, routes.paths) if staged else None
-        return Timed(routes, simulate(setting, routes.paths, start_min), start_min)
+        return Timed(routes, simulate(setting, routes.paths, start_min, grain), start_min)
 
-    def timed_if_allowed(routes: Routes) -> Timed | None:
-        return (
-            None if staged and not _blocks_fit(setting, routes.paths, window_min) else timed(routes)
-        )
+    def allowed(routes: Routes) -> bool:
+        return not staged or _blocks_fit(setting, routes.paths, window_min)
 
     if choice.shelter_of_home is None:
         sent = sent_by_street(problem, graph, shared, choice.demand, opened)
     else:
         sent = sent_by_block(choice.demand, opened, choice.shelter_of_home)
-    best = shortest = timed(shortest_routes(choice, sent))
+    best = shortest = timed(shortest_routes(choice, sent), FINE)
     no_return_min, returns_save_min = None, 0.0
     if scenario.roads.routing == "fastest" and shortest.end_min > NEAR_BOUND * bound_min:
         improved = partial(
             fastest,
             shared,
             problem.shelters.node,
-            timed=timed_if_allowed,
+            timed=timed,
+            allowed=allowed,
             window_min=np.inf if staged else window_min,
             bound_min=bound_min,
             detour_min=restraints.longest_detour_min(shared, opened, departures, bound_min),

@@ -15,10 +15,29 @@ from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.links import Links, links_of
 from evacgis.planning.timing.queueing import Passages, run_queues
 
-# Cars move in platoons of at most this many, unless that would make more than so many steps.
-_PLATOON_VEHICLES = 10.0
-_MOST_STEPS = 250_000
 _GOLDEN = 0.6180339887
+
+
+@dataclass(frozen=True)
+class Grain:
+    """Cars move singly up to `usual_steps`, and beyond that in platoons, which keep the steps down.
+
+    Large platoons slip past each other too easily, so they grow beyond `largest_vehicles` only
+    to stay within `most_steps`.
+    """
+
+    usual_steps: float
+    largest_vehicles: float
+    most_steps: float
+
+    def platoon_vehicles(self, car_steps: float) -> float:
+        usual = min(car_steps / self.usual_steps, self.largest_vehicles)
+        return max(1.0, usual, car_steps / self.most_steps)
+
+
+# For the times that a plan reports, and for comparing many routes.
+FINE = Grain(usual_steps=150_000, largest_vehicles=2.5, most_steps=1_500_000)
+ROUGH = Grain(usual_steps=30_000, largest_vehicles=5.0, most_steps=500_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +68,10 @@ class Traffic:
     reach_s: Floats
     passages: Passages
 
+    @property
+    def car_steps(self) -> float:
+        return float(self.vehicles @ np.diff(self.step_start))
+
     def last_by_path(self, spans: Spans) -> Floats:
         last_min = np.zeros(len(self.paths))
         np.maximum.at(last_min, self.path, spans.last_min)
@@ -72,12 +95,12 @@ def shares_in_zone(network: Network, zone_m: shapely.Geometry) -> Floats:
     return shares
 
 
-def simulate(setting: Setting, paths: Paths, start_min: Floats | None = None) -> Traffic:
+def simulate(setting: Setting, paths: Paths, start_min: Floats | None, grain: Grain) -> Traffic:
     """Nobody on a path sets off before its `start_min`, nor before the departure curve says."""
     links = links_of(setting.network, paths)
     leg_count = np.diff(links.leg_start)
     path_vehicles = paths.people / setting.per_vehicle
-    platoon_vehicles = max(_PLATOON_VEHICLES, float(path_vehicles @ leg_count) / _MOST_STEPS)
+    platoon_vehicles = grain.platoon_vehicles(float(path_vehicles @ leg_count))
     path, vehicles, ready_min = _platoons(path_vehicles, platoon_vehicles, setting.departures)
     if start_min is not None:
         ready_min = np.maximum(ready_min, start_min[path])
