@@ -1,5 +1,7 @@
 """The `evacgis` command. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -85,6 +87,8 @@ def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path
     from evacgis.report.replace import check_output_folder
 
     check_output_folder(output)
+    # Imports make many objects and little garbage; looking for it less often saves half a second.
+    gc.set_threshold(30_000)
     with showing_progress():
         from evacgis.api import plan_scenario
         from evacgis.notes import Note
@@ -150,6 +154,8 @@ app.command()(studies.sweep)
 def main() -> None:
     # Nothing here multiplies large matrices, and starting a thread for each core takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Spares a last search for garbage, which would take half a second.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
