@@ -60,6 +60,8 @@ def write_assignments(plan: Plan, path: str | Path) -> None:
     shelters, exits = digest.shelters.to_dict("index"), digest.exits.to_dict("index")
     stops = [words.name(name) for name in plan.bus_stops["name"]]
 
+    staging = _staging_by_row(digest) if len(digest.blocks) else None
+
     def destination(fate: str, index: int) -> dict[str, str]:
         if fate in TO_SHELTER or fate in TO_EXIT:
             return dict((shelters if fate in TO_SHELTER else exits)[index])
@@ -78,9 +80,29 @@ def write_assignments(plan: Plan, path: str | Path) -> None:
                 place["badge"],
                 stops[row.stop] if row.stop >= 0 else None,
                 None if math.isnan(row.arrive_min) else minutes_up(row.arrive_min),
+                *(staging.get(row.Index, [None] * 3) if staging else []),
             ]
 
-    write_table(path, words("csv.assignments").split("|"), cells(), words)
+    header = words("csv.assignments").split("|")
+    write_table(path, header + (words("csv.staging").split("|") if staging else []), cells(), words)
+
+
+def _staging_by_row(digest: Digest) -> dict[int, list[Cell]]:
+    """The blocks of each row's drivers, numbered as on the map, and their first and last start."""
+    plan, heads = digest.plan, digest.heads
+    shares = heads.shares.assign(row=heads.row_of_share)
+    shares = shares[shares["route"] >= 0]
+    shares = shares.assign(node=plan.routes["node"].to_numpy()[shares["route"]])
+    blocks = shares.merge(plan.origins[["node", "block"]]).join(digest.blocks, "block", "inner")
+    return {
+        row: [
+            # Excel would take numbers between slashes, dashes or points for a date.
+            " + ".join(own["badge"].unique()),
+            float(own["start_min"].min()),
+            float(own["start_min"].max()),
+        ]
+        for row, own in blocks.sort_values("block").groupby("row")
+    }
 
 
 def write_timetable(plan: Plan, path: str | Path) -> None:

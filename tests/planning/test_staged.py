@@ -1,5 +1,6 @@
 """Block after block: each has the roads to itself, and the shelters fill up."""
 
+import csv
 import itertools
 
 import numpy as np
@@ -87,3 +88,14 @@ def test_whole_blocks_match_brute_force(seed):
     city = funnel(blocks, list(zip(places, costs, strict=True)))
     plan = evacgis.plan(city, ZONE, ALL_SHELTER | SINGLE)
     assert (plan.no_place, plan.cost) == pytest.approx(min(outcomes))
+
+
+def test_the_list_of_streets_says_when_the_blocks_set_off(tmp_path):
+    plan = evacgis.plan(funnel([300, 300, 300]), ZONE, ALL_LEAVE | PLURAL)
+    plan.save(tmp_path / "out")
+    with (tmp_path / "out" / "assignments.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert sorted(block for row in rows for block in row["blocks"].split(" + ")) == ["1", "2", "3"]
+    assert min(float(row["first_start_min"]) for row in rows) == 0
+    # Two blocks of 300 go first, at 30 a minute.
+    assert max(float(row["last_start_min"]) for row in rows) == pytest.approx(20, abs=0.2)
