@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -16,6 +15,8 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+
+from evacgis.positions import point_or_address
 
 # In one zone. Beyond it the flows could no longer count people to a millionth.
 MAX_RESIDENTS = 10_000_000
@@ -37,14 +38,11 @@ def _without_dust(share: float) -> float:
 
 
 def _point_in_text(at: Any) -> Any:
-    """Coordinates in quotes, or broken ones, must not be sent off to be looked up as an address."""
     if not isinstance(at, str):
         return at
-    if point := re.fullmatch(r"[\s(\[]*([-+]?\d+\.\d+)\s*[,; ]\s*([-+]?\d+\.\d+)[\s)\]]*", at):
-        return point.groups()
-    if set(re.findall(r"[^\W\d_]+", at.lower())) <= {*"nsewo", "nan", "inf", "none", "null"}:
+    if (found := point_or_address(at)) is None:
         raise ValueError(f'"{at[:60]}" is neither [latitude, longitude] in degrees nor an address')
-    return at
+    return found
 
 
 Number = Annotated[float, BeforeValidator(_refuse_booleans)]

@@ -10,7 +10,7 @@ import pytest
 import evacgis
 
 PACKAGE = Path(evacgis.__file__).parent
-BASE = ["_version", "errors", "notes", "progress", "arrays", "compiled", "scenario"]
+BASE = ["_version", "errors", "notes", "progress", "arrays", "compiled", "positions", "scenario"]
 ORDER = [*BASE, "sinkloc", "sources", "city", "planning", "studies", "report", "demo", "api", "cli"]
 # The methods of results that draw, save or load them.
 DOORS = {"map", "plot", "save", "load", "__str__"}

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from evacgis.errors import InputError
+from evacgis.positions import point_or_address
 
 ScenarioFile = Annotated[
     Path | None, Argument(metavar="[SCENARIO.toml]", help="A scenario file; options override it.")
@@ -98,20 +99,10 @@ def _metres(text: str) -> float:
 
 
 def _point_or_address(text: str) -> tuple[float, float] | str:
-    # Programs print a position next to the equator or to Greenwich with an exponent.
-    degrees = r"([-+]?\d+(?:\.\d*)?(?:E-\d+)?)\s*°?\s*"
-    found = re.fullmatch(
-        rf"[\s(\[]*{degrees}([NS]?)\s*[,; ]\s*{degrees}([EW]?)[\s)\]]*",
-        text.upper().replace("−", "-"),
-    )
-    if found:
-        north, south, east, west = found.groups()
-        return float(north) * (-1 if south == "S" else 1), float(east) * (-1 if west == "W" else 1)
-    decimals_only = re.search(r"\d[.,]\d", text) and not re.search(r"[^\W\d_]{3}", text)
-    # Degrees, minutes and seconds would otherwise be looked up as an address.
-    if decimals_only or re.search(r"\d\s*°", text) or not re.search(r"[^\W\d_]", text):
+    found = point_or_address(text)
+    if found is None:
         raise InputError(
             f"--at {text} is not a latitude and a longitude",
             remedy="Write decimal degrees with points, like --at 49.4440,7.7690.",
         )
-    return text
+    return found
