@@ -12,7 +12,14 @@ import pandas as pd
 import shapely
 
 from evacgis.notes import LEVELS, Note
-from evacgis.report.headcount import BUS_LEFT_BEHIND, CUT_OFF, TO_EXIT, Headcount, count_heads
+from evacgis.report.headcount import (
+    BUS_LEFT_BEHIND,
+    CUT_OFF,
+    SHORTFALLS,
+    TO_EXIT,
+    Headcount,
+    count_heads,
+)
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
 from evacgis.report.wording import Wording, minutes_down, minutes_up
 
@@ -96,7 +103,16 @@ class Digest:
     def notes(self, *levels: str) -> list[tuple[str, str]]:
         """Level and text, the most urgent first."""
         notes = sorted(self.plan.summary["notes"], key=lambda note: LEVELS.index(note["level"]))
-        return [(n["level"], self.words.note(Note(**n))) for n in notes if n["level"] in levels]
+        return [(n["level"], self._note_text(Note(**n))) for n in notes if n["level"] in levels]
+
+    def _note_text(self, note: Note) -> str:
+        """A shortfall opens with its people, whom the tables may round the other way."""
+        text = self.words.note(note)
+        count, _, rest = text.partition(" ")
+        people = self.heads.of(note.topic) if note.topic in SHORTFALLS else 0
+        # One person has other words.
+        near = [self.words.number(n) for n in (people - 1, people + 1) if min(n, people) > 1]
+        return f"{self.words.number(people)} {rest}" if count in near else text
 
     @cached_property
     def clearance_text(self) -> str | None:

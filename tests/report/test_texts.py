@@ -6,6 +6,7 @@ import tomllib
 from importlib.resources import files
 
 import pytest
+from support.bus_towns import bus_plan, one_road_city
 
 from evacgis.errors import InputError
 from evacgis.report.spreadsheets import write_assignments, write_table, write_timetable
@@ -185,3 +186,13 @@ def test_a_german_note_quotes_listed_names_as_typed(make_plan, role, topic):
     plan.summary["notes"] = [{"level": "shortfall", "topic": topic, "en": "", "de": text}]
     plan.summary["inputs"].append({"role": role})
     assert text in summary_text(plan)
+
+
+def test_a_shortfall_quotes_the_whole_people_of_the_table():
+    # 10.4 drivers and 10.4 passengers get no place, and they must add up to 21.
+    halves = {"people": {"bus": 0.5, "shelter": 0.5, "leaving": 0}}
+    text = summary_text(bus_plan(one_road_city(22.8, places=2), halves))
+    warned = re.findall(r"SHORTFALL: (\d+)", text)
+    listed = re.findall(r"^ +(\d+)  .*no shelter place", text, flags=re.MULTILINE)
+    assert warned == listed
+    assert sum(map(int, warned)) == 21
