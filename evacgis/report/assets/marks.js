@@ -168,7 +168,7 @@ function paintPlan(sheet, state, covered = []) {
     const crowded = shown.some(
       (other) => other !== pin && Math.hypot(other.x - pin.x, other.y - pin.y) < 45,
     );
-    const text = crowded ? `${pin.spot.badge}\u00a0${pin.spot.name}` : pin.spot.name;
+    const text = crowded ? `${pin.spot.badge}:\u00a0${pin.spot.name}` : pin.spot.name;
     const look = {
       size: sheet.width < 500 ? 10 : 11.5,
       weight: "700",
