@@ -142,10 +142,18 @@ class Graph:
             on_path[front] = True
             front = tree.parent[front]
             front = front[~on_path[front]]
-        arcs = np.flatnonzero(on_path[self.tail] & (tree.parent[self.tail] == self.head))
-        arcs = arcs[np.argsort(weights[arcs], kind="stable")]
-        lightest = np.unique(self.tail[arcs], return_index=True)[1]
-        return arcs[lightest], np.flatnonzero(on_path[:-1] & (tree.parent == self.node_count))
+        onward = self.onward_arcs(tree, weights, on_path)
+        return onward[onward >= 0], np.flatnonzero(on_path[:-1] & (tree.parent == self.node_count))
+
+    def onward_arcs(self, tree: Tree, weights: Floats, wanted: Mask | None = None) -> Ints:
+        """For each `wanted` node, the first of its lightest arcs towards the root; else -1."""
+        on_tree = tree.parent[self.tail] == self.head
+        arcs = np.flatnonzero(on_tree if wanted is None else on_tree & wanted[self.tail])
+        onward, lightest = np.full(self.node_count, -1), np.full(self.node_count, np.inf)
+        np.minimum.at(lightest, self.tail[arcs], weights[arcs])
+        arcs = arcs[weights[arcs] == lightest[self.tail[arcs]]][::-1]
+        onward[self.tail[arcs]] = arcs
+        return onward
 
     def reaches(self, starts: Ints, ends: Ints) -> Mask:
         """For each start (a row) and end (a column): is there a road from one to the other?"""

@@ -14,17 +14,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, offsets_of, sum_by
-from evacgis.planning.flows.graph import Graph, Tree
+from evacgis.planning.flows.graph import Graph
 from evacgis.planning.routing.convoys import Convoys
-from evacgis.planning.routing.offers import LARGEST_EXPONENT, Arcs, Takers, Terms, offer
+from evacgis.planning.routing.offers import (
+    LARGEST_EXPONENT,
+    Arcs,
+    Takers,
+    Terms,
+    felt_longer,
+    offer,
+)
 from evacgis.planning.routing.rings import weakest_turns
 
 # A minute of everyone's driving weighs this much against a minute of the last arrival.
 _MEAN_DRIVE_WEIGHT = 0.15
 # The same for a minute of driving by those who arrive last.
 _LAST_DRIVE_WEIGHT = 0.3
-# A road that few others take counts this much longer, which keeps the routes few.
-_LONELY_EXTRA, _LONELY_SHARE = 1.5, 0.01
+# A road with less than this share of everyone is a lonely one.
+_LONELY_SHARE = 0.01
 # Where returns into the zone are allowed, each counts as this much more driving.
 _RETURN_MIN = 5.0
 _BANNED = 1e3
@@ -52,11 +59,7 @@ class Lateness:
 class _Prices:
     # What one more person on an arc adds to the smooth maximum, by how late they get going.
     per_person: Floats
-    # What a person pays for a fork or a return.
-    toll: Floats
-    peak_min: float
-    steepness: float
-    scale: float
+    terms: Terms
 
 
 class Balancer:
@@ -131,12 +134,14 @@ class Balancer:
                 weights = base.copy()
                 weights[min(before, after, key=lambda arc: self._load[0, arc])] += 1
                 for target in np.unique(self._target[owner[at]]).tolist():
-                    onward = _onward(graph, graph.paths_to(self._sinks[target], weights), weights)
+                    onward = graph.onward_arcs(
+                        graph.paths_to(self._sinks[target], weights), weights
+                    )
                     asked = np.unique(owner[at][self._target[owner[at]] == target])
                     self._offer(asked, onward, no_new_return, no_driving, len(asked))
 
     def _prices(self, sharpness: float) -> _Prices:
-        # Single precision is ample for prices, and halves the time.
+        # Single precision is ample for prices, and quicker.
         done_min = (self._base_min + self._load * self._min_per_person).astype(np.float32)
         loaded = self._load > 1e-6
         peak_min = float((done_min * loaded).max(initial=1.0))
@@ -146,9 +151,15 @@ class Balancer:
         for level in range(1, len(strain)):
             strain[level] += strain[level - 1]
         per_person = strain * (self._min_per_person * (steepness / scale))
-        return _Prices(
-            per_person, self._return_cost + self._fork_toll(), peak_min, steepness, scale
+        terms = Terms(
+            toll=self._return_cost + self._fork_toll(),
+            least_gain=1e-11,
+            peak_min=peak_min,
+            steepness=steepness,
+            scale=scale,
+            few_people=self._few_people,
         )
+        return _Prices(per_person, terms)
 
     def _fork_toll(self) -> Floats:
         """At a fork in a jam, cars that wait for one branch block the other: minorities pay."""
@@ -160,9 +171,8 @@ class Balancer:
         return toll * (self._fork_weight / self._everyone)
 
     def _weights(self, prices: _Prices, level: int, drive_weight: float) -> Floats:
-        lonely = _LONELY_EXTRA / (1 + self._load[0] / self._few_people)
-        felt_min = self._graph.time_min * (1 + lonely)
-        return np.asarray(prices.per_person[level] + drive_weight * felt_min + prices.toll)
+        felt_min = self._graph.time_min * felt_longer(self._load[0], self._few_people)
+        return np.asarray(prices.per_person[level] + drive_weight * felt_min + prices.terms.toll)
 
     def _step(self, target: int, prices: _Prices) -> float:
         graph, convoys = self._graph, self._convoys
@@ -187,18 +197,9 @@ class Balancer:
         order = order[gain[order] > 1e-9 * now[order]][: max(40, len(members) // 12)]
         if not len(order):
             return 0.0
-        terms = Terms(
-            toll=prices.toll,
-            peak_min=prices.peak_min,
-            steepness=prices.steepness,
-            scale=prices.scale,
-            lonely_extra=_LONELY_EXTRA,
-            few_people=self._few_people,
-            least_gain=1e-11,
-        )
         most_misses = max(_MOST_MISSES, len(order) // 8)
-        onward = _onward(graph, tree, weights)
-        return self._offer(members[order], onward, terms, self._drive_weight, most_misses)
+        onward = graph.onward_arcs(tree, weights)
+        return self._offer(members[order], onward, prices.terms, self._drive_weight, most_misses)
 
     def _offer(
         self, asked: Ints, onward: Ints, terms: Terms, drive_weight: Floats, most_misses: int
@@ -232,13 +233,3 @@ class Balancer:
                 node = head[arc]
             convoys.arcs[convoy] = np.array(way, dtype=np.int64)
         return float(convoys.people[asked[taken]].sum())
-
-
-def _onward(graph: Graph, tree: Tree, weights: Floats) -> Ints:
-    """The tree's arc from each node towards its root; -1 where there is none."""
-    onward, lightest = np.full(graph.node_count, -1), np.full(graph.node_count, np.inf)
-    on_tree = np.flatnonzero(tree.parent[graph.tail] == graph.head)
-    np.minimum.at(lightest, graph.tail[on_tree], weights[on_tree])
-    on_tree = on_tree[weights[on_tree] == lightest[graph.tail[on_tree]]]
-    onward[graph.tail[on_tree]] = on_tree
-    return onward

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.compiled import compiled, helper
 
 LARGEST_EXPONENT = 30.0
+# A road that nobody else takes counts this much longer, which keeps the routes few.
+_LONELY_EXTRA = 1.5
+_Load = TypeVar("_Load", float, Floats)
 
 
 class Arcs(NamedTuple):
@@ -35,13 +38,12 @@ class Takers(NamedTuple):
 class Terms(NamedTuple):
     """By default only the toll counts."""
 
+    # What a person pays for a fork or a return.
     toll: Floats
     least_gain: float
     peak_min: float = 0.0
     steepness: float = 0.0
     scale: float = 1.0
-    # A road that hardly anybody takes counts `lonely_extra` longer; with `few_people`, half that.
-    lonely_extra: float = 0.0
     few_people: float = 1.0
 
 
@@ -78,6 +80,12 @@ def offer(
 
 
 @helper
+def felt_longer(load: _Load, few_people: float) -> _Load:
+    """The factor on a road's driving time. With `few_people` on it, half the extra is left."""
+    return 1 + _LONELY_EXTRA / (1 + load / few_people)
+
+
+@helper
 def _add(arcs: Arcs, takers: Takers, convoy: int, arc: int, sign: float) -> None:
     for level in range(len(arcs.load)):
         arcs.load[level, arc] += sign * takers.late[level, convoy]
@@ -92,6 +100,6 @@ def _cost(arcs: Arcs, takers: Takers, terms: Terms, convoy: int, arc: int) -> fl
         without += arcs.load[level, arc] * per_person
         strain += math.exp(min(without + takers.late[level, convoy] * per_person, LARGEST_EXPONENT))
         strain -= math.exp(min(without, LARGEST_EXPONENT - 1))
-    lonely = terms.lonely_extra / (1 + arcs.load[0, arc] / terms.few_people)
-    driving = takers.drive_weight[convoy] * arcs.time_min[arc] * (1 + lonely)
+    longer = felt_longer(arcs.load[0, arc], terms.few_people)
+    driving = takers.drive_weight[convoy] * arcs.time_min[arc] * longer
     return float(terms.toll[arc] + driving + strain / (terms.scale * takers.late[0, convoy]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -48,8 +48,11 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
         # The choice has proved that a minute less cannot carry everyone.
         bound_min = max(bound_min, window_min - 1)
 
+    # The same routes are run roughly and then finely.
+    starts_of = lru_cache(maxsize=1)(partial(block_starts, setting))
+
     def timed(routes: Routes, grain: Grain) -> Timed:
-        start_min = block_starts(setting, routes.paths) if staged else None
+        start_min = starts_of(routes.paths) if staged else None
         return Timed(routes, simulate(setting, routes.paths, start_min, grain), start_min)
 
     def allowed(routes: Routes) -> bool:
