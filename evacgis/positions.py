@@ -15,6 +15,8 @@ def point_or_address(text: str) -> tuple[float, float] | str | None:
     if found := _POINT.fullmatch(text.upper().replace("−", "-")):
         north, south, east, west = found.groups()
         return float(north) * (-1 if south == "S" else 1), float(east) * (-1 if west == "W" else 1)
+    if len(re.findall(r"\d\s*°", text)) > 1:
+        return None
     words = set(re.findall(r"[^\W\d_]+", text.lower())) - _NO_ADDRESS
     has_degrees = re.search(r"\d([.,]\d|\s*°)", text)
     return text if any(len(word) > 2 or not has_degrees for word in words) else None

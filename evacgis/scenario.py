@@ -40,7 +40,9 @@ def _without_dust(share: float) -> float:
 def _point_in_text(at: Any) -> Any:
     if not isinstance(at, str):
         return at
-    if (found := point_or_address(at)) is None:
+    found = point_or_address(at)
+    # In quotes, "49,44" is more likely one number with a decimal comma than two whole degrees.
+    if found is None or (isinstance(found, tuple) and at.count(".") < 2):
         raise ValueError(f'"{at[:60]}" is neither [latitude, longitude] in degrees nor an address')
     return found
 

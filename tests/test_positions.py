@@ -15,6 +15,9 @@ def test_an_address_stays_as_it_is(text):
     assert point_or_address(text) == text
 
 
-@pytest.mark.parametrize("text", ["", "49.4", "nan,nan", "49,4 7,7", "49°26'N 7°46'O", "x 4.1 y 7"])
+@pytest.mark.parametrize(
+    "text",
+    ["", "49.4", "nan,nan", "49,4 7,7", "49°26'N 7°46'O", "x 4.1 y 7", "49° 26' Nord 7° 46' Ost"],
+)
 def test_broken_coordinates_are_no_address(text):
     assert point_or_address(text) is None

@@ -195,7 +195,7 @@ def test_coordinates_in_quotes_are_coordinates(read, text):
     assert read(f'[zone]\nat = "{text}"').zone.at == (-33.45, -70.66)
 
 
-@pytest.mark.parametrize("text", ["nan,nan", "49,44 7,77", "49°26'N 7°46'E", ""])
+@pytest.mark.parametrize("text", ["nan,nan", "49,44", "49,44 7,77", "49°26'N 7°46'E", ""])
 def test_broken_coordinates_are_no_address(read, text):
     with pytest.raises(InputError, match=r"line 2, zone\.at: .* nor an address"):
         read(f'[zone]\nat = "{text}"')
