@@ -17,9 +17,9 @@ import numpy as np
 from real_cities import city
 
 import evacgis
-from evacgis.city.roads import RESIDENTIAL, ROAD_CLASSES
+from evacgis.city.roads.model import RESIDENTIAL, ROAD_CLASSES
 from evacgis.city.synthetic import city_from_arrays
-from evacgis.report.briefing import briefing_html
+from evacgis.report.pages.briefing import briefing_html
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.browser import chromium, offline_page

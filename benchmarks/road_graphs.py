@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 import evacgis
-from evacgis.city.roads import ROAD_CLASSES
+from evacgis.city.roads.model import ROAD_CLASSES
 from evacgis.city.synthetic import city_from_arrays
 
 ORIGIN = (50.0, 10.0)

@@ -141,7 +141,7 @@ def sweep(
 def verify(folder: FilePath) -> list[str]:
     """Check a saved plan from its files alone. Returns a sentence for each fault."""
     from evacgis.planning.verify.check import faults_in
-    from evacgis.report.folder import read_plan
+    from evacgis.report.files.folder import read_plan
 
     return faults_in(*read_plan(Path(folder)))
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from os import PathLike
 
+from evacgis.messages import ENGLISH, Wording
+
 
 class EvacgisError(Exception):
     """Base of every error here. Its text gives the file, the place, the cause and a remedy."""
@@ -16,11 +18,8 @@ class EvacgisError(Exception):
         place: str | None = None,
         remedy: str | None = None,
     ) -> None:
-        where = ", ".join(str(part) for part in (file, place) if part)
-        text = f"{where}: {cause}" if where else cause
-        if remedy:
-            text = f"{text if text.endswith(('.', '?')) else text + '.'} {remedy}"
-        super().__init__(text)
+        self._parts = (str(file or ""), place or "", cause, remedy or "")
+        super().__init__(text_of(self, ENGLISH))
 
 
 class InputError(EvacgisError, ValueError):
@@ -33,3 +32,17 @@ class ExternalError(EvacgisError):
 
 class VerificationError(EvacgisError):
     """A plan or solution failed its independent check."""
+
+
+class CancelledError(EvacgisError):
+    """The caller asked for the work to stop."""
+
+
+def text_of(error: EvacgisError, words: Wording) -> str:
+    """An error in the reader's language; `str` gives it in English."""
+    file, place, cause, remedy = map(words.text, error._parts)
+    where = ", ".join(part for part in (file, place) if part)
+    text = f"{where}: {cause}" if where else cause
+    if remedy:
+        text = f"{text if text.endswith(('.', '?')) else text + '.'} {remedy}"
+    return text

@@ -1,22 +1,23 @@
-"""Things a reader of a plan must be told, in both languages of the briefing."""
+"""Things a reader of a plan must be told."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-Language = Literal["en", "de"]
+from evacgis.messages import Message, Wording, from_data, list_names, say
+
+__all__ = ["LEVELS", "Language", "Level", "Note", "format_number", "list_names", "note"]
+
+Language = str
 # In falling order of urgency. All but "info" are listed in a plan's `warnings`.
 Level = Literal["shortfall", "estimate", "warning", "info"]
 LEVELS: tuple[Level, ...] = ("shortfall", "estimate", "warning", "info")
 
-_GERMAN_MARKS = str.maketrans(",.", ".,")
 
-
-def format_number(value: float, language: Language = "en", *, decimals: int = 0) -> str:
-    """Write 1,234.5 in English and 1.234,5 in German."""
-    text = f"{value:,.{decimals}f}"
-    return text.translate(_GERMAN_MARKS) if language == "de" else text
+def format_number(value: float, language: str = "en", *, decimals: int = 0) -> str:
+    return Wording(language).number(value, decimals)
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,27 @@ class Note:
     level: Level
     topic: str
     en: str
+    # All that the first release kept of a note was its English and German.
     de: str
 
-    def text(self, language: Language) -> str:
-        return self.de if language == "de" else self.en
+    def text(self, words: Wording) -> str:
+        if isinstance(self.en, Message):
+            return words.text(self.en)
+        return self.de if words.language == "de" else self.en
+
+    def as_data(self) -> dict[str, Any]:
+        data = {"level": self.level, "topic": self.topic, "en": str(self.en), "de": self.de}
+        return data | (self.en.as_data() if isinstance(self.en, Message) else {})
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> Note:
+        try:
+            english = from_data(dict(data))
+        except (LookupError, TypeError, ValueError, AttributeError):
+            english = None
+        # A note keeps the words with which it was issued, even if its phrase has changed since.
+        english = english if english == data["en"] else data["en"]
+        return cls(data["level"], data["topic"], english, data["de"])
 
 
 class _Number(str):
@@ -37,13 +55,10 @@ class _Number(str):
         return forms.split("|")[self != "1"] if forms else str(self)
 
 
-def note(level: Level, topic: str, en: str, de: str, **values: str | float) -> Note:
-    """Fill both templates: an int is shown whole, a float with one decimal, text as it is.
+def note(level: Level, key: str, /, *templates: str, **values: Any) -> Note:
+    """The phrase `note.<key>`, filled in. The key's first word is the topic."""
 
-    `{count:is|are}` gives the first form for one, and the second for any other number.
-    """
-
-    def fill(template: str, language: Language) -> str:
+    def fill(template: str, language: str) -> str:
         shown = {
             key: value
             if isinstance(value, str)
@@ -52,11 +67,7 @@ def note(level: Level, topic: str, en: str, de: str, **values: str | float) -> N
         }
         return template.format(**shown)
 
-    return Note(level, topic, fill(en, "en"), fill(de, "de"))
-
-
-def list_names(names: list[str], *, most: int = 5) -> str:
-    """Join names for a sentence in either language, cutting a long list short."""
-    distinct = list(dict.fromkeys(names))
-    rest = f" (+{len(distinct) - most})" if len(distinct) > most else ""
-    return ", ".join(distinct[:most]) + rest
+    if templates:
+        return Note(level, key, fill(templates[0], "en"), fill(templates[1], "de"))
+    message = say(f"note.{key}", **values)
+    return Note(level, key.partition(".")[0], message, Wording("de").text(message))

@@ -16,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from evacgis.messages import languages, say
 from evacgis.positions import point_or_address
 
 # In one zone. Beyond it the flows could no longer count people to a millionth.
@@ -45,6 +46,12 @@ def _point_in_text(at: Any) -> Any:
     if found is None or (isinstance(found, tuple) and at.count(".") < 2):
         raise ValueError(f'"{at[:60]}" is neither [latitude, longitude] in degrees nor an address')
     return found
+
+
+def _known_language(language: str) -> str:
+    if language not in languages():
+        raise ValueError(say("error.language", language=language, known=languages()))
+    return language
 
 
 Number = Annotated[float, BeforeValidator(_refuse_booleans)]
@@ -280,7 +287,7 @@ class SolverSettings(Section):
 
 
 class MapSettings(Section):
-    language: Literal["en", "de"] = "en"
+    language: Annotated[str, AfterValidator(_known_language)] = "en"
     # An online tile URL with {z}, {x} and {y}, or "osm".
     tiles: str | None = None
     tiles_credit: str | None = None

@@ -10,7 +10,8 @@ import pytest
 import evacgis
 
 PACKAGE = Path(evacgis.__file__).parent
-BASE = ["_version", "errors", "notes", "progress", "arrays", "compiled", "positions", "scenario"]
+SHARED = ["messages", "errors", "progress", "arrays"]
+BASE = ["_version", *SHARED, "notes", "compiled", "positions", "scenario"]
 ORDER = [*BASE, "sinkloc", "sources", "city", "planning", "studies", "report", "demo", "api", "cli"]
 # The methods of results that draw, save or load them.
 DOORS = {"map", "plot", "save", "load", "__str__"}
@@ -48,7 +49,7 @@ def test_every_part_has_its_place():
 
 @pytest.mark.parametrize("part", ORDER)
 def test_a_part_imports_only_those_before_it(part):
-    allowed = ["errors", part] if part == "sinkloc" else ORDER[: ORDER.index(part) + 1]
+    allowed = [*SHARED, part] if part == "sinkloc" else ORDER[: ORDER.index(part) + 1]
     wrong = [
         f"{path.name} imports {other}"
         for path in modules_of(part)

@@ -12,28 +12,29 @@ import shapely
 
 from evacgis import progress
 from evacgis.arrays import Ints, Mask
-from evacgis.city import exit_sites, landmarks, projection, shelter_sites, study_area
-from evacgis.city.access_links import usable_segments
-from evacgis.city.halls import find_candidates, may_be_site
-from evacgis.city.junctions import join_segments
-from evacgis.city.long_roads import missing_junctions_m, with_nodes_at
+from evacgis.city import projection, study_area
 from evacgis.city.model import City
 from evacgis.city.outlines import building_table, find_outlines, is_building
 from evacgis.city.residents.build import build_residents
-from evacgis.city.road_ends import cut_ends
-from evacgis.city.roads import Roads
-from evacgis.city.segments import Segments, find_segments
-from evacgis.city.snapping import Snapper
+from evacgis.city.roads.access_links import usable_segments
+from evacgis.city.roads.ends import cut_ends
+from evacgis.city.roads.junctions import join_segments
+from evacgis.city.roads.long_roads import missing_junctions_m, with_nodes_at
+from evacgis.city.roads.model import Roads
+from evacgis.city.roads.segments import Segments, find_segments
+from evacgis.city.roads.snapping import Snapper
+from evacgis.city.sites import exit_sites, landmarks, shelter_sites
+from evacgis.city.sites.halls import find_candidates, may_be_site
 from evacgis.city.water import Waters, find_waters
 from evacgis.errors import InputError
 from evacgis.notes import Note, note
 from evacgis.scenario import PopulationSettings
-from evacgis.sources.osm_data import OsmData, usual_bounds
-from evacgis.sources.osm_tags import Tags
+from evacgis.sources.osm.data import OsmData, usual_bounds
+from evacgis.sources.osm.tags import Tags
 from evacgis.sources.provenance import Provenance
 
 if TYPE_CHECKING:
-    from evacgis.sources.site_lists import SiteList
+    from evacgis.sources.tables.site_lists import SiteList
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from evacgis._version import __version__
 from evacgis.city.model import City
 from evacgis.errors import ExternalError
 from evacgis.sources.cache import entry_path, load_record, replacing, save_record
-from evacgis.sources.osm_data import Bounds
+from evacgis.sources.osm.data import Bounds
 
 MAX_CACHE_BYTES = 2 * 10**9
 _DIGEST_BYTES = 32

@@ -14,18 +14,18 @@ from evacgis import progress
 from evacgis.city import cache
 from evacgis.city.assemble import Ingredients, city_from_osm
 from evacgis.city.model import City
-from evacgis.city.road_ends import BORDER_M
+from evacgis.city.roads.ends import BORDER_M
 from evacgis.city.study_area import check_overlap, grown, study_bounds
 from evacgis.errors import InputError
 from evacgis.notes import Note
 from evacgis.scenario import PinnedFile, Scenario
-from evacgis.sources import osm_unpack
 from evacgis.sources.files import describe, local_file, sha256
-from evacgis.sources.osm_data import Bounds
+from evacgis.sources.osm import unpack as osm_unpack
+from evacgis.sources.osm.data import Bounds
 from evacgis.sources.provenance import Provenance
 
 if TYPE_CHECKING:
-    from evacgis.sources.site_lists import SiteList
+    from evacgis.sources.tables.site_lists import SiteList
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 # Files that change what the file of the same name means.
@@ -77,7 +77,7 @@ def build_city(
     )
 
     if not isinstance(osm, Path):
-        from evacgis.sources.osm_graph import read_graph
+        from evacgis.sources.osm.osm_graph import read_graph
 
         data, notes = read_graph(osm)
         city = city_from_osm(data, given)
@@ -98,7 +98,7 @@ def _read_lists(
 ) -> tuple[SiteList | None, SiteList | None]:
     if shelters is None and exits is None:
         return None, None
-    from evacgis.sources.site_lists import read_exits, read_shelters
+    from evacgis.sources.tables.site_lists import read_exits, read_shelters
 
     return (
         None if shelters is None else read_shelters(shelters, scenario.shelters),
@@ -115,7 +115,7 @@ def _download(
             "no map data is named",
             remedy="Give an OSM file (--osm), a place to download (--place), or a zone (--at).",
         )
-    from evacgis.sources.download import download_osm
+    from evacgis.sources.downloads.maps import download_osm
 
     download = download_osm(scenario.download, place=place, bounds=bounds)
     return download.path, download.provenance, download.area, tuple(download.notes)
@@ -127,7 +127,7 @@ def _from_file(path: Path, given: Ingredients) -> City:
     given = _unclipped(given, cache.known_extent(digest))
     if not in_memory and (city := cache.load_cached(_cache_path(digest, given))):
         return city
-    from evacgis.sources.osm_file import read_osm
+    from evacgis.sources.osm.osm_file import read_osm
 
     progress.step(f"Reading {given.roads.name}")
     bounds = None if given.clip is None else grown(given.clip.bounds, BORDER_M / 1000)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from evacgis.arrays import Floats, Ints, Mask, Texts
     from evacgis.city.residents.build import Residents
-    from evacgis.city.roads import Roads
+    from evacgis.city.roads.model import Roads
     from evacgis.notes import Note
     from evacgis.sources.provenance import Provenance
 

@@ -12,8 +12,8 @@ import shapely
 
 from evacgis.arrays import Texts
 from evacgis.city.projection import project
-from evacgis.sources.osm_data import OsmData, Ways
-from evacgis.sources.osm_tags import Tags
+from evacgis.sources.osm.data import OsmData, Ways
+from evacgis.sources.osm.tags import Tags
 
 _OTHER_USES = frozenset(
     ("amenity", "shop", "leisure", "office", "tourism", "industrial", "power", "man_made", "sport")

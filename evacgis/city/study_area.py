@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats
-from evacgis.city.roads import UNCLASSIFIED, Roads
+from evacgis.city.roads.model import UNCLASSIFIED, Roads
 from evacgis.errors import InputError
 from evacgis.scenario import CitySettings
-from evacgis.sources.osm_data import Bounds
+from evacgis.sources.osm.data import Bounds
 
 MAX_AREA_KM2 = 100_000
 _KM_PER_DEGREE = 111.2

@@ -14,13 +14,13 @@ from numpy.typing import ArrayLike
 from evacgis.city import projection
 from evacgis.city.assemble import Ingredients, city_from_roads
 from evacgis.city.model import City
-from evacgis.city.road_rules import SPEEDS_KPH
-from evacgis.city.roads import MOTORWAY, RESIDENTIAL, ROAD_CLASSES, Roads
+from evacgis.city.roads.model import MOTORWAY, RESIDENTIAL, ROAD_CLASSES, Roads
+from evacgis.city.roads.rules import SPEEDS_KPH
 from evacgis.city.study_area import covered_area_m
 from evacgis.city.water import find_waters
-from evacgis.sources.osm_data import OsmData, Ways
+from evacgis.sources.osm.data import OsmData, Ways
 from evacgis.sources.provenance import Provenance
-from evacgis.sources.site_lists import SiteList
+from evacgis.sources.tables.site_lists import SiteList
 
 
 def city_from_arrays(

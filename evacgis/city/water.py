@@ -11,8 +11,8 @@ import shapely
 from evacgis.arrays import Texts
 from evacgis.city.outlines import find_outlines, way_lines
 from evacgis.city.projection import to_metres
-from evacgis.sources.osm_data import OsmData, Ways
-from evacgis.sources.osm_tags import Tags
+from evacgis.sources.osm.data import OsmData, Ways
+from evacgis.sources.osm.tags import Tags
 
 _DETAIL_M = 4.0
 _LEAST_POND_M2 = 1000.0

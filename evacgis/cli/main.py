@@ -50,7 +50,7 @@ def _evacgis(
 def demo(output: options.Output = Path("out")) -> None:
     """Plan for a fictional town, with no network."""
     from evacgis.demo.town import write_town
-    from evacgis.report.replace import check_output_folder
+    from evacgis.report.files.replace import check_output_folder
 
     check_output_folder(output)
     scenario = write_town(output / "demo-town")
@@ -84,7 +84,7 @@ def plan(
 
 
 def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path) -> None:
-    from evacgis.report.replace import check_output_folder
+    from evacgis.report.files.replace import check_output_folder
 
     check_output_folder(output)
     # Imports make many objects and little garbage; looking for it less often saves half a second.
@@ -97,7 +97,7 @@ def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path
         result = plan_scenario(scenario, settings)
         result.save(output)
     words = wording_of(result.summary)
-    notes = [Note(**note) for note in result.summary["notes"] if note["level"] != "info"]
+    notes = [Note.from_data(note) for note in result.summary["notes"] if note["level"] != "info"]
     show_result(str(result), map(words.note, notes), output, words)
     if result.status == "shortfall":
         raise typer.Exit(SHORTFALL)
@@ -107,7 +107,7 @@ def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path
 def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A plan's folder.")]) -> None:
     """Check a saved plan from its files alone."""
     from evacgis.planning.verify.check import faults_in
-    from evacgis.report.folder import read_plan
+    from evacgis.report.files.folder import read_plan
 
     summary, layers = read_plan(folder)
     if faults := faults_in(summary, layers):

@@ -20,7 +20,7 @@ def compare(
     output: options.Output = Path("out/compare"),
 ) -> None:
     """Plan several scenarios, and find the shelters that cover them all."""
-    from evacgis.report.replace import check_output_folder
+    from evacgis.report.files.replace import check_output_folder
 
     settings = options.settings_from(assignments)
     check_output_folder(output)
@@ -61,7 +61,7 @@ def sweep(
 
     No --at is needed. After an interruption, the same command goes on where it stopped.
     """
-    from evacgis.report.replace import check_output_folder
+    from evacgis.report.files.replace import check_output_folder
 
     settings = options.settings_from(
         assignments, osm=osm, place=place, population=population, shelters=shelters, exits=exits,
@@ -69,7 +69,7 @@ def sweep(
     )  # fmt: skip
     check_output_folder(output)
     with showing_progress():
-        from evacgis.report.page import tile_layer
+        from evacgis.report.pages.page import tile_layer
         from evacgis.report.studies.sweep import sweep_alerts, sweep_words
         from evacgis.sources.scenario_file import load_scenario
         from evacgis.studies.citywide import sweep_scenario

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from evacgis.planning.demand import road_graph
-from evacgis.planning.inputs import Problem
+from evacgis.planning.problem.model import Problem
 from evacgis.planning.results.labels import road_labels
 from evacgis.planning.solve import Solution, solve
 from evacgis.planning.timing.curves import frame_minutes

@@ -10,7 +10,7 @@ from evacgis.arrays import Floats, Ints, Mask, sum_by
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, FlowModel, Group
 from evacgis.planning.flows.transport import transport
-from evacgis.planning.inputs import Network, Problem, Shelters
+from evacgis.planning.problem.model import Network, Problem, Shelters
 
 _SLIVER_PEOPLE = 20 * TOLERANCE_PEOPLE
 

@@ -79,20 +79,20 @@ class Plan:
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Plan:
         """Read a folder written by `save` or by `evacgis plan`."""
-        from evacgis.report.folder import read_plan
+        from evacgis.report.files.folder import read_plan
 
         return cls(*read_plan(Path(folder)))
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write the plan's files, all or none. Other files in the folder are left alone."""
-        from evacgis.report.folder import write_plan
+        from evacgis.report.files.folder import write_plan
 
         write_plan(self, self._layers, Path(folder))
         return Path(folder)
 
     def map(self, *, language: Language | None = None, tiles: str | None = None) -> folium.Map:
         """The briefing as a folium map. The defaults are the plan's `map` settings."""
-        from evacgis.report.briefing import briefing_map
+        from evacgis.report.pages.briefing import briefing_map
 
         return briefing_map(self, language=language, tiles=tiles)
 

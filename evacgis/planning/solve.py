@@ -14,9 +14,9 @@ from evacgis.planning.buses.service import Service, plan_buses
 from evacgis.planning.choice.choose import Choice, choose_shelters
 from evacgis.planning.demand import road_graph
 from evacgis.planning.destinations import exits_for, shelters_for
-from evacgis.planning.homes import homes_in
-from evacgis.planning.inputs import Problem
-from evacgis.planning.network import check_zone, network_for
+from evacgis.planning.problem.homes import homes_in
+from evacgis.planning.problem.model import Problem
+from evacgis.planning.problem.network import check_zone, network_for
 from evacgis.planning.routing.route import Routing, route
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.zone import Zone

@@ -82,7 +82,7 @@ class Zone:
         `where` maps a column to the value, or list of values, to keep. `crs` overrides the file's
         coordinate reference system. With a buffer, points and lines count too.
         """
-        from evacgis.sources.polygons import read_polygon
+        from evacgis.sources.shapes.polygons import read_polygon
 
         file, buffer_m = local_file(path), _buffer(buffer_m)
         area = read_polygon(file, layer=layer, crs=crs, where=where, buffer_m=buffer_m)
@@ -94,7 +94,7 @@ class Zone:
 
         Coordinates are longitude and latitude, unless `crs` or the object itself says otherwise.
         """
-        from evacgis.sources.polygons import polygon_of
+        from evacgis.sources.shapes.polygons import polygon_of
 
         buffer_m = _buffer(buffer_m)
         return cls._of_area(polygon_of(geometry, crs=crs, buffer_m=buffer_m), "polygon", buffer_m)
@@ -151,7 +151,7 @@ def zones_for(scenario: Scenario) -> list[ZoneRequest]:
 
 
 def _around_address(address: str, radii_m: list[float], scenario: Scenario) -> list[ZoneRequest]:
-    from evacgis.sources.download import geocode
+    from evacgis.sources.downloads.maps import geocode
 
     place = scenario.city.place
     if place and place.split(",")[0].strip().casefold() not in address.casefold():

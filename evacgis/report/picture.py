@@ -12,9 +12,9 @@ import shapely
 from evacgis.arrays import Floats, offsets_of
 from evacgis.errors import ExternalError
 from evacgis.report import style
-from evacgis.report.basemap import Grid, thinned
-from evacgis.report.digest import Digest
-from evacgis.report.spots import closed_roads
+from evacgis.report.content.digest import Digest
+from evacgis.report.pages.basemap import Grid, thinned
+from evacgis.report.pages.spots import closed_roads
 from evacgis.report.wording import minutes_up, wording_of
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from evacgis.report.advice import help_rows, nearer_choice_text
-from evacgis.report.digest import Digest
-from evacgis.report.headcount import FATES
+from evacgis.report.content.advice import help_rows, nearer_choice_text
+from evacgis.report.content.digest import Digest
+from evacgis.report.content.headcount import FATES
 from evacgis.report.wording import wording_of
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from evacgis.errors import InputError
 from evacgis.scenario import Scenario, Section
 from evacgis.sources.scenario_errors import explain, takes_text
-from evacgis.sources.text import read_text
+from evacgis.sources.tables.text import read_text
 
 FORMAT = 1
 _FILE_KEYS = {"osm", "population", "shelters", "exits", "file", "polygon"}

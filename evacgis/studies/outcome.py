@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,7 @@ class Outcome:
 
     def as_json(self) -> dict[str, Any]:
         arrays = {field.name: getattr(self, field.name).tolist() for field in fields(self)[3:]}
-        notes = [asdict(note) for note in self.notes]
+        notes = [note.as_data() for note in self.notes]
         return {"status": self.status, "figures": self.figures, "notes": notes, **arrays}
 
     @classmethod
@@ -64,7 +64,7 @@ class Outcome:
             field.name: np.array(record[field.name], dtype=kinds[str(field.type)])
             for field in fields(cls)[3:]
         }
-        notes = tuple(Note(**note) for note in record["notes"])
+        notes = tuple(Note.from_data(note) for note in record["notes"])
         return cls(record["status"], record["figures"], notes, **arrays)
 
 
@@ -76,7 +76,9 @@ def outcome_of(plan: Plan, sites: Sites) -> Outcome:
     return Outcome(
         status=plan.status,
         figures=_figures(plan),
-        notes=tuple(Note(**note) for note in plan.summary["notes"] if note["level"] != "info"),
+        notes=tuple(
+            Note.from_data(note) for note in plan.summary["notes"] if note["level"] != "info"
+        ),
         site=sites.numbers(lon, lat, shelters["name"].to_numpy(), shelters["kind"].to_numpy()),
         capacity=shelters["capacity"].to_numpy(),
         estimated=shelters["estimated"].to_numpy(),

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import shapely
 
-from evacgis.city import graph
 from evacgis.city.load import build_city
+from evacgis.city.roads import graph
 from evacgis.planning.destinations import exits_for, shelters_for
-from evacgis.planning.network import network_for
+from evacgis.planning.problem.network import network_for
 from evacgis.scenario import CitySettings, RoadSettings, Scenario, ShelterSettings
 
 

@@ -9,7 +9,7 @@ from support.grid_town import CRS, EAST, NORTH
 from evacgis.errors import InputError
 from evacgis.planning.zone import Zone, zones_for
 from evacgis.scenario import Scenario
-from evacgis.sources.crs import area_km2
+from evacgis.sources.shapes.crs import area_km2
 
 
 def placed(*shapes, **columns):

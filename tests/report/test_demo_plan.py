@@ -5,7 +5,7 @@ import pytest
 
 import evacgis
 from evacgis.demo.town import write_town
-from evacgis.report.spreadsheets import write_assignments, write_timetable
+from evacgis.report.files.spreadsheets import write_assignments, write_timetable
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import pytest
 from support.bus_towns import bus_plan, one_road_city
 
 from evacgis.errors import InputError
-from evacgis.report.spreadsheets import write_assignments, write_table, write_timetable
+from evacgis.report.files.spreadsheets import write_assignments, write_table, write_timetable
 from evacgis.report.terminal import summary_text
 from evacgis.report.wording import Wording
 

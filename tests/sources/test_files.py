@@ -12,7 +12,7 @@ from evacgis.errors import ExternalError, InputError
 from evacgis.scenario import PinnedFile
 from evacgis.sources import archives
 from evacgis.sources.files import describe, local_file
-from evacgis.sources.text import read_text
+from evacgis.sources.tables.text import read_text
 
 CONTENT = b"the real thing"
 SHA256 = hashlib.sha256(CONTENT).hexdigest()

@@ -1,7 +1,5 @@
 import math
 import re
-import tomllib
-from importlib.resources import files
 
 import pytest
 from support.browser import PHONE, chromium, offline_page
@@ -53,18 +51,6 @@ def test_the_sweep_on_a_phone_in_german(browser, swept, tmp_path):
         assert re.search(rf"90.% draußen \(Min.\)\s+{slowest}\n", page.inner_text("#card"))
         page.click("#close")
         assert page.locator("#card").is_hidden()
-
-
-def test_both_languages_have_the_same_phrases_and_slots():
-    def slots(language):
-        text = (files("evacgis.report.studies") / "words" / f"{language}.toml").read_text("utf-8")
-        return {
-            (section, key, type(phrase)): set(re.findall(r"\{(\w+)\}", str(phrase)))
-            for section, phrases in tomllib.loads(text).items()
-            for key, phrase in phrases.items()
-        }
-
-    assert slots("de") == slots("en")
 
 
 def test_a_german_comparison_leaves_listed_names_as_typed(compared):

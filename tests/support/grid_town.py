@@ -5,8 +5,8 @@ import pyproj
 import shapely
 
 from evacgis.city.load import build_city
-from evacgis.planning.homes import homes_in
-from evacgis.planning.network import network_for
+from evacgis.planning.problem.homes import homes_in
+from evacgis.planning.problem.network import network_for
 from evacgis.scenario import RoadSettings, Scenario
 
 CRS = "EPSG:25832"

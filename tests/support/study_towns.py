@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evacgis.city.roads import LIVING_STREET, RESIDENTIAL
+from evacgis.city.roads.model import LIVING_STREET, RESIDENTIAL
 from evacgis.city.synthetic import city_from_arrays
 from evacgis.studies.incidents import IncidentPlanner
 

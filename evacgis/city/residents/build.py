@@ -14,14 +14,14 @@ from evacgis.arrays import Floats, Mask, sum_by
 from evacgis.city.residents.doorsteps import Doorsteps, find_doorsteps, point_tree
 from evacgis.city.residents.estimate import LikelyHomes, likely_homes
 from evacgis.city.residents.spread import FINE_AREA_M2, spread
-from evacgis.city.roads import Roads
+from evacgis.city.roads.model import Roads
 from evacgis.errors import InputError
 from evacgis.notes import Note, note
 from evacgis.scenario import PopulationSettings
-from evacgis.sources.census import Census
-from evacgis.sources.crs import WGS84, Bounds, bounds_in, move, move_points, widen
-from evacgis.sources.population import read_population
+from evacgis.sources.population.census import Census
+from evacgis.sources.population.read import read_population
 from evacgis.sources.provenance import Provenance
+from evacgis.sources.shapes.crs import WGS84, Bounds, bounds_in, move, move_points, widen
 
 # People are read this far beyond the roads, so that a zone at the edge does not lose them.
 MARGIN_M = 3000.0

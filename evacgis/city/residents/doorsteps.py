@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.spatial import cKDTree
 
 from evacgis.arrays import Floats, Ints, Mask, Texts, ranges, sum_by
-from evacgis.city.roads import Roads
+from evacgis.city.roads.model import Roads
 
 SPACING_M = 25.0
 # A piece of road this short, with no way out but this near to a street that has one, is a stub

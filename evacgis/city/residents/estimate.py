@@ -9,7 +9,7 @@ import numpy as np
 
 from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.city.residents.doorsteps import Doorsteps, point_tree
-from evacgis.city.roads import ROAD_CLASSES
+from evacgis.city.roads.model import ROAD_CLASSES
 
 FLOOR_M2_PER_PERSON = 60.0  # gross: with walls, stairs and hallways
 PEOPLE_PER_STREET_M = 0.25

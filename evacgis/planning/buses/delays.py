@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, sum_by
-from evacgis.city.roads import Roads
+from evacgis.city.roads.model import Roads
 from evacgis.planning.timing.traffic import Traffic
 
 _MOST_PERIODS = 64

@@ -11,7 +11,7 @@ from evacgis.arrays import Floats, Ints, Mask
 from evacgis.planning.buses.delays import Delays
 from evacgis.planning.buses.walks import lightest_arcs
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.inputs import Network
+from evacgis.planning.problem.model import Network
 
 TOP_SPEED_KPH = 80
 

@@ -9,12 +9,12 @@ from scipy.sparse import csr_array
 
 from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
 from evacgis.city.model import City
-from evacgis.city.roads import LIVING_STREET, MOTORWAY, SECONDARY, Roads
-from evacgis.city.snapping import distinct
+from evacgis.city.roads.model import LIVING_STREET, MOTORWAY, SECONDARY, Roads
+from evacgis.city.roads.snapping import distinct
 from evacgis.planning.buses.cover import few_sites
 from evacgis.planning.buses.walks import Pavements
 from evacgis.planning.demand import road_graph
-from evacgis.planning.inputs import Homes, Network, Pickups, Shelters
+from evacgis.planning.problem.model import Homes, Network, Pickups, Shelters
 from evacgis.planning.results.labels import road_labels
 from evacgis.scenario import Scenario
 

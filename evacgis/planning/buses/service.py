@@ -18,7 +18,7 @@ from evacgis.planning.buses.loads import NOBODY
 from evacgis.planning.buses.trips import Lines
 from evacgis.planning.buses.walks import crowds_at
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.inputs import Problem
+from evacgis.planning.problem.model import Problem
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.traffic import Traffic
 

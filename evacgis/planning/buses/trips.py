@@ -12,7 +12,7 @@ from evacgis.planning.buses.dispatch import NO_ROAD_MIN, Trip, Work
 from evacgis.planning.buses.legs import Streets, Trees
 from evacgis.planning.buses.loads import Load, allot, busloads, combine
 from evacgis.planning.buses.walks import Crowd, around
-from evacgis.planning.inputs import Problem
+from evacgis.planning.problem.model import Problem
 
 # Between two stops a bus stays this near to the stops as a whole.
 _HOP_MARGIN_M = 1500.0

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from evacgis.arrays import Floats, Ints, Mask
-from evacgis.city.roads import MOTORWAY, Roads
-from evacgis.planning.inputs import Network, Pickups
+from evacgis.city.roads.model import MOTORWAY, Roads
+from evacgis.planning.problem.model import Network, Pickups
 from evacgis.planning.timing.departures import Departures
 
 WALK_KPH = 4

@@ -14,7 +14,7 @@ from evacgis.planning.demand import Demand, round_trips
 from evacgis.planning.flows.feasibility import Feasibility
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import FlowModel, Group
-from evacgis.planning.inputs import Problem
+from evacgis.planning.problem.model import Problem
 from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 

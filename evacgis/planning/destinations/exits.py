@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask
-from evacgis.city import graph
-from evacgis.city.exit_sites import best_arc_to_each_junction, exit_names
 from evacgis.city.model import City, ExitSites
-from evacgis.city.roads import LIVING_STREET, PRIMARY, SECONDARY, TERTIARY, TRUNK
-from evacgis.city.snapping import distinct
+from evacgis.city.roads import graph
+from evacgis.city.roads.model import LIVING_STREET, PRIMARY, SECONDARY, TERTIARY, TRUNK
+from evacgis.city.roads.snapping import distinct
+from evacgis.city.sites.exit_sites import best_arc_to_each_junction, exit_names
 from evacgis.notes import Note, list_names, note
-from evacgis.planning.inputs import Exits, Network
+from evacgis.planning.problem.model import Exits, Network
 
 # Where no road leaves, people have left at this distance from the zone; or, where the roads do
 # not go so far, at this share of the way to their furthest point.

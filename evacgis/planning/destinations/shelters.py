@@ -10,11 +10,11 @@ import shapely
 
 from evacgis.arrays import Floats, Mask
 from evacgis.city.model import City, ShelterSites
-from evacgis.city.shelter_sites import MOST_ROAD_DISTANCE_M
+from evacgis.city.sites.shelter_sites import MOST_ROAD_DISTANCE_M
 from evacgis.errors import InputError
 from evacgis.notes import Note, list_names, note
-from evacgis.planning.changes import plain_name, unknown_name
-from evacgis.planning.inputs import Network, Shelters
+from evacgis.planning.problem.changes import plain_name, unknown_name
+from evacgis.planning.problem.model import Network, Shelters
 from evacgis.scenario import ShelterSettings
 
 # Cost grows a little more slowly than size, so one large hall beats two of half its size.

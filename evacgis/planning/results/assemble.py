@@ -12,6 +12,7 @@ from evacgis._version import __version__
 from evacgis.city.model import City
 from evacgis.notes import LEVELS
 from evacgis.planning.plan import FORMAT, Plan
+from evacgis.planning.problem.surroundings import cordon_points, facilities_in
 from evacgis.planning.results import layers
 from evacgis.planning.results.buses import arriving_by_bus, bus_figures, bus_layers, bus_notes
 from evacgis.planning.results.frames import frame
@@ -20,7 +21,6 @@ from evacgis.planning.results.remarks import remarks_on
 from evacgis.planning.results.summary import figures_of, settings_of
 from evacgis.planning.schema import LAYERS
 from evacgis.planning.solve import Solution
-from evacgis.planning.surroundings import cordon_points, facilities_in
 from evacgis.planning.timing.curves import frame_minutes
 from evacgis.planning.verify.check import require_sound
 from evacgis.planning.zone import ZoneRequest
@@ -56,7 +56,7 @@ def assemble(
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "name": problem.scenario.name,
         "status": "shortfall" if any(note.level == "shortfall" for note in notes) else "complete",
-        "warnings": [note.en for note in notes if note.level != "info"],
+        "warnings": [str(note.en) for note in notes if note.level != "info"],
         **figures_of(solution, minutes),
         "would_help": would_help,
         "buses": bus_figures(solution),
@@ -68,7 +68,7 @@ def assemble(
             "radius_m": zone.radius_m,
         },
         "population_estimated": problem.homes.estimated,
-        "notes": [asdict(note) for note in notes],
+        "notes": [note.as_data() for note in notes],
         "inputs": [asdict(source) for source in inputs],
         "settings": settings_of(problem.scenario),
     }

@@ -12,7 +12,7 @@ import pyproj
 import shapely
 
 from evacgis.arrays import Floats, Ints, Texts, offsets_of, ranges
-from evacgis.city.roads import Roads
+from evacgis.city.roads.model import Roads
 from evacgis.planning.schema import LAYERS
 
 # Beyond this many points in a layer, routes are drawn through their junctions only.

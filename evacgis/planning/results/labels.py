@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from evacgis.arrays import Floats, Ints, Texts
-from evacgis.city.roads import Roads
-from evacgis.planning.inputs import Homes
+from evacgis.city.roads.model import Roads
+from evacgis.planning.problem.model import Homes
 
 _NEAR_M = 400.0
 

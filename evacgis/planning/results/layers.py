@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Texts, sum_by
-from evacgis.planning.inputs import Problem
+from evacgis.planning.problem.model import Problem
 from evacgis.planning.results.frames import frame, lines_along, numbers_as_text
 from evacgis.planning.results.labels import road_labels
 from evacgis.planning.solve import Solution

@@ -14,7 +14,7 @@ from evacgis.planning.demand import Demand
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, FlowModel, Group
 from evacgis.planning.flows.transport import transport
-from evacgis.planning.inputs import Problem
+from evacgis.planning.problem.model import Problem
 from evacgis.planning.routing.decompose import Parties
 
 # Homes on a street of one name are one street unless a gap this long divides them.

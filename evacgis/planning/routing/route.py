@@ -11,7 +11,7 @@ from evacgis.arrays import sum_by
 from evacgis.planning.choice.choose import Choice
 from evacgis.planning.demand import flow_model
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.inputs import Problem
+from evacgis.planning.problem.model import Problem
 from evacgis.planning.routing import restraints
 from evacgis.planning.routing.catchments import sent_by_block, sent_by_street
 from evacgis.planning.routing.fastest import NEAR_BOUND, Timed, fastest

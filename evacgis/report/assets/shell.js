@@ -20,7 +20,7 @@ const number = (value, digits = 0) => NUMBER_FORMATS[digits].format(value);
 /** A phrase from the section `script` of the page's language. */
 function say(key, values = {}) {
   const phrase = DATA.words[key];
-  const chosen = Array.isArray(phrase) ? phrase[Number(values.n !== 1)] : phrase;
+  const chosen = phrase.other ? phrase[values.n === 1 ? "one" : "other"] : phrase;
   return chosen.replace(/\{(\w+)\}/g, (_, name) =>
     typeof values[name] === "number" ? number(values[name]) : values[name],
   );

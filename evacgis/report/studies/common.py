@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 
 from evacgis.notes import LEVELS
-from evacgis.report.basemap import Grid
-from evacgis.report.page import OfflineMap, render_template, tile_layer
+from evacgis.report.pages.basemap import Grid
+from evacgis.report.pages.page import OfflineMap, render_template, tile_layer
 from evacgis.report.studies.wording import StudyWording
 from evacgis.studies.outcome import Outcome
 

@@ -10,7 +10,7 @@ import shapely
 
 from evacgis.notes import Language
 from evacgis.report import style
-from evacgis.report.basemap import Grid, base_map, pack_areas, pack_lines
+from evacgis.report.pages.basemap import Grid, base_map, pack_areas, pack_lines
 from evacgis.report.studies.common import Alert, shared_notes, shelter_marks, study_page
 from evacgis.report.studies.wording import StudyWording, people_up
 from evacgis.report.wording import minutes_up
@@ -28,7 +28,7 @@ _LEAST_VEHICLES = 0.5
 def comparison_words(comparison: Comparison, language: Language | None = None) -> StudyWording:
     summaries = [plan.summary for plan in comparison.plans]
     roles = frozenset(item["role"] for summary in summaries for item in summary["inputs"])
-    return StudyWording(language or summaries[0]["settings"]["map"]["language"], roles)
+    return StudyWording(language or summaries[0]["settings"]["map"]["language"], given=roles)
 
 
 def comparison_alerts(comparison: Comparison, language: Language | None = None) -> list[Alert]:

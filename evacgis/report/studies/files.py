@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from evacgis._version import __version__
 from evacgis.planning.results.summary import settings_of
 from evacgis.progress import step
-from evacgis.report.folder import PAGE, SUMMARY, write_layer
-from evacgis.report.replace import check_output_folder, replacing
-from evacgis.report.spreadsheets import write_table
+from evacgis.report.files.folder import PAGE, SUMMARY, write_layer
+from evacgis.report.files.replace import check_output_folder, replacing
+from evacgis.report.files.spreadsheets import write_table
 from evacgis.report.studies.comparison import comparison_alerts, comparison_words, shown_figures
 from evacgis.report.studies.sweep import sweep_alerts
 from evacgis.studies.outcome import FIGURES

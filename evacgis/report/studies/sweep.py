@@ -15,7 +15,7 @@ from evacgis.city.model import City
 from evacgis.city.residents.doorsteps import point_tree
 from evacgis.notes import Language
 from evacgis.report import style
-from evacgis.report.basemap import Grid, base_map, pack_lines
+from evacgis.report.pages.basemap import Grid, base_map, pack_lines
 from evacgis.report.studies.common import Alert, shared_notes, shelter_marks, study_page
 from evacgis.report.studies.wording import StudyWording, people_up
 from evacgis.report.wording import minutes_up
@@ -36,7 +36,7 @@ _STEPS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480)
 
 def sweep_words(sweep: Sweep, language: Language | None = None) -> StudyWording:
     roles = frozenset(item.role for item in sweep._city.inputs)
-    return StudyWording(language or sweep._scenario.map.language, roles)
+    return StudyWording(language or sweep._scenario.map.language, given=roles)
 
 
 def sweep_alerts(sweep: Sweep, language: Language | None = None) -> list[Alert]:
@@ -158,7 +158,7 @@ def _result(result: Outcome | Failure, words: StudyWording) -> dict[str, Any]:
     figures = result.figures
     return {
         "status": result.status,
-        "faults": [n.text(words.language) for n in result.notes if n.level == "shortfall"],
+        "faults": [n.text(words) for n in result.notes if n.level == "shortfall"],
         "residents": round(figures["residents"]),
         "cost": round(figures["cost"]),
         "p90": minutes_up(figures["clearance_p90_min"]),

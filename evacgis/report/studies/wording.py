@@ -3,22 +3,9 @@
 from __future__ import annotations
 
 import math
-import tomllib
-from functools import cache
-from importlib.resources import files
-from typing import Any
 
-from evacgis.notes import Language
 from evacgis.report.wording import Wording
 from evacgis.studies.portfolio import Portfolio
-
-_OWN_SECTIONS = ("study", "portfolio", "compare", "sweep", "column")
-
-
-@cache
-def _phrases(language: Language) -> dict[str, Any]:
-    path = files("evacgis.report.studies") / "words" / f"{language}.toml"
-    return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
 def people_up(people: float) -> int:
@@ -27,10 +14,6 @@ def people_up(people: float) -> int:
 
 
 class StudyWording(Wording):
-    def section(self, name: str) -> dict[str, Any]:
-        shared = {} if name in _OWN_SECTIONS else super().section(name)
-        return {**shared, **_phrases(self.language).get(name, {})}
-
     def shelter(self, name: str) -> str:
         return self.name(name, "shelter")
 

@@ -1,0 +1,1 @@
+"""From the ways of the map to a network of junctions and arcs."""

@@ -1,0 +1,1 @@
+"""Shelters, exits and the other places that a plan names."""

@@ -1,0 +1,1 @@
+"""What a city, a zone and the settings come to, before anything is solved."""

@@ -1,0 +1,123 @@
+"""What a city, a zone and the settings come to: the data on which a plan is solved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from evacgis.arrays import Floats, Ints, Mask, Texts
+from evacgis.city.roads.model import Roads
+from evacgis.notes import Note
+from evacgis.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The city's roads as they stand for one zone, with the what-ifs applied."""
+
+    roads: Roads
+    capacity_vph: Floats  # per arc; a closed arc keeps its usual figure
+    closed: Mask  # per arc
+    node_in_zone: Mask
+    arc_in_zone: Mask  # any part of it lies in the zone
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def enters_zone(self) -> Mask:
+        """Arcs that lead from outside into or through the zone."""
+        return self.arc_in_zone & ~self.node_in_zone[self.roads.tail]
+
+
+@dataclass(frozen=True, eq=False)
+class Homes:
+    """The zone's residents: a row for each street at each junction."""
+
+    node: Ints  # position in Roads; -1 for people too far from any road to be placed
+    street: Texts  # "" where the street has no name
+    people: Floats
+    lon: Floats
+    lat: Floats
+    estimated: bool = False  # no population data was given
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Shelters:
+    """The candidates for one zone."""
+
+    node: Ints  # position in Roads, always a real junction; several may share one
+    name: Texts
+    kind: Texts  # "hall", "school" or "listed"
+    capacity: Floats  # whole people
+    estimated: Mask
+    capacity_reason: Texts
+    cost: Floats
+    # "" where available, else "in_zone", "shut" or "no_road".
+    unavailable_reason: Texts
+    forced_open: Mask
+    lon: Floats
+    lat: Floats
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def available(self) -> Mask:
+        mask: Mask = self.unavailable_reason == ""
+        return mask
+
+
+@dataclass(frozen=True, eq=False)
+class Exits:
+    """The places at which someone has left the area, as far as they serve this zone."""
+
+    node: Ints
+    name: Texts
+    kind: Texts  # "motorway_entry", "main_road", "far_from_zone" or "listed"
+    lon: Floats
+    lat: Floats
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Pickups:
+    """Where the people who need a bus board one. Empty when buses are not planned."""
+
+    # Per pick-up point.
+    node: Ints  # position in Roads
+    name: Texts
+    is_bus_stop: Mask
+    people: Floats
+    lon: Floats
+    lat: Floats
+    # Per row of Homes: its pick-up point, or -1 if no bus comes within walking distance.
+    stop_of_home: Ints
+    walk_m: Floats
+    notes: tuple[Note, ...] = ()
+
+    @classmethod
+    def none(cls, home_count: int) -> Pickups:
+        empty, nowhere = np.zeros(0), np.full(home_count, -1)
+        return cls(
+            node=nowhere[:0],
+            name=empty.astype(object),
+            is_bus_stop=empty > 0,
+            people=empty,
+            lon=empty,
+            lat=empty,
+            stop_of_home=nowhere,
+            walk_m=np.zeros(home_count),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One evacuation to be solved."""
+
+    scenario: Scenario
+    zone_m: shapely.Geometry
+    network: Network
+    homes: Homes
+    shelters: Shelters
+    exits: Exits
+    pickups: Pickups

@@ -1,0 +1,107 @@
+"""The roads as they stand for one zone: their capacities, the what-ifs, and what lies inside."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from evacgis.arrays import Floats, Mask
+from evacgis.city.model import City
+from evacgis.city.roads.model import ROAD_CLASSES, Roads
+from evacgis.city.study_area import check_overlap
+from evacgis.notes import Note, note
+from evacgis.planning.problem.changes import apply_changes, arcs_touching
+from evacgis.planning.problem.model import Network
+from evacgis.scenario import ClassCapacities, RoadSettings
+
+_STANDS_IN = {"trunk": "primary", "unclassified": "tertiary", "residential": "tertiary"}
+# A zone may stick out of the map data by this share before the plan says so.
+_MOST_UNMAPPED = 0.1
+
+
+def network_for(city: City, zone_m: shapely.Geometry, settings: RoadSettings) -> Network:
+    """`zone_m` is in the city's metres."""
+    roads = city.roads
+    shapely.prepare(zone_m)
+    node_in_zone = shapely.intersects_xy(zone_m, roads.x_m, roads.y_m)
+    arc_in_zone = arcs_touching(roads, zone_m, node_in_zone)
+    capacity_vph, notes = _capacities(roads, settings)
+    network = Network(
+        roads=roads,
+        capacity_vph=capacity_vph,
+        closed=np.zeros(roads.arc_count, dtype=bool),
+        node_in_zone=node_in_zone,
+        arc_in_zone=arc_in_zone,
+        notes=(*_coverage_notes(city, zone_m), *notes, *_link_notes(roads, arc_in_zone)),
+    )
+    return apply_changes(city, network, zone_m, settings.changes)
+
+
+def check_zone(city: City, zone: shapely.Geometry) -> None:
+    """Refuse a zone, in longitude and latitude, that lies outside the city's data."""
+    check_overlap(zone, city.area)
+
+
+def _by_class(capacities: ClassCapacities) -> Floats:
+    return np.array(
+        [
+            getattr(capacities, name) or getattr(capacities, _STANDS_IN[name])
+            for name in ROAD_CLASSES
+        ],
+        dtype=float,
+    )
+
+
+def _capacities(roads: Roads, settings: RoadSettings) -> tuple[Floats, tuple[Note, ...]]:
+    if not settings.capacity_from_lanes:
+        return _by_class(settings.capacity_vph)[roads.road_class], ()
+    unknown = np.isnan(roads.lanes)
+    dual = (roads.highway == "motorway") | ((roads.highway == "trunk") & (roads.reverse < 0))
+    lanes = np.where(unknown, np.where(dual, 2.0, 1.0), roads.lanes)
+    remark = note(
+        "info",
+        "lanes",
+        "Capacities follow from lanes. The map gives them for {share} % of the roads; the others "
+        "are taken to have one in each direction, and motorways and divided trunk roads two.",
+        "Die Kapazitäten folgen aus den Fahrstreifen. Die Karte nennt sie für {share} % der "
+        "Straßen; sonst gilt einer je Richtung, auf Autobahnen und geteilten Schnellstraßen zwei.",
+        share=round(100 * roads.length_m[~unknown].sum() / roads.length_m.sum()),
+    )
+    return lanes * _by_class(settings.lane_capacity_vph)[roads.road_class], (remark,)
+
+
+def _coverage_notes(city: City, zone_m: shapely.Geometry) -> tuple[Note, ...]:
+    zone = shapely.make_valid(city.to_degrees(zone_m))
+    if city.area.contains(zone):
+        return ()
+    check_zone(city, zone)
+    unmapped = zone.difference(city.area)
+    for sea in city.water.geometry[city.water["kind"] == "sea"]:
+        unmapped = unmapped.difference(shapely.make_valid(sea))
+    if unmapped.area <= _MOST_UNMAPPED * zone.area:
+        return ()
+    warning = note(
+        "warning",
+        "zone_beyond_roads",
+        "{share} % of the zone lies beyond the roads in the map data. If people live there, use a "
+        "larger extract or study area.",
+        "{share} % des Gebiets liegen außerhalb der Straßen in den Kartendaten. Falls dort "
+        "Menschen wohnen, ist ein größerer Ausschnitt nötig.",
+        share=min(round(100 * unmapped.area / zone.area), 99),
+    )
+    return (warning,)
+
+
+def _link_notes(roads: Roads, arc_in_zone: Mask) -> tuple[Note, ...]:
+    behind = roads.behind_link[roads.tail[arc_in_zone]]
+    if roads.last_resort is None or not (roads.last_resort[arc_in_zone] | behind).any():
+        return ()
+    remark = note(
+        "warning" if behind.mean() > 0.5 else "info",
+        "access_links",
+        "Some streets in the zone have a way out only over a private or service road, a track or "
+        "a pedestrian street. The plan takes these to be passable.",
+        "Einige Straßen im Gebiet sind nur über Privatstraßen, Zufahrten, Wirtschaftswege oder "
+        "Fußgängerzonen angebunden. Der Plan nimmt an, dass diese befahrbar sind.",
+    )
+    return (remark,)

@@ -1,0 +1,1 @@
+"""What a reader is told, the same on every page and in every file."""

@@ -1,0 +1,106 @@
+"""The briefing: a plan as one page that needs no network."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from evacgis.notes import Language
+from evacgis.report import style
+from evacgis.report.content import advice
+from evacgis.report.content.digest import Digest
+from evacgis.report.content.headcount import BUS_LEFT_BEHIND, FATES, SHORTFALLS, TO_EXIT
+from evacgis.report.pages.basemap import Grid, base_map
+from evacgis.report.pages.chart import curve_chart
+from evacgis.report.pages.flows import flows
+from evacgis.report.pages.page import OfflineMap, render_template, tile_layer
+from evacgis.report.pages.spots import spots
+from evacgis.report.wording import minutes_down, minutes_up, wording_of
+
+if TYPE_CHECKING:
+    import folium
+
+    from evacgis.planning.plan import Plan
+
+_SCRIPTS = (
+    "plan.js",
+    "scene.js",
+    "paint.js",
+    "marks.js",
+    "cards.js",
+    "search.js",
+    "timeline.js",
+    "print.js",
+    "pointer.js",
+    "briefing.js",
+)
+
+
+def _timeline(digest: Digest) -> dict[str, list[float]]:
+    """The curves in whole people, ending on the panel's own total."""
+    curves, drivers = digest.plan.summary["curves"], digest.heads.of("shelter", *TO_EXIT)
+    scale = drivers / max(curves["departed"])
+    people = {key: np.rint(np.array(curves[key]) * scale) for key in ("cleared", "arrived")}
+    departs = digest.plan.bus_trips["depart_min"].to_numpy(dtype=float)
+    waiting = (departs > np.array(curves["minute"])[:, None]) @ digest.heads.boarding
+    return {
+        "waiting": (waiting + digest.heads.of(*BUS_LEFT_BEHIND)).tolist(),
+        "minute": curves["minute"],
+        "inZone": (drivers - people["cleared"]).astype(int).tolist(),
+        "arrived": people["arrived"].astype(int).tolist(),
+    }
+
+
+def briefing_map(
+    plan: Plan, *, language: Language | None = None, tiles: str | None = None
+) -> folium.Map:
+    """The briefing as a folium map. Options left out are taken from the plan's settings."""
+    summary = plan.summary
+    words, settings = wording_of(summary, language), summary["settings"]["map"]
+    digest = Digest(plan, words)
+    grid = Grid.around(plan.zone.geometry.to_numpy())
+    chart = curve_chart(summary)
+    data: dict[str, Any] = {
+        "base": base_map(grid, words, roads=plan.roads, water=plan.water, places=plan.places),
+        "tiles": tile_layer(
+            settings["tiles"] if tiles is None else tiles, settings["tiles_credit"]
+        ),
+        "credits": digest.credits,
+        "load": {"breaks": style.LOAD_BREAKS, "colours": style.LOAD_COLOURS},
+        "spots": spots(digest, grid),
+        "timeline": _timeline(digest) if chart else None,
+        "blocks": [
+            [words.name(row.name), words.number(row.start_min, 1), words.minutes(row.clear_min)]
+            for row in digest.blocks.itertuples()
+        ],
+        **flows(digest, grid),
+    }
+    body = render_template(
+        "briefing.html",
+        words,
+        digest=digest,
+        summary=summary,
+        heads=digest.heads,
+        fates=[fate for fate in FATES if digest.heads.of(fate)],
+        shortfalls=SHORTFALLS,
+        chart=chart,
+        symbols={spot["symbol"] for spot in data["spots"]},
+        has_closed=bool(data["closed"]["names"]),
+        advice=advice,
+        up=minutes_up,
+        down=minutes_down,
+    )
+    return OfflineMap(
+        title=digest.title,
+        words=words,
+        body=body,
+        data=data,
+        centre=(grid.lat, grid.lon),
+        styles=("panel.css", "stage.css", "print.css"),
+        scripts=_SCRIPTS,
+    )
+
+
+def briefing_html(plan: Plan) -> str:
+    return str(briefing_map(plan).get_root().render())

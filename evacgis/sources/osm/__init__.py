@@ -1,0 +1,1 @@
+"""OpenStreetMap data, from files and from osmnx graphs."""

@@ -1,0 +1,1 @@
+"""Population data: rasters, census grids, points and districts."""

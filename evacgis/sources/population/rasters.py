@@ -1,0 +1,141 @@
+"""Population rasters, read by window and never warped, since warping changes totals."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from evacgis.errors import InputError
+from evacgis.scenario import PopulationSettings
+from evacgis.sources.population.census import MAX_RECORDS, Census, populated, unknown_values_note
+from evacgis.sources.shapes.crs import Bounds, bounds_in, parse_crs
+
+MAX_WINDOW_CELLS = 1_000_000_000
+_CELLS_AT_ONCE = 4_000_000
+# Only formats that hold their own data: a VRT, say, could point GDAL at any file or server.
+_DRIVERS = {".asc": "AAIGrid", ".img": "HFA"}
+
+
+def is_raster(path: Path) -> bool:
+    with path.open("rb") as stream:
+        is_tiff = stream.read(4) in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+    return is_tiff or path.suffix.lower() in (".tif", ".tiff", *_DRIVERS)
+
+
+def read_raster(path: Path, settings: PopulationSettings, bounds: Bounds) -> Census:
+    """The populated cells that touch `bounds`."""
+    import rasterio
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            driver = _DRIVERS.get(path.suffix.lower(), "GTiff")
+            with rasterio.open(path.absolute(), driver=driver) as raster:
+                _check(raster, path, settings)
+                return _read_cells(raster, path, settings, bounds)
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
+        raise InputError(
+            "this is not a readable raster; it may be damaged or cut off",
+            file=path,
+            remedy="Download it again, or save it as a GeoTIFF.",
+        ) from error
+
+
+def _check(raster: Any, path: Path, settings: PopulationSettings) -> None:
+    if raster.transform.is_identity or raster.transform.is_degenerate:
+        raise InputError(
+            "the raster does not say where on Earth it lies: it has no CRS or no cell positions",
+            file=path,
+            remedy="Export it as a GeoTIFF with its georeferencing.",
+        )
+    if not raster.crs and settings.crs is None:
+        raise InputError(
+            "the raster has no coordinate reference system (CRS)",
+            file=path,
+            remedy='State it, for instance population.crs = "EPSG:3035".',
+        )
+    if settings.band > raster.count:
+        raise InputError(
+            f"there is no band {settings.band}; the raster has {raster.count}",
+            file=path,
+            remedy="Correct population.band.",
+        )
+    if raster.dtypes[settings.band - 1].startswith("complex"):
+        raise InputError(
+            "the raster holds complex numbers, not people",
+            file=path,
+            remedy="Check that it is the right file.",
+        )
+    if raster.colorinterp[settings.band - 1].name == "red" and raster.dtypes[0] == "uint8":
+        raise InputError(
+            "this is a colour picture, not a grid of numbers",
+            file=path,
+            remedy="Export the raw values instead of the rendered image.",
+        )
+
+
+def _window(raster: Any, crs: pyproj.CRS, bounds: Bounds, shift: float) -> tuple[range, range]:
+    """The rows and columns that touch `bounds`."""
+    left, bottom, right, top = bounds_in(bounds, crs)
+    if not math.isfinite(left):
+        return range(0), range(0)
+    corners = [(x + shift, y) for x in (left, right) for y in (bottom, top)]
+    columns, rows = zip(*(_apply(~raster.transform, x, y) for x, y in corners), strict=True)
+    return (
+        range(max(math.floor(min(rows)), 0), min(math.ceil(max(rows)), raster.height)),
+        range(max(math.floor(min(columns)), 0), min(math.ceil(max(columns)), raster.width)),
+    )
+
+
+def _apply(affine: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    return affine.a * x + affine.b * y + affine.c, affine.d * x + affine.e * y + affine.f
+
+
+def _read_cells(raster: Any, path: Path, settings: PopulationSettings, bounds: Bounds) -> Census:
+    crs = parse_crs(settings.crs or raster.crs.to_wkt(), path)
+    grid = raster.transform
+    edge_x, edge_y = _apply(
+        grid, np.array([0, 0, 1, 1]) * raster.width, np.array([0, 1, 0, 1]) * raster.height
+    )
+    # Some world grids count longitude from 0 to 360.
+    shift = 360.0 if crs.is_geographic and 181 < edge_x.max() < 361 and bounds[2] < 0 else 0.0
+    rows, columns = _window(raster, crs, bounds, shift)
+    too_large = InputError(
+        f"the study area covers {len(rows) * len(columns):,} cells; the limit is "
+        f"{MAX_WINDOW_CELLS:,}, of which {MAX_RECORDS:,} may be populated",
+        file=path,
+        remedy="Choose a smaller city.area, or a coarser grid.",
+    )
+    if len(rows) * len(columns) > MAX_WINDOW_CELLS:
+        raise too_large
+    found, unknown = [np.empty((3, 0))], 0
+    band = settings.band
+    strip = max(_CELLS_AT_ONCE // max(len(columns), 1), 1)
+    for top in rows[::strip] if columns else ():
+        window = ((top, min(top + strip, rows.stop)), (columns.start, columns.stop))
+        stored = raster.read(band, window=window, masked=True).astype(np.float64).filled(np.nan)
+        values = stored * raster.scales[band - 1] + raster.offsets[band - 1]
+        # The largest float is a common mark for "no data", and not always declared.
+        values[values > 1e30] = -1
+        unknown += int(np.count_nonzero(values < 0))
+        row, column = np.nonzero(populated(values))
+        x, y = _apply(grid, column + columns.start + 0.5, row + top + 0.5)
+        found.append(np.stack([values[row, column], x - shift, y]))
+        if sum(part.shape[1] for part in found) > MAX_RECORDS:
+            raise too_large
+    values, x, y = np.concatenate(found, axis=1)
+    sides = np.array([[grid.a, grid.d], [grid.b, grid.e]], dtype=np.float64)
+    return Census(
+        values,
+        x,
+        y,
+        crs,
+        extent=(edge_x.min() - shift, edge_y.min(), edge_x.max() - shift, edge_y.max()),
+        sides=np.abs(sides) if grid.is_rectilinear else sides,
+        notes=unknown_values_note(unknown, path.name),
+    )

@@ -1,0 +1,184 @@
+"""GeoJSON, GeoPackage, Shapefile and the like."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from evacgis.errors import InputError
+from evacgis.notes import list_names
+from evacgis.sources.shapes.crs import WGS84, Bounds, are_degrees, bounds_in, parse_crs
+from evacgis.sources.shapes.geojson import read_geojson
+from evacgis.sources.tables.table import Table, cell_text
+from evacgis.sources.tables.text import choose_encoding
+
+MAX_FEATURES = 5_000_000
+_JSON = (".geojson", ".json", ".geojsonl")
+SUFFIXES = (*_JSON, ".gpkg", ".shp", ".fgb", ".kml", ".gml", ".gpx")
+# GDAL goes by content, and would follow these to other files or to servers.
+_POINTERS = re.compile(rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg")
+
+
+def is_vector(path: Path) -> bool:
+    with path.open("rb") as stream:
+        head = stream.read(64)
+    return path.suffix.lower() in SUFFIXES or head.startswith(b"SQLite format 3") or _is_json(head)
+
+
+def _is_json(head: bytes) -> bool:
+    return bool(re.match(rb'[\s\0\xef\xbb\xbf\xfe\xff]*\{[\s\0]*"', head))
+
+
+def read_vector(
+    path: Path,
+    *,
+    layer: str | None = None,
+    crs: Any = None,
+    encoding: str | None = None,
+    prefer: str = "",
+    bounds: Bounds | None = None,
+) -> Table:
+    """One layer, or its part within `bounds`. Among several, `prefer` names a type of geometry."""
+    with path.open("rb") as stream:
+        head = stream.read(1 << 16)
+    if path.suffix.lower() in _JSON or _is_json(head[:64]):
+        return read_geojson(path, crs=crs, encoding=encoding)
+    import pyogrio
+
+    source, options = path.absolute(), _open_options(path, head, encoding)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            name = _choose_layer(pyogrio.list_layers(source), path, layer, prefer)
+            info = pyogrio.read_info(source, layer=name, force_total_bounds=bool(bounds), **options)
+            stated = crs if crs is not None else info["crs"]
+            found_crs = None if stated is None else parse_crs(stated, path)
+            extent = info["total_bounds"] if bounds else None
+            box = _box(bounds, extent, found_crs)
+            frame = pyogrio.read_dataframe(
+                source,
+                layer=name,
+                bbox=box,
+                force_2d=True,
+                on_invalid="fix",
+                max_features=MAX_FEATURES + 1,
+                **options,
+            )
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, NotImplementedError, IndexError) as error:
+        raise InputError(
+            "this is not a readable vector file; it may be damaged or cut off",
+            file=path,
+            remedy="Export it again, as a GeoPackage or GeoJSON.",
+        ) from error
+    if len(frame) > MAX_FEATURES:
+        raise InputError(
+            f"there are more than {MAX_FEATURES:,} features to read, which is the limit",
+            file=path,
+            remedy="Cut out the part you need.",
+        )
+    table = replace(table_of_frame(frame, str(path), crs=found_crs), extent=extent)
+    return replace(table, row_word="selected feature") if box else table
+
+
+def table_of_frame(frame: Any, name: str, *, crs: Any = None) -> Table:
+    """A table from a DataFrame or a GeoDataFrame."""
+    if not hasattr(frame, "columns"):
+        raise InputError(
+            f"expected a file or a GeoDataFrame, not {type(frame).__name__}", file=name
+        )
+    geometry_name = getattr(frame, "active_geometry_name", None)
+    geometry = None
+    if geometry_name in frame.columns:
+        geometry = np.asarray(frame.geometry.to_numpy(), dtype=object)
+        crs = crs if crs is not None else frame.crs
+    kept = [at for at, header in enumerate(frame.columns) if header != geometry_name]
+    return Table(
+        name,
+        tuple(cell_text(frame.columns[at]) for at in kept),
+        tuple(np.asarray(frame.iloc[:, at]) for at in kept),
+        np.arange(1, len(frame) + 1, dtype=np.int64),
+        "feature",
+        geometry=geometry,
+        crs=None if crs is None else parse_crs(crs, name),
+    )
+
+
+def _box(bounds: Bounds | None, extent: Bounds | None, crs: pyproj.CRS | None) -> Bounds | None:
+    """The filter in the file's own coordinates, if it is clear what they are."""
+    if bounds is None or extent is None:
+        return None
+    crs = crs or WGS84
+    if crs.is_geographic and not are_degrees(np.array(extent[::2]), np.array(extent[1::2])):
+        return None
+    box = bounds_in(bounds, crs)
+    return box if np.isfinite(box).all() else None
+
+
+def _open_options(path: Path, head: bytes, encoding: str | None) -> dict[str, str]:
+    if _POINTERS.search(head):
+        raise InputError(
+            "this file only points to data elsewhere",
+            file=path,
+            remedy="Export the data itself, as a GeoPackage or GeoJSON.",
+        )
+    if path.suffix.lower() != ".shp":
+        return {"DOWNLOAD_SCHEMA": "NO"} if b"opengis.net/gml" in head else {}
+    # GDAL would give the features past the cut no geometry, and carry on.
+    if path.stat().st_size < 2 * int.from_bytes(head[24:28], "big"):
+        raise InputError("the file is cut off", file=path, remedy="Copy or export it again.")
+    return _shapefile_options(path, encoding)
+
+
+def _shapefile_options(path: Path, encoding: str | None) -> dict[str, str]:
+    parts = {
+        suffix: part
+        for suffix in (".shx", ".dbf", ".cpg")
+        for part in (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
+        if part.is_file()
+    }
+    if ".shx" not in parts:
+        raise InputError(
+            f"a Shapefile is several files, and {path.stem}.shx is missing",
+            file=path,
+            remedy="Copy the .shx, .dbf and .prj files along with it.",
+        )
+    if encoding is not None:
+        return {"encoding": choose_encoding(b"", path, encoding=encoding)[0]}
+    if ".cpg" in parts or ".dbf" not in parts:
+        return {}
+    with parts[".dbf"].open("rb") as stream:
+        data = stream.read(1 << 20)
+    # Byte 29 names a code page; 0 and 87 say only "whatever the computer used".
+    if len(data) < 32 or data[29] not in (0, 87):
+        return {}
+    records = data[int.from_bytes(data[8:10], "little") :].replace(b"\0", b" ")
+    return {"encoding": choose_encoding(records, path)[0].replace("mac_roman", "macintosh")}
+
+
+def _choose_layer(layers: Any, path: Path, wanted: str | None, prefer: str) -> str:
+    kinds = {str(name): kind for name, kind in layers}
+    if wanted is not None:
+        found = [name for name in kinds if name.casefold() == wanted.casefold()]
+    else:
+        spatial = [name for name, kind in kinds.items() if kind] or list(kinds)
+        found = [name for name in spatial if prefer in str(kinds[name])] or spatial
+        if path.suffix.lower() == ".gpx":
+            found = ["waypoints"]
+    if len(found) == 1:
+        return found[0]
+    if not kinds:
+        raise InputError("the file has no features", file=path, remedy="Export it again.")
+    names = list_names([f'"{name}"' for name in kinds], most=15)
+    raise InputError(
+        "the file has several layers" if wanted is None else f'there is no layer "{wanted}"',
+        file=path,
+        remedy=f'Choose one with layer = "..."; the layers are {names}.',
+    )

@@ -1,0 +1,1 @@
+"""Tables as people keep them, and the lists that a planner gives in them."""
