@@ -27,6 +27,7 @@ from evacgis.city.sites import exit_sites, landmarks, shelter_sites
 from evacgis.city.sites.halls import find_candidates, may_be_site
 from evacgis.city.water import Waters, find_waters
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.notes import Note, note
 from evacgis.scenario import PopulationSettings
 from evacgis.sources.osm.data import OsmData, usual_bounds
@@ -53,7 +54,7 @@ class Ingredients:
 
 
 def city_from_osm(data: OsmData, given: Ingredients) -> City:
-    progress.step("Building the road network")
+    progress.step(say("step.road_network"))
     crs = _crs_for(data, given)
     segments = find_segments(data, crs, given.clip)
     city = _city_from_segments(segments, np.empty(0, dtype=np.int64), crs, data, given)
@@ -83,7 +84,7 @@ def _city_from_segments(
             shores_m=waters.shores_m,
             mapped_beyond=given.mapped_beyond,
         )
-    notes = (_gap_note(),) if segments.broken.any() else ()
+    notes = (note("info", "missing_nodes"),) if segments.broken.any() else ()
     return city_from_roads(
         roads, crs, given, data=data, area_m=area_m, waters=waters, cut=cut, notes=notes
     )
@@ -121,14 +122,14 @@ def city_from_roads(
     if given.shelters is None:
         shelters = shelter_sites.found_sites(find_candidates(sites, buildings), snapper, crs)
     else:
-        _check_listed(given.shelters, area, "the first shelter")
+        _check_listed(given.shelters, area)
         shelters = shelter_sites.listed_sites(given.shelters.table, snapper, crs)
     if given.exits is None:
         assert cut is not None
         island_node = exit_sites.island_nodes(roads, waters.islands_m)
         exits = exit_sites.found_exits(snapper, cut, island_node)
     else:
-        _check_listed(given.exits, area, "the first exit")
+        _check_listed(given.exits, area)
         exits, moved = exit_sites.listed_exits(
             given.exits.table, snapper, crs, file=given.exits.provenance.name
         )
@@ -182,11 +183,7 @@ def _crs_for(data: OsmData, given: Ingredients) -> pyproj.CRS:
     if given.clip is None:
         study_area.check_extent(bounds)
     if bounds[2] - bounds[0] > 180:
-        raise InputError(
-            "the roads of the study area cross the 180th meridian, which is not supported",
-            file=given.roads.name,
-            remedy="Set a city.area that stays clear of it.",
-        )
+        raise InputError(say("error.osm.antimeridian"), file=given.roads.name)
     west, south, east, north = bounds
     return projection.local_crs((west + east) / 2, (south + north) / 2)
 
@@ -199,28 +196,15 @@ def _no_roads(data: OsmData, given: Ingredients) -> InputError:
             return study_area.outside_error(given.around, extent, file=file)
         if not extent.intersects(given.clip):
             return study_area.outside_error(given.clip, extent, subject="city.area", file=file)
-    return InputError(
-        "there is no drivable road" + (" in the study area" if given.clip is not None else ""),
-        file=file,
-        remedy="Use an extract that holds the town's roads together with their nodes.",
-    )
+    key = "error.osm.no_roads" if given.clip is None else "error.osm.no_roads_in_area"
+    return InputError(say(key), file=file)
 
 
-def _check_listed(listed: SiteList, area: shapely.Geometry, subject: str) -> None:
+def _check_listed(listed: SiteList, area: shapely.Geometry) -> None:
     """Refuse a list that is about another place altogether."""
     points = shapely.points(listed.table[["lon", "lat"]].to_numpy(dtype=float))
     if len(points) and not shapely.dwithin(area, points, 1.0).any():
+        subject = say(f"error.osm.first_{listed.provenance.role}")
         raise study_area.outside_error(
-            points[0], area, subject=f"like all others, {subject}", file=listed.provenance.name
+            points[0], area, subject=subject, file=listed.provenance.name
         )
-
-
-def _gap_note() -> Note:
-    return note(
-        "info",
-        "missing_nodes",
-        "The map data lacks some nodes of its roads, as is usual at the edge of an extract. "
-        "Each gap is taken as the end of the road.",
-        "In den Kartendaten fehlen einzelne Knoten von Straßen, wie am Rand eines Ausschnitts "
-        "üblich. Jede Lücke gilt als Ende der Straße.",
-    )

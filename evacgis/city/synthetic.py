@@ -78,8 +78,6 @@ def _roads(
     length_m: ArrayLike | None,
 ) -> Roads:
     count = len(edges)
-    if (edges[:, 0] == edges[:, 1]).any():
-        raise ValueError("an edge must join two different junctions")
     two_way = np.flatnonzero(~np.broadcast_to(np.asarray(one_way, dtype=bool), count))
     edge = np.concatenate([np.arange(count), two_way])
     ends = np.concatenate([edges, edges[two_way, ::-1]])
@@ -111,4 +109,6 @@ def _roads(
         shape_start=2 * np.arange(len(edge) + 1),
         shape_lonlat=lonlat[ends.ravel()],
         shape_xy_m=xy_m[ends.ravel()],
+        ref=np.full(len(edge), "", dtype=object),
+        last_resort=np.zeros(len(edge), dtype=bool),
     )

@@ -11,11 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from shapely import LineString, Polygon
 from shapely.ops import substring
 
+from evacgis.city.roads.graph import components
 from evacgis.demo import layout
 from evacgis.demo.layout import Way
 
@@ -30,7 +29,7 @@ _TOUCHING_M = 0.01
 
 
 @dataclass(frozen=True)
-class _Grain:
+class _Pattern:
     """The way that one quarter's streets run and bend."""
 
     angle: float
@@ -83,17 +82,17 @@ def _quarters(roads: list[Way]) -> list[Polygon]:
     return sorted(inside, key=lambda face: (round(face.centroid.x), round(face.centroid.y)))
 
 
-def _grain_of(quarter: Polygon, chance: random.Random, *, old: bool) -> _Grain:
+def _pattern_of(quarter: Polygon, chance: random.Random, *, old: bool) -> _Pattern:
     if old:
-        return _Grain(0.35, 42, 24, 115)
+        return _Pattern(0.35, 42, 24, 115)
     first, second = shapely.get_coordinates(quarter.oriented_envelope)[:2]
     angle = math.atan2(*(second - first)[::-1]) % (math.pi / 2)
-    return _Grain(angle, 46, 15 + 25 * chance.random(), 120 + 90 * chance.random())
+    return _Pattern(angle, 46, 15 + 25 * chance.random(), 120 + 90 * chance.random())
 
 
 def _fill(quarter: Polygon, chance: random.Random, namer: _Namer) -> Iterator[Way]:
     old = quarter.contains(shapely.Point(0, 0))
-    grain = _grain_of(quarter, chance, old=old)
+    pattern = _pattern_of(quarter, chance, old=old)
     blocks = [quarter]
     while blocks:
         block = blocks.pop()
@@ -101,11 +100,11 @@ def _fill(quarter: Polygon, chance: random.Random, namer: _Namer) -> Iterator[Wa
         smallest_m2 = 17_000 if old else 17_000 + 13 * float(np.hypot(*corners.mean(axis=0)))
         if block.area < smallest_m2:
             continue
-        spans = [corners @ grain.axes(axis)[0] for axis in (0, 1)]
+        spans = [corners @ pattern.axes(axis)[0] for axis in (0, 1)]
         axis = int(np.ptp(spans[1]) * 1.3 > np.ptp(spans[0]))
         middle = spans[axis].min() + np.ptp(spans[axis]) * (0.4 + 0.2 * chance.random())
-        step = round(middle / grain.spacing_m)
-        cut = grain.cut(corners, axis, step)
+        step = round(middle / pattern.spacing_m)
+        cut = pattern.cut(corners, axis, step)
         street = max(
             shapely.get_parts(shapely.line_merge(cut & block)), key=shapely.length, default=None
         )
@@ -118,7 +117,7 @@ def _fill(quarter: Polygon, chance: random.Random, namer: _Namer) -> Iterator[Wa
             continue
         tags = {
             "highway": "living_street" if old and block.area < 60_000 else "residential",
-            "name": namer.name("old" if old else "through", (grain, axis, step)),
+            "name": namer.name("old" if old else "through", (pattern, axis, step)),
         }
         # Both ends join roads that reach everywhere, so a one-way lane traps nobody.
         if old and block.area < 150_000:
@@ -154,9 +153,7 @@ def _connected(ways: list[Way]) -> list[Way]:
     """Drop the streets at the edge of town that lead nowhere."""
     xy, way = shapely.get_coordinates([way.line for way in ways], return_index=True)
     vertex = np.unique(xy, axis=0, return_inverse=True)[1] + len(ways)
-    size = int(vertex.max()) + 1
-    links = coo_array((np.ones(len(way)), (way, vertex)), shape=(size, size))
-    part = connected_components(links, directed=False)[1]
+    part = components(int(vertex.max()) + 1, way, vertex, "weak")
     return [way for index, way in enumerate(ways) if part[index] == part[0]]
 
 

@@ -23,8 +23,6 @@ _MOST_RELUCTANCE = 3000.0
 def usable_segments(segments: Segments) -> Mask:
     """The public segments, and the links. These form a forest, so they are nobody's shortcut."""
     public: Mask = segments.access == Access.PUBLIC
-    if public.all():
-        return public
     if not public.any():
         private: Mask = segments.access == Access.PRIVATE
         return private

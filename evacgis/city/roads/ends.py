@@ -12,6 +12,7 @@ from evacgis.city.roads.rules import Access
 from evacgis.city.roads.segments import Segments
 
 # The data ends where a wedge this wide and deep, pointing about the way the road does, is empty.
+# A smaller wedge takes lanes into woods for exits; a larger one misses real cuts.
 _WEDGE_DEGREES = 60.0
 _WEDGE_M = 3000.0
 _MOST_TURN_DEGREES = 60.0

@@ -9,7 +9,8 @@ from scipy.sparse import csgraph, csr_array
 
 from evacgis.arrays import Floats, Ints, Mask
 
-# A well-connected part of this many junctions is a network in its own right.
+# A well-connected part of this many junctions is a network in its own right. Fewer would count
+# car parks and slips of the map; more would miss a village on an island.
 _OWN_NETWORK_NODES = 200
 
 

@@ -9,7 +9,7 @@ from evacgis.city.roads.model import Roads
 from evacgis.city.roads.rules import Access
 from evacgis.city.roads.segments import Segments
 
-# People start at junctions, so a street needs one about this often.
+# People start at junctions, so a street needs one about this often. Closer is truer, but slower.
 HOME_SPACING_M = 250.0
 
 

@@ -56,8 +56,8 @@ class Roads:
     shape_start: Ints
     shape_lonlat: Floats
     shape_xy_m: Floats
-    ref: Texts | None = None  # per arc, road numbers such as "B 37;B 270", where they are known
-    last_resort: Mask | None = None  # per arc: not public, but some street's only way out
+    ref: Texts  # per arc, road numbers such as "B 37;B 270"
+    last_resort: Mask  # per arc: not public, but some street's only way out
 
     @property
     def node_count(self) -> int:
@@ -80,8 +80,8 @@ class Roads:
     @cached_property
     def lines(self) -> Texts:
         """A LineString for each arc, in longitude and latitude."""
-        arc_of_point = np.repeat(np.arange(self.arc_count), np.diff(self.shape_start))
-        return np.asarray(shapely.linestrings(self.shape_lonlat, indices=arc_of_point))
+        kind = shapely.GeometryType.LINESTRING
+        return np.asarray(shapely.from_ragged_array(kind, self.shape_lonlat, (self.shape_start,)))
 
     @cached_property
     def boxes_m(self) -> Floats:
@@ -99,8 +99,6 @@ class Roads:
     @cached_property
     def behind_link(self) -> Mask:
         """The junctions that only a road of last resort joins to the rest of their part."""
-        if self.last_resort is None or not self.last_resort.any():
-            return np.zeros(self.node_count, dtype=bool)
         public = ~self.last_resort
         quarter = graph.components(self.node_count, self.tail[public], self.head[public], "weak")
         # Ties are broken, so that of two equal quarters one is behind the link.
@@ -114,8 +112,7 @@ class Roads:
     def arcs_by_name(self) -> dict[str, Ints]:
         """The arcs that bear each name and each road number."""
         found: dict[str, list[int]] = {}
-        refs = self.name if self.ref is None else self.ref
-        for arc, (name, ref) in enumerate(zip(self.name, refs, strict=True)):
+        for arc, (name, ref) in enumerate(zip(self.name, self.ref, strict=True)):
             for known in {name, *(number.strip() for number in ref.split(";"))} - {""}:
                 found.setdefault(known, []).append(arc)
         return {name: np.array(arcs, dtype=np.int64) for name, arcs in found.items()}

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from evacgis.arrays import Floats, Ints, Mask, sum_by
 from evacgis.city.roads import graph
 from evacgis.city.roads.model import Roads
+from evacgis.messages import say
 
 # A stray fragment of road is taken only where it is this much nearer than the main network.
 _FRAGMENT_LEAD_M = 250.0
@@ -109,7 +110,7 @@ def distinct(names: list[str]) -> list[str]:
         if name in counts:
             while numbered in taken:
                 counts[name] += 1
-                numbered = f"{name} ({counts[name]})"
+                numbered = say("name.numbered", name=name, number=counts[name])
             taken.add(numbered)
         counts.setdefault(name, 1)
         result.append(numbered)

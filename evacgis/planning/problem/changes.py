@@ -17,7 +17,8 @@ from evacgis.city.model import City
 from evacgis.city.roads import graph
 from evacgis.city.roads.model import Roads
 from evacgis.errors import InputError
-from evacgis.notes import Note, format_number, list_names, note
+from evacgis.messages import list_names, say
+from evacgis.notes import Note, note
 from evacgis.planning.problem.model import Network
 from evacgis.scenario import RoadChange
 
@@ -31,7 +32,8 @@ def apply_changes(
 ) -> Network:
     """Apply the what-ifs in order, and record each in a note."""
     for number, change in enumerate(changes, start=1):
-        chosen = _select(city, network.roads, change, place=f"roads.changes, entry {number}")
+        place = say("error.what_if.entry", number=number)
+        chosen = _select(city, network.roads, change, place=place)
         record = _record(network.roads, chosen, change)
         if change.close:
             network = replace(network, closed=network.closed | chosen)
@@ -64,9 +66,9 @@ def unknown_name(kind: str, name: str, known: Iterable[str], *, place: str) -> I
     near = difflib.get_close_matches(wanted, spelling, n=3, cutoff=0.75)
     near = near or [other for other in spelling if wanted and wanted in other][:3]
     near = near or difflib.get_close_matches(wanted, spelling, n=1, cutoff=0.4)
-    suggestions = " or ".join(f'"{spelling[other]}"' for other in near)
-    remedy = f"Did you mean {suggestions}?" if near else "Use the name that the map shows."
-    return InputError(f'no {kind} is called "{name}"', place=place, remedy=remedy)
+    names = {slot: spelling[other] for slot, other in zip("abc", near, strict=False)}
+    remedy = say(f"error.what_if.near_{len(near)}", **names)
+    return InputError(say(f"error.what_if.no_{kind}", name=name, remedy=remedy), place=place)
 
 
 def _select(city: City, roads: Roads, change: RoadChange, *, place: str) -> Mask:
@@ -76,28 +78,16 @@ def _select(city: City, roads: Roads, change: RoadChange, *, place: str) -> Mask
     if change.osm_id:
         known = set(np.unique(roads.way_id).tolist())
         if absent := [way for way in change.osm_id if way not in known]:
-            raise InputError(
-                f"no drivable road in the study area has the OSM way id {absent[0]}",
-                place=place,
-                remedy="Take the id from the column osm_id of the layer roads in plan.gpkg.",
-            )
+            raise InputError(say("error.what_if.no_way", id=str(absent[0])), place=place)
         chosen &= np.isin(roads.way_id, change.osm_id)
     if change.polygon:
         area_m = _polygon_m(city, change, place=place)
         inside = arcs_touching(roads, area_m, shapely.intersects_xy(area_m, roads.x_m, roads.y_m))
         if not inside.any():
-            raise InputError(
-                "no road runs through the polygon",
-                place=place,
-                remedy="Check where it lies; corners are [latitude, longitude].",
-            )
+            raise InputError(say("error.what_if.empty_polygon"), place=place)
         chosen &= inside
     if not chosen.any():
-        raise InputError(
-            "no road meets all of name, osm_id and polygon at once",
-            place=place,
-            remedy="Write an entry of its own for each road.",
-        )
+        raise InputError(say("error.what_if.no_match"), place=place)
     return chosen
 
 
@@ -105,11 +95,8 @@ def _named(roads: Roads, names: tuple[str, ...], *, place: str) -> Mask:
     """The arcs with one of these names or road numbers."""
     chosen = np.zeros(roads.arc_count, dtype=bool)
     for name in names:
-        arcs = [
-            arcs
-            for known, arcs in roads.arcs_by_name.items()
-            if plain_name(known) == plain_name(name)
-        ]
+        wanted = plain_name(name)
+        arcs = [arcs for known, arcs in roads.arcs_by_name.items() if plain_name(known) == wanted]
         if not arcs:
             raise unknown_name("road", name, roads.arcs_by_name, place=place)
         chosen[np.concatenate(arcs)] = True
@@ -120,9 +107,7 @@ def _polygon_m(city: City, change: RoadChange, *, place: str) -> shapely.Geometr
     if isinstance(change.polygon, tuple):
         corners = np.array(change.polygon, dtype=float)
         if len(corners) < 3 or (np.abs(corners) > (90, 180)).any():
-            raise InputError(
-                "a polygon needs three or more corners, each as [latitude, longitude]", place=place
-            )
+            raise InputError(say("error.what_if.corners"), place=place)
         polygon = shapely.make_valid(shapely.Polygon(corners[:, ::-1]))
     else:
         from evacgis.sources.files import local_file
@@ -172,8 +157,6 @@ def _leads_inwards(roads: Roads, arcs: Ints, zone_m: shapely.Geometry) -> Mask:
 
 
 def _turned(roads: Roads, arcs: Ints) -> Roads:
-    if not len(arcs):
-        return roads
     tail, head = roads.tail.copy(), roads.head.copy()
     tail[arcs], head[arcs] = roads.head[arcs], roads.tail[arcs]
     first, end = roads.shape_start[arcs], roads.shape_start[arcs + 1]
@@ -193,19 +176,9 @@ def _record(roads: Roads, chosen: Mask, change: RoadChange) -> Note:
     arcs = np.flatnonzero(chosen & roads.once)
     arcs = arcs[np.argsort(roads.road_class[arcs], kind="stable")]
     names = [name for name in roads.name[arcs] if name]
-    effects = [("closed", "gesperrt")] if change.close else []
-    if change.outbound:
-        effects.append(("outbound on both sides", "in beiden Richtungen nur auswärts"))
-    if (vph := change.capacity_vph) is not None:
-        english, german = format_number(vph), format_number(vph, "de")
-        effects.append((f"{english} vehicles an hour", f"{german} Fahrzeuge je Stunde"))
-    return note(
-        "info",
-        "what_if",
-        "What-if: {names} ({km} km): {effect}.",
-        "Annahme: {names} ({km} km): {wirkung}.",
-        names=list_names(names or [f"OSM {way}" for way in np.unique(roads.way_id[arcs])]),
-        km=max(float(roads.length_m[arcs].sum() / 1000), 0.1),
-        effect=", ".join(english for english, _ in effects),
-        wirkung=", ".join(german for _, german in effects),
-    )
+    names = names or [f"OSM {way}" for way in np.unique(roads.way_id[arcs])]
+    effects = [say("what_if.closed")] * change.close + [say("what_if.outbound")] * change.outbound
+    if change.capacity_vph is not None:
+        effects.append(say("what_if.capacity", n=change.capacity_vph))
+    km = max(roads.length_m[arcs].sum() / 1000, 0.1)
+    return note("info", "what_if", names=list_names(names), km=km, effect=effects)

@@ -15,13 +15,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 import osmium
+import shapely
 
 from evacgis.arrays import Floats, Ints
 from evacgis.errors import ExternalError, InputError
-from evacgis.sources.osm import opl as osm_opl
+from evacgis.messages import say
+from evacgis.progress import checkpoint
+from evacgis.sources.osm import opl
 from evacgis.sources.osm.data import Bounds, Multipolygon, Node, OsmData, Ways, usual_bounds
 from evacgis.sources.osm.tags import NODE_TAGS, RELATION_TAGS, WAY_TAGS, is_wanted
-from evacgis.sources.osm.unpack import FETCH_REMEDY, Unpacked, unpack
+from evacgis.sources.osm.unpack import Unpacked, unpack
 
 # Points on the roads, buildings and waters of the study area.
 MAX_NODES = 30_000_000
@@ -36,11 +39,8 @@ def read_osm(path: Path, *, bounds: Bounds | None = None) -> OsmData:
             scratch = Path(folder)
             return _Reading(path, unpack(path, scratch), scratch, bounds or _WORLD).read()
     except OSError as error:
-        raise ExternalError(
-            f"cannot be read ({error.strerror or error})",
-            file=path,
-            remedy="Check its permissions, and that the temporary folder has room.",
-        ) from error
+        cause = say("error.osm.unreadable", why=error.strerror or error)
+        raise ExternalError(cause, file=path) from error
 
 
 class _Reading:
@@ -77,7 +77,7 @@ class _Reading:
             nodes=_by_id(nodes),
             multipolygons=_by_id([a for a in multipolygons if not near.isdisjoint(a.way_ids)]),
             road_bounds=usual_bounds(road_points),
-            extent=self._extent(),
+            extent=tuple(shapely.MultiPoint(self.corners).bounds) if self.corners else None,
             data_date=dated[0] if dated else self.source.data_date,
             credit=self.source.credit,
         )
@@ -86,17 +86,11 @@ class _Reading:
         if len(known := lonlat[~np.isnan(lonlat[:, 0])]):
             lon, lat = known.T
             if np.abs(lon).max() > 180 or np.abs(lat).max() > 90:
-                raise self._not_on_earth()
+                raise InputError(say("error.osm.not_on_earth"), file=self.path)
             self.corners += [(lon.min(), lat.min()), (lon.max(), lat.max())]
 
-    def _extent(self) -> Bounds | None:
-        if not self.corners:
-            return None
-        lon, lat = np.array(self.corners).T.tolist()
-        return min(lon), min(lat), max(lon), max(lat)
-
     def _writer(self, name: str) -> osmium.SimpleWriter:
-        target = osmium.io.File(self.scratch / name, osm_opl.FORMAT)
+        target = osmium.io.File(self.scratch / name, opl.FORMAT)
         return osmium.SimpleWriter(target, overwrite=True)
 
     def _write_objects(self, *first: Any) -> osmium.io.Header:
@@ -131,25 +125,14 @@ class _Reading:
             if "Write failed" in causes:
                 raise OSError(str(error.__context__ or error)) from error
             if "invalid location" in causes:
-                raise self._not_on_earth() from error
-            raise InputError(
-                f"the file is cut off or damaged ({str(error).rstrip('.')})",
-                file=self.path,
-                remedy=FETCH_REMEDY
-                + (" If it was edited, correct it." if self.source.format == "osm" else ""),
-            ) from error
+                raise InputError(say("error.osm.not_on_earth"), file=self.path) from error
+            key = "error.osm.damaged_text" if self.source.format == "osm" else "error.osm.damaged"
+            raise InputError(say(key, why=str(error).rstrip(".")), file=self.path) from error
         return header
 
-    def _not_on_earth(self) -> InputError:
-        return InputError(
-            "a node has a latitude beyond 90° or a longitude beyond 180°",
-            file=self.path,
-            remedy="Are lat and lon swapped?",
-        )
-
     def _multipolygons(self) -> list[Multipolygon]:
-        batches = osm_opl.batches(self.scratch / "relations", self.source.deleted)
-        relations = (osm_opl.parse_relation(row) for rows in batches for row in rows)
+        batches = opl.batches(self.scratch / "relations", self.source.deleted)
+        relations = (opl.parse_relation(row) for rows in batches for row in rows)
         return [relation for relation in relations if is_wanted(relation.tags, RELATION_TAGS)]
 
     def _nodes_and_ways(self, members: Ints) -> tuple[list[Node], Ways, Floats]:
@@ -157,30 +140,27 @@ class _Reading:
         nodes: list[Node] = []
         parts: list[Ways] = []
         road_points = [np.empty((0, 2))]
-        for rows in osm_opl.batches(self.scratch / "objects", self.source.deleted):
+        for rows in opl.batches(self.scratch / "objects", self.source.deleted):
+            checkpoint()
             for row in rows:
                 if row[0][:1] == b"n" and len(row[2]) > 1:
-                    node = osm_opl.parse_node(row)
+                    node = opl.parse_node(row)
                     self.corners.append((node.lon, node.lat))
                     inside = west <= node.lon <= east and south <= node.lat <= north
                     if inside and is_wanted(node.tags, NODE_TAGS):
                         nodes.append(node)
             way_rows = [row for row in rows if row[0][:1] == b"w" and len(row[2]) > 1]
-            shapes = osm_opl.parse_way_shapes(way_rows)
+            shapes = opl.parse_way_shapes(way_rows)
             self._note_extent(shapes.lonlat)
             is_road = np.array([b"highway=" in row[1] for row in way_rows], dtype=bool)
             road_points.append(shapes.lonlat[shapes.start[:-1][is_road]])
             road_points.append(shapes.lonlat[shapes.start[1:][is_road] - 1])
             parts.append(self._wanted_ways(way_rows, shapes, members))
             if sum(len(part.node_id) for part in parts) > MAX_NODES:
-                raise InputError(
-                    f"the study area has more than {MAX_NODES:,} nodes, which is the limit",
-                    file=self.path,
-                    remedy="Set a smaller city.area or city.margin_m.",
-                )
+                raise InputError(say("error.osm.too_many_nodes", n=MAX_NODES), file=self.path)
         return nodes, Ways.join(parts), np.concatenate(road_points)
 
-    def _wanted_ways(self, rows: list[osm_opl.Fields], shapes: Ways, members: Ints) -> Ways:
+    def _wanted_ways(self, rows: list[opl.Fields], shapes: Ways, members: Ints) -> Ways:
         is_member = np.isin(shapes.id, members)
         # The whole coastline tells whether the study area is on an island.
         is_coast = np.array([b"natural=coastline" in row[1] for row in rows], dtype=bool)
@@ -188,7 +168,7 @@ class _Reading:
         near = np.flatnonzero(shapes.overlap(self.bounds) | is_member | is_coast | unplaced)
         kept, tags = [], []
         for index, member in zip(near.tolist(), is_member[near].tolist(), strict=True):
-            parsed = osm_opl.parse_tags(rows[index][1])
+            parsed = opl.parse_tags(rows[index][1])
             if member or is_wanted(parsed, WAY_TAGS):
                 kept.append(index)
                 tags.append(parsed)
@@ -201,7 +181,7 @@ class _Reading:
         missing = np.flatnonzero(np.isnan(ways.lonlat[:, 0]))
         wanted, row_of_missing = np.unique(ways.node_id[missing], return_inverse=True)
         found = np.full((len(wanted), 2), np.nan)
-        for ids, positions in osm_opl.node_positions(self.scratch / "nodes"):
+        for ids, positions in opl.node_positions(self.scratch / "nodes"):
             rows = np.minimum(np.searchsorted(wanted, ids), len(wanted) - 1)
             hit = wanted[rows] == ids
             found[rows[hit]] = positions[hit]

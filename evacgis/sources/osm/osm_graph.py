@@ -12,6 +12,7 @@ import pyproj
 
 from evacgis.arrays import offsets_of
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.notes import Note, note
 from evacgis.sources.osm.data import Node, OsmData, Ways, usual_bounds
 from evacgis.sources.osm.tags import HIGHWAYS, NODE_TAGS, is_wanted
@@ -38,7 +39,7 @@ def read_graph(graph: Any) -> tuple[OsmData, tuple[Note, ...]]:
             for node, data in graph.nodes(data=True)
         }
     except (KeyError, TypeError, ValueError) as error:
-        raise InputError("every node of the graph needs numbers as its x and y") from error
+        raise InputError(say("error.graph.no_positions")) from error
 
     edges = list(_edges(graph, points, new_ids))
     paths = sorted(_chained(edges), key=lambda path: path.way_id)
@@ -48,9 +49,7 @@ def read_graph(graph: Any) -> tuple[OsmData, tuple[Note, ...]]:
     lonlat = np.column_stack(to_degrees.transform(x, y))
     lonlat[np.isnan(x)] = np.nan
     if (np.abs(lonlat) > (180, 90)).any():
-        raise InputError(
-            "the graph's coordinates do not fit its CRS", remedy='Correct graph.graph["crs"].'
-        )
+        raise InputError(say("error.graph.wrong_crs"))
     ways = Ways(
         id=np.array([path.way_id for path in paths], dtype=np.int64),
         tags=[dict(path.tags) for path in paths],
@@ -64,21 +63,21 @@ def read_graph(graph: Any) -> tuple[OsmData, tuple[Note, ...]]:
         if is_wanted(tags, NODE_TAGS):
             nodes.append(Node(points[node][0], tags, *to_degrees.transform(*points[node][1:])))
     data = OsmData(ways=ways, nodes=tuple(nodes), road_bounds=usual_bounds(lonlat))
-    return data, (_simplified_note(),) if graph.graph.get("simplified") else ()
+    return data, (note("warning", "simplified_graph"),) if graph.graph.get("simplified") else ()
 
 
 def _transformer(graph: Any) -> pyproj.Transformer:
     if not hasattr(graph, "is_directed") or not graph.is_directed():
-        kind = "an undirected graph" if hasattr(graph, "is_directed") else type(graph).__name__
-        raise InputError(f"osm must be a file's path or a directed osmnx graph, not {kind}")
+        kind = (
+            say("error.graph.undirected") if hasattr(graph, "is_directed") else type(graph).__name__
+        )
+        raise InputError(say("error.graph.not_directed", kind=kind))
     if not graph.number_of_edges():
-        raise InputError("the graph has no edges")
+        raise InputError(say("error.graph.no_edges"))
     try:
         return pyproj.Transformer.from_crs(graph.graph["crs"], "EPSG:4326", always_xy=True)
     except (KeyError, pyproj.exceptions.ProjError) as error:
-        raise InputError(
-            "the graph has no usable CRS", remedy='Set graph.graph["crs"], as osmnx does.'
-        ) from error
+        raise InputError(say("error.graph.no_crs")) from error
 
 
 def _edges(
@@ -173,14 +172,3 @@ def _truncated_ends(
         for node, counted in graph.nodes(data="street_count", default=0)
         if 0 < streets[points[node][0]] < counted
     ]
-
-
-def _simplified_note() -> Note:
-    return note(
-        "warning",
-        "simplified_graph",
-        "The graph was simplified before it was given. Each edge counts as its narrowest known "
-        "part, but barriers and untagged narrow parts inside it are lost. Use simplify=False.",
-        "Der Graph war bereits vereinfacht. Jede Kante zählt wie ihr engstes bekanntes Stück, doch "
-        "Sperren und Engstellen ohne Angaben darin fehlen. Besser ist simplify=False.",
-    )

@@ -13,6 +13,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from evacgis.errors import InputError
+from evacgis.messages import say
+from evacgis.progress import checkpoint
 from evacgis.sources.files import check_size
 
 MAX_FILE_BYTES = 2 * 10**9
@@ -22,9 +24,7 @@ MAX_PACKING_RATIO = 200
 _ALWAYS_UNPACKED_BYTES = 100 * 10**6
 _BLOCK_BYTES = 1 << 22
 
-CUT_REMEDY = "Cut out the town first, for example with `osmium extract`."
-FETCH_REMEDY = "Download or copy the file again."
-
+_KINDS = {"empty": rb"\Z", "zip": rb"PK", "html": rb"(?i)\s*<(!doctype )?html", "json": rb"\s*{"}
 _REMOVED = re.compile(rb"""\s(?:action=["']delete|visible=["']false)["']""")
 _OBJECT = re.compile(rb"""<(node|way|relation)\b[^>]*?\sid=["'](-?\d+)""")
 _COPYRIGHT = re.compile(rb"""<osm\b[^>]*?\scopyright=(["'])([^<]{1,200}?)\1""")
@@ -61,11 +61,8 @@ def unpack(path: Path, scratch: Path) -> Unpacked:
     if b"OSMHeader" in head[:32]:
         return Unpacked(plain.resolve(), "pbf")
     if not re.search(rb"<osm[\s>]", head.replace(b"\0", b"")):
-        raise InputError(
-            "the file is empty" if not head else f"this is not an OSM file{_guess(head)}",
-            file=path,
-            remedy="Give OpenStreetMap data as .osm, .osm.gz, .osm.bz2 or .osm.pbf.",
-        )
+        kind = next((kind for kind, start in _KINDS.items() if re.match(start, head)), "unknown")
+        raise InputError(say("error.osm.wrong_kind", what=say(f"error.osm.is_{kind}")), file=path)
     unpacked = Unpacked(_with_strict_start(plain, head, scratch).resolve(), "osm")
     if (stated := _COPYRIGHT.search(head)) and b"openstreetmap" not in stated[2].lower():
         unpacked.credit = html.unescape(stated[2].decode(errors="replace"))
@@ -93,33 +90,19 @@ def _head(path: Path) -> bytes:
         return file.read(1 << 16)
 
 
-def _guess(head: bytes) -> str:
-    start = head.lstrip().lower()
-    if start.startswith(b"pk"):
-        return " but a zip archive"
-    if start.startswith((b"<!doctype html", b"<html")):
-        return " but a web page"
-    return " but JSON" if start.startswith(b"{") else ""
-
-
 def _inflate(path: Path, *, gzipped: bool) -> Iterator[bytes]:
     by_ratio = max(_ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * path.stat().st_size)
     limit, size = min(MAX_UNPACKED_BYTES, by_ratio), 0
     try:
         with gzip.open(path) if gzipped else bz2.open(path) as source:
             while size <= limit and (block := source.read(_BLOCK_BYTES)):
+                checkpoint()
                 size += len(block)
                 yield block
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(
-            f"the file is cut off or damaged ({error})", file=path, remedy=FETCH_REMEDY
-        ) from error
+        raise InputError(say("error.osm.damaged", why=error), file=path) from error
     if size > limit:
-        raise InputError(
-            f"the file unpacks to more than {limit / 1e6:,.0f} MB, the limit for one of its size",
-            file=path,
-            remedy=CUT_REMEDY,
-        )
+        raise InputError(say("error.osm.unpacks_too_large", mb=limit / 1e6), file=path)
 
 
 def _scan_xml(unpacked: Unpacked, shown_as: Path) -> None:
@@ -134,8 +117,5 @@ def _scan_xml(unpacked: Unpacked, shown_as: Path) -> None:
                     if found := _OBJECT.match(text, max(0, text.rfind(b"<", 0, mark.start()))):
                         unpacked.deleted.add(found[1][:1] + found[2])
     if failure := _OVERPASS_FAILURE.search(overlap):
-        raise InputError(
-            f"the server stopped before it had sent everything ({failure[1].decode('latin-1')})",
-            file=shown_as,
-            remedy="Download it again, or download a smaller area.",
-        )
+        why = failure[1].decode("latin-1")
+        raise InputError(say("error.osm.server_stopped", why=why), file=shown_as)
