@@ -14,9 +14,9 @@ import shapely
 from shapely import LineString, Polygon
 from shapely.ops import substring
 
-from evacgis.city.roads.graph import components
 from evacgis.demo import layout
 from evacgis.demo.layout import Way
+from evacgis.graphs import components
 
 _STEMS = """Alder Amber Anvil Aspen Badger Barley Bell Birch Bramble Brewer Candle Cedar Chapel
 Cherry Clover Cooper Copper Cowslip Curlew Dove Drover Dyer Elm Falcon Fennel Fern Finch Flax

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
+from evacgis import graphs
 from evacgis.arrays import Mask
-from evacgis.city.roads import graph
 from evacgis.city.roads.rules import Access
 from evacgis.city.roads.segments import Segments
 
@@ -29,10 +29,10 @@ def usable_segments(segments: Segments) -> Mask:
     size = len(segments.node_id)
     segment, tail, head = segments.arcs()
     on_public = public[segment]
-    core = _cores(segments, graph.components(size, tail[on_public], head[on_public], "strong"))
+    core = _cores(segments, graphs.components(size, tail[on_public], head[on_public], "strong"))
     weight = (segments.length_m * _RELUCTANCE[segments.access])[segment]
     _, onward, _ = csgraph.dijkstra(
-        graph.weighted(size, head, tail, weight),
+        graphs.Adjacency(size, head, tail).matrix(np.maximum(weight, 1e-6)),
         indices=np.flatnonzero(core),
         min_only=True,
         return_predecessors=True,
@@ -59,7 +59,7 @@ def _cores(segments: Segments, part: np.ndarray) -> Mask:
     first, second = segments.ends.T
     within = (segments.access == Access.PUBLIC) & (part[first] == part[second])
     length_m = np.bincount(part[first[within]], segments.length_m[within], len(part))[part]
-    whole = graph.components(len(part), first, second, "weak")
+    whole = graphs.components(len(part), first, second, "weak")
     longest_m = np.zeros(len(part))
     np.maximum.at(longest_m, whole, length_m)
     core: Mask = (length_m > 0) & (length_m == longest_m[whole])

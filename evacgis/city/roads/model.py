@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from evacgis import graphs
 from evacgis.arrays import Floats, Ints, Mask, Texts, offsets_of, ranges
-from evacgis.city.roads import graph
 
 # In falling order of rank. A link belongs to its class.
 ROAD_CLASSES = (
@@ -94,13 +94,13 @@ class Roads:
     @cached_property
     def part(self) -> Ints:
         """For each junction, the number of the set of roads that hang together with it."""
-        return graph.components(self.node_count, self.tail, self.head, "weak")
+        return graphs.components(self.node_count, self.tail, self.head, "weak")
 
     @cached_property
     def behind_link(self) -> Mask:
         """The junctions that only a road of last resort joins to the rest of their part."""
         public = ~self.last_resort
-        quarter = graph.components(self.node_count, self.tail[public], self.head[public], "weak")
+        quarter = graphs.components(self.node_count, self.tail[public], self.head[public], "weak")
         # Ties are broken, so that of two equal quarters one is behind the link.
         rank = np.bincount(quarter)[quarter] * self.node_count + quarter
         top = np.zeros(self.node_count, dtype=np.int64)

@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
+from evacgis import graphs
 from evacgis.arrays import Floats, Ints, Mask, sum_by
-from evacgis.city.roads import graph
+from evacgis.city.roads.graph import main_network
 from evacgis.city.roads.model import Roads
 from evacgis.messages import say
 
@@ -51,7 +52,7 @@ class Snapper:
 
     def __init__(self, roads: Roads) -> None:
         self.roads = roads
-        self.main = graph.main_network(roads.node_count, roads.tail, roads.head)
+        self.main = main_network(roads.node_count, roads.tail, roads.head)
         streets = roads.residential if roads.residential.any() else np.ones_like(roads.residential)
         connected = self.main[roads.tail] & self.main[roads.head]
         self._connected = RoadIndex(roads, streets & connected)
@@ -62,7 +63,7 @@ class Snapper:
     def from_main(self) -> Mask:
         """The junctions to which one can drive from the main network."""
         roads = self.roads
-        return graph.reachable(roads.node_count, roads.tail, roads.head, np.flatnonzero(self.main))
+        return graphs.reachable(roads.node_count, roads.tail, roads.head, np.flatnonzero(self.main))
 
     @cached_property
     def lead_m(self) -> Floats:
@@ -70,7 +71,7 @@ class Snapper:
         roads = self.roads
         stray = ~(self.main[roads.tail] & self.main[roads.head])
         inner = ~self.main[roads.tail] & ~self.main[roads.head]
-        group = graph.components(roads.node_count, roads.tail[inner], roads.head[inner], "weak")
+        group = graphs.components(roads.node_count, roads.tail[inner], roads.head[inner], "weak")
         piece = group[np.where(self.main[roads.tail], roads.head, roads.tail)]
         length_m = sum_by(piece, roads.length_m * (stray & roads.once), roads.node_count)[piece]
         return np.where(length_m > roads.slip_m, _PIECE_LEAD_M, _FRAGMENT_LEAD_M)

@@ -14,9 +14,9 @@ from scipy.sparse import csgraph
 
 from evacgis.arrays import Ints, Mask, ranges
 from evacgis.city.model import City
-from evacgis.city.roads import graph
 from evacgis.city.roads.model import Roads
 from evacgis.errors import InputError
+from evacgis.graphs import Adjacency
 from evacgis.messages import list_names, say
 from evacgis.notes import Note, note
 from evacgis.planning.problem.model import Network
@@ -145,12 +145,9 @@ def _leads_inwards(roads: Roads, arcs: Ints, zone_m: shapely.Geometry) -> Mask:
     side = np.where(shapely.intersects(zone_m, points), -1, 1)
     out_m = side * shapely.distance(zone_m.boundary, points)
     start = len(node)
-    matrix = graph.weighted(
-        start + 1,
-        np.concatenate([tail, head, np.full(start, start)]),
-        np.concatenate([head, tail, np.arange(start)]),
-        np.concatenate([np.tile(roads.length_m[arcs], 2), _BEND_TOLERANCE * (out_m - out_m.min())]),
-    )
+    links = Adjacency(start + 1, np.r_[tail, head, [start] * start], np.r_[head, tail, :start])
+    cost_m = np.r_[np.tile(roads.length_m[arcs], 2), _BEND_TOLERANCE * (out_m - out_m.min())]
+    matrix = links.matrix(np.maximum(cost_m, 1e-6))
     rank = np.argsort(np.argsort(csgraph.dijkstra(matrix, indices=start), kind="stable"))
     inwards: Mask = rank[head] < rank[tail]
     return inwards
