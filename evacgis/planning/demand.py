@@ -34,7 +34,7 @@ class Demand:
 def road_graph(network: Network, per_vehicle: float) -> Graph:
     roads, usable = network.roads, np.flatnonzero(~network.closed)
     return Graph(
-        node_count=roads.node_count,
+        junction=np.arange(roads.node_count),
         tail=roads.tail[usable],
         head=roads.head[usable],
         road=usable,
@@ -125,10 +125,8 @@ def flow_model(
         rates[: graph.arc_count] = np.inf
     home_node = start[homes.node]
     usable = np.flatnonzero(shelters.available)
-    shelter_sinks, exit_sinks = (
-        (shift + shelters.node[usable]).ravel(),
-        (shift + exits.node).ravel(),
-    )
+    shelter_sinks = (shift + shelters.node[usable]).ravel()
+    exit_sinks = (shift + exits.node).ravel()
     count = len(shelters.node)
     overflow = exit_sinks if demand.no_place > 0 else exit_sinks[:0]
 
@@ -138,7 +136,9 @@ def flow_model(
     whole = graph
     if alone is not None or len(demand.boarding_node):
         whole = Graph(
-            node_count=first_boarding + len(demand.boarding_node),
+            junction=graph.junction[
+                np.append(np.tile(np.arange(size), copies), demand.boarding_node)
+            ],
             tail=(shift + graph.tail).ravel(),
             head=(shift + graph.head).ravel(),
             road=np.tile(graph.road, copies),

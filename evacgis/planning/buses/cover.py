@@ -7,7 +7,8 @@ import heapq
 import numpy as np
 from scipy.sparse import csr_array
 
-from evacgis.arrays import Floats, Ints, Mask, ranges
+from evacgis.arrays import Floats, Ints, Mask
+from evacgis.progress import checkpoint
 
 
 def few_sites(reach: csr_array, preferred: Mask, merit: Floats) -> Ints:
@@ -61,6 +62,7 @@ class _Choice:
         """Drop what is not needed, and move each site to where it makes others least needed."""
         for _ in range(3):
             for site in self.sites[::-1]:
+                checkpoint()
                 self._drop(site)
                 own = self._homes(site)[self.cover[self._homes(site)] == 0]
                 if len(own):
@@ -70,17 +72,10 @@ class _Choice:
                 self._drop(site)
 
     def _best_for(self, homes: Ints, preferred: Mask, any_site: bool, merit: Floats) -> int:
-        counts = np.bincount(_columns(self._by_home, homes)[1])
+        counts = np.bincount(self._by_home[homes].indices)
         sites = np.flatnonzero(counts == len(homes))
         if not any_site and preferred[sites].any():
             sites = sites[preferred[sites]]
-        row, reached = _columns(self._reach, sites)
+        row, reached = self._reach[sites].nonzero()
         relief = np.bincount(row, weights=self.cover[reached] == 1, minlength=len(sites))
         return int(sites[np.argmax((relief + 1) * (1 + 0.3 * merit[sites]))])
-
-
-def _columns(matrix: csr_array, rows: Ints) -> tuple[Ints, Ints]:
-    """The entries in these rows: each one's position in `rows`, and its column."""
-    counts = matrix.indptr[rows + 1] - matrix.indptr[rows]
-    entries = ranges(matrix.indptr[rows], counts)
-    return np.repeat(np.arange(len(rows)), counts), matrix.indices[entries]

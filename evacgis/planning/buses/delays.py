@@ -10,8 +10,8 @@ from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.city.roads.model import Roads
 from evacgis.planning.timing.traffic import Traffic
 
-_MOST_PERIODS = 64
-_SHORTEST_PERIOD_MIN = 0.5
+# Finer periods follow the queues more closely; time and memory grow with their number.
+_MOST_PERIODS, _SHORTEST_PERIOD_MIN = 64, 0.5
 _NOTICEABLE_MIN = 3 / 60
 
 

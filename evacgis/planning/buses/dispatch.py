@@ -11,8 +11,9 @@ import numpy as np
 
 from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.planning.buses.loads import Load
+from evacgis.progress import checkpoint
 
-# The search stops after timing this many trips, so its result does not depend on the computer.
+# The search stops after timing this many trips, on any computer alike. More seldom saves a bus.
 _EFFORT = 12_000
 
 # Finite, so that it can be counted in periods like any other time.
@@ -63,28 +64,20 @@ class Work:
             yield trip, times
             minute, shelter = times[-1], trip.load.shelter
 
-    @cached_property
-    def _plain(self) -> list[tuple[int, int, list[tuple[float, list[float]]]]]:
-        return [
-            (t.load.stops[0], t.load.shelter, list(zip(t.ready_min, t.onward_min, strict=True)))
-            for t in self.trips
-        ]
-
     def end_min(self, duty: Duty) -> float:
         """The last time in `timetable`, written out because the search lives in this loop."""
-        minute, at, plain, empty_run = 0.0, -1, self._plain, self.return_min.item
+        minute, at, empty_run = 0.0, -1, self.return_min.item
         period_min, last = self.period_min, self.return_min.shape[1] - 1
-        for index in duty:
-            stop, shelter, calls = plain[index]
+        for trip in map(self.trips.__getitem__, duty):
             if at >= 0:
                 minute += self.unloading_min
                 period = int(minute / period_min)
-                minute += empty_run(at, period if period < last else last, stop)
-            for ready_min, onward_min in calls:
+                minute += empty_run(at, period if period < last else last, trip.load.stops[0])
+            for ready_min, onward_min in zip(trip.ready_min, trip.onward_min, strict=True):
                 minute = (minute if minute > ready_min else ready_min) + self.loading_min
                 period = int(minute / period_min)
                 minute += onward_min[period if period < last else last]
-            at = shelter
+            at = trip.load.shelter
         return minute
 
     @cached_property
@@ -136,6 +129,7 @@ def _dispatch(work: Work, fleet: int, urge: float) -> Roster:
     free, end_min = [(-1.0, bus, -1) for bus in range(len(duties))], 0.0
     left = np.bincount(work.district).tolist()
     while free:
+        checkpoint()
         minute, bus, shelter = free[0]
         district = district_of_bus[bus]
         if not left[district]:
@@ -159,8 +153,6 @@ def _dispatch(work: Work, fleet: int, urge: float) -> Roster:
 def _districts_of_buses(work: Work, fleet: int) -> list[int]:
     """One bus for each district, then each further one where there is most to do for each."""
     trips = np.bincount(work.district)
-    if len(trips) == 1:
-        return [0] * min(fleet, len(work.trips))
     _, length_min, back_min = work.figures
     work_min = sum_by(work.district, length_min + work.unloading_min + back_min, len(trips))
     buses = np.ones(len(trips), dtype=np.int64)

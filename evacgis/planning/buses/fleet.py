@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache, partial
 
 import numpy as np
 
@@ -18,17 +19,12 @@ class Fleets:
     """The rosters for fleets of any size, each worked out when first asked for."""
 
     def __init__(self, works: list[Work]) -> None:
-        self._works = works
-        self._first: dict[int, Roster] = {}
+        self._rough = cache(partial(first_roster, works))
         self._improved: dict[int, Roster] = {}
         self.least = int(works[0].district.max()) + 1
         # With a bus for every trip, more are no use.
         self.most = max(len(work.trips) for work in works)
-
-    def _rough(self, fleet: int) -> Roster:
-        if fleet not in self._first:
-            self._first[fleet] = first_roster(self._works, fleet)
-        return self._first[fleet]
+        self.earliest_min = min(max(w.end_min([i]) for i in range(len(w.trips))) for w in works)
 
     def roster(self, fleet: int) -> Roster:
         fleet = min(fleet, self.most)
@@ -41,10 +37,6 @@ class Fleets:
         self.roster(fleet)
         fitting = (self._improved[size] for size in sorted(self._improved) if size <= fleet)
         return min(fitting, key=lambda roster: roster.end_min)
-
-    @property
-    def earliest_min(self) -> float:
-        return min(max(work.end_min([i]) for i in range(len(work.trips))) for work in self._works)
 
     def fewest_for(self, limit_min: float, at_least: int) -> int | None:
         limit_min += 1e-9

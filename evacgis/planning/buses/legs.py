@@ -8,10 +8,11 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from evacgis.arrays import Floats, Ints, Mask
+from evacgis.graphs import Adjacency
 from evacgis.planning.buses.delays import Delays
-from evacgis.planning.buses.walks import lightest_arcs
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.problem.model import Network
+from evacgis.progress import checkpoint
 
 TOP_SPEED_KPH = 80
 
@@ -38,14 +39,15 @@ class Trees:
     ) -> None:
         arcs = np.flatnonzero(among[graph.tail] & among[graph.head])
         self._place = np.cumsum(among) - 1
-        self._size, self._inward = int(among.sum()), inward
+        self._inward = inward
         ends = self._place[graph.tail[arcs]], self._place[graph.head[arcs]]
-        start, end = ends[::-1] if inward else ends
-        matrix, kept = lightest_arcs(self._size, start, end, weights[arcs])
-        self._keys, self._road = start[kept] * self._size + end[kept], graph.road[arcs[kept]]
-        self._distance, self._parent = dijkstra(
-            matrix, indices=self._place[roots], return_predecessors=True
-        )
+        self._arcs = Adjacency(int(among.sum()), *(ends[::-1] if inward else ends))
+        self._road = graph.road[arcs[self._arcs.lightest(weights[arcs])]]
+        matrix, found = self._arcs.matrix(weights[arcs]), []
+        for root in self._place[roots]:
+            checkpoint()
+            found.append(dijkstra(matrix, indices=root, return_predecessors=True))
+        self._distance, self._parent = map(np.array, zip(*found, strict=True))
 
     def distance(self, nodes: Ints) -> Floats:
         """A row for each root."""
@@ -60,7 +62,7 @@ class Trees:
             going = parent >= 0
             pair, at, parent = pair[going], at[going], parent[going]
             steps.append(np.full(len(nodes), -1, dtype=np.int32))
-            steps[-1][pair] = self._road[self._keys.searchsorted(parent * self._size + at)]
+            steps[-1][pair] = self._road[self._arcs.entries(parent, at)]
             at = parent
         table = np.array(steps or np.zeros((0, 0)), dtype=np.int32)
         return table if self._inward else table[::-1]  # type: ignore[return-value]
@@ -108,6 +110,7 @@ class Streets:
         before_min = np.cumsum(road_min, axis=0) - road_min
         waited_min = np.zeros((table.shape[1], last + 1))
         for step in np.flatnonzero(row.any(axis=1)):
+            checkpoint()
             slow = np.flatnonzero(row[step])
             elapsed = (before_min[step, slow, None] + waited_min[slow]) / delays.period_min
             period = np.minimum(elapsed.astype(np.int64) + np.arange(last + 1), last)

@@ -16,11 +16,13 @@ from evacgis.planning.buses.walks import Pavements
 from evacgis.planning.demand import road_graph
 from evacgis.planning.problem.model import Homes, Network, Pickups, Shelters
 from evacgis.planning.results.labels import road_labels
+from evacgis.progress import checkpoint
 from evacgis.scenario import Scenario
 
 # A bus stop further than this from a road is on one that the network does not have.
 _STOP_FROM_ROAD_M = 30.0
 # One junction is tried in each square whose side is this share of the longest walk.
+# A finer grid finds slightly fewer stops, in much more time.
 _SITE_SPACING = 1 / 6
 
 
@@ -42,7 +44,7 @@ def pickups_for(
     starts, start_of_row = np.unique(homes.node[rows], return_inverse=True)
     pavements = Pavements(network, starts, limit_m)
     merit = _merit(network, shelters)
-    can_stop = (merit >= 0) & (pavements.nearest(starts)[0] >= 0)
+    can_stop = (merit >= 0) & (pavements.nearest(starts) >= 0)
     if not can_stop.any():
         return Pickups.none(len(homes.node))
 
@@ -121,8 +123,8 @@ def _sites(
     side_m = limit_m * _SITE_SPACING
     square = roads.x_m[possible] // side_m + 1j * (roads.y_m[possible] // side_m)
     junctions = possible[np.unique(square, return_index=True)[1]]
-    missed = starts[pavements.nearest(junctions)[0][starts] < 0]
-    nearest = pavements.nearest(possible)[0][missed]
+    missed = starts[pavements.nearest(junctions)[starts] < 0]
+    nearest = pavements.nearest(possible)[missed]
     junctions = np.union1d(junctions, nearest[nearest >= 0])
     return _Sites(
         node=np.concatenate([stop_node[real], junctions]),
@@ -145,6 +147,7 @@ def _corner_names(roads: Roads, nodes: Ints) -> Texts:
     arcs = arcs[np.argsort(roads.road_class[arcs], kind="stable")]
     names, some_arc = np.empty(len(nodes), dtype=object), np.zeros(len(nodes), dtype=np.int64)
     for row, node in enumerate(nodes):
+        checkpoint()
         own = arcs[(roads.tail[arcs] == node) | (roads.head[arcs] == node)]
         names[row] = " / ".join(list(dict.fromkeys(filter(None, roads.name[own])))[:2])
         some_arc[row] = own[np.argmax(roads.tail[own] == node)]

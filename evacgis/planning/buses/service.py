@@ -10,6 +10,7 @@ import numpy as np
 
 from evacgis.arrays import Floats, Ints
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.planning.buses.delays import delays_in
 from evacgis.planning.buses.dispatch import Roster
 from evacgis.planning.buses.fleet import Fleets, fleet_lower_bound
@@ -24,6 +25,7 @@ from evacgis.planning.timing.traffic import Traffic
 
 # Where no fleet meets the target, one is sought that takes this much longer than the largest.
 _NEARLY_EARLIEST = 1.1
+# Fleets of these multiples are shown for comparison; each costs a search.
 _OTHER_FLEETS = (0.25, 0.5, 0.75, 1.5, 2)
 
 
@@ -72,11 +74,7 @@ def plan_buses(
     crowds = crowds_at(pickups, people, departures)
     fleets = Fleets(lines.works(crowds, stragglers=departures.end_min > 0))
     if settings.fleet is not None and settings.fleet < fleets.least:
-        raise InputError(
-            f"buses.fleet is {settings.fleet}, but the pick-up points lie in {fleets.least} areas "
-            "between which no bus can drive there and back",
-            remedy=f"Give at least {fleets.least} buses, or leave buses.fleet unset.",
-        )
+        raise InputError(say("error.bus_areas", fleet=settings.fleet, areas=fleets.least))
     bound = fleet_lower_bound(
         settings, carried, crowds, room[shelters], lines.ride_min, lines.back_min.min(axis=0)
     )

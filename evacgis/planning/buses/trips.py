@@ -14,7 +14,7 @@ from evacgis.planning.buses.loads import Load, allot, busloads, combine
 from evacgis.planning.buses.walks import Crowd, around
 from evacgis.planning.problem.model import Problem
 
-# Between two stops a bus stays this near to the stops as a whole.
+# Between two stops a bus stays this near to the stops as a whole: wider searches take longer.
 _HOP_MARGIN_M = 1500.0
 
 
@@ -45,7 +45,7 @@ class Lines:
         self.moved = allot(problem.pickups.people, room, usual_min)
         stop, shelter = np.nonzero(self.moved)
         self._rides = streets.legs(outward, shelter, stops[stop])
-        self._ride_of = {pair: row for row, pair in enumerate(_pairs(stop, shelter))}
+        self._ride_of = np.cumsum(self.moved != 0).reshape(self.moved.shape) - 1
 
         near = around(problem.network.roads, stops, _HOP_MARGIN_M) & served
         between = streets.trees(stops, loaded=False, among=near)
@@ -104,7 +104,3 @@ class Lines:
         if call + 1 < len(load.stops):
             return self._hops.path(self._hop_of[load.stops[call], load.stops[call + 1]], period)
         return self._rides.path(self._ride_of[load.stops[call], load.shelter], period)
-
-
-def _pairs(first: Ints, second: Ints) -> list[tuple[int, int]]:
-    return list(zip(first.tolist(), second.tolist(), strict=True))

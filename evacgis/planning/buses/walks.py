@@ -5,15 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.city.roads.model import MOTORWAY, Roads
+from evacgis.graphs import Adjacency
 from evacgis.planning.problem.model import Network, Pickups
 from evacgis.planning.timing.departures import Departures
+from evacgis.progress import checkpoint
 
 WALK_KPH = 4
+# Walks are sought tile by tile: larger tiles need fewer searches, and more memory.
 _TILE_M = 1500.0
 
 
@@ -23,16 +25,6 @@ def around(roads: Roads, nodes: Ints, margin_m: float) -> Mask:
     for axis in (roads.x_m, roads.y_m):
         near &= (axis >= axis[nodes].min() - margin_m) & (axis <= axis[nodes].max() + margin_m)
     return near
-
-
-def lightest_arcs(size: int, start: Ints, end: Ints, weights: Floats) -> tuple[csr_array, Ints]:
-    """A matrix of the lightest arc between each two nodes, and those arcs in its order."""
-    keys = start * size + end
-    order = np.argsort(weights, kind="stable")
-    order = order[np.argsort(keys[order], kind="stable")]
-    arcs = order[np.diff(keys[order], prepend=-1) > 0]
-    offsets = np.searchsorted(start[arcs], np.arange(size + 1)).astype(np.int32)
-    return csr_array((weights[arcs], end[arcs].astype(np.int32), offsets), shape=(size, size)), arcs
 
 
 class Pavements:
@@ -45,31 +37,21 @@ class Pavements:
         usable = ~network.closed & (roads.road_class != MOTORWAY)
         arcs = np.flatnonzero(usable & near[roads.tail] & near[roads.head])
         ends = roads.tail[arcs], roads.head[arcs]
-        self._matrix = lightest_arcs(
-            roads.node_count,
-            np.concatenate(ends),
-            np.concatenate(ends[::-1]),
-            np.tile(np.maximum(roads.length_m[arcs], 1e-6), 2),
-        )[0]
+        both_ways = Adjacency(roads.node_count, np.concatenate(ends), np.concatenate(ends[::-1]))
+        self._matrix = both_ways.matrix(np.tile(np.maximum(roads.length_m[arcs], 1e-6), 2))
 
-    def nearest(self, sources: Ints) -> tuple[Ints, Floats]:
-        """For every junction the nearest of `sources` within the limit, or -1, and its distance."""
-        walk_m, _, source = dijkstra(
-            self._matrix,
-            indices=sources,
-            limit=self._limit_m,
-            min_only=True,
-            return_predecessors=True,
-        )
-        return np.where(np.isfinite(walk_m), source, -1).astype(np.int64), walk_m
+    def nearest(self, sources: Ints) -> Ints:
+        """For every junction the nearest of `sources` within the limit; negative if none is."""
+        options = {"limit": self._limit_m, "min_only": True, "return_predecessors": True}
+        return np.asarray(dijkstra(self._matrix, indices=sources, **options)[2], dtype=np.int64)
 
     def within_reach(self, sites: Ints, extra_m: Floats) -> tuple[Ints, Ints, Floats]:
         """Site, home and metres of every walk within the limit, by site. Each adds `extra_m`."""
         roads, found = self._roads, [(sites[:0], sites[:0], extra_m[:0])]
-        # Tile by tile, since a table of all sites by all junctions would not fit in memory.
         side_m = max(_TILE_M, self._limit_m)
         tile = roads.x_m[sites] // side_m + 1j * (roads.y_m[sites] // side_m)
         for key in np.unique(tile):
+            checkpoint()
             own = np.flatnonzero(tile == key)
             near = around(roads, sites[own], self._limit_m)
             nodes, homes = np.flatnonzero(near), np.flatnonzero(near[self._homes])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Candidates:
 
     shelters: Shelters
 
-    @property
+    @cached_property
     def index(self) -> Ints:
         return np.flatnonzero(self.shelters.available)
 
@@ -59,6 +60,9 @@ class ShelterTest:
         self._places = np.minimum(model.shelter_places, np.ceil(fillable[:-2]))[candidates.index]
         wanted = model.to_shelter.total + model.by_bus.total - model.no_place
         self.enough_places = Cut(self._places, wanted - TOLERANCE_PEOPLE)
+
+    def places_only(self, chosen: Mask) -> list[Cut]:
+        return [] if self._places @ chosen >= self.enough_places.need else [self.enough_places]
 
     def __call__(self, chosen: Mask) -> list[Cut]:
         model, index = self.feasibility.model, self._candidates.index

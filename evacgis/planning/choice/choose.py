@@ -22,8 +22,7 @@ from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 
 # A dearer choice is worth showing if this much more cost saves this share of the driving.
-_EXTRA_COST = 0.2
-_WORTH_SHOWING = 0.2
+_EXTRA_COST, _WORTH_SHOWING = 0.2, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +101,9 @@ def choose_shelters(problem: Problem, graph: Graph) -> Choice:
     if settings.solver.method == "paper":
         chosen, added = _by_the_paper(need, deadline)
         cheapest_cost = math.fsum(candidates.costs[chosen])
-        lower_bound = cheapest(candidates, _only(places[0]), places, deadline)[1].lower_bound
+        lower_bound = cheapest(candidates, need.flow_test.places_only, places, deadline)[
+            1
+        ].lower_bound
     else:
         chosen, cover = cheapest(candidates, need.flow_test, places, deadline)
         lower_bound = cover.lower_bound
@@ -131,10 +132,6 @@ def choose_shelters(problem: Problem, graph: Graph) -> Choice:
         added_to_paper=added,
         nearer=nearer,
     )
-
-
-def _only(cut: Cut) -> Separator:
-    return lambda chosen: [] if cut.weights @ chosen >= cut.need else [cut]
 
 
 def _by_the_paper(need: Requirement, deadline: Deadline) -> tuple[Mask, int]:

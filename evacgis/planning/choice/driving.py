@@ -15,8 +15,9 @@ from evacgis.planning.flows.transport import prices_of, transport
 
 # Beyond this many arcs times candidates, a search from each candidate takes too long.
 _MOST_ARC_VISITS = 3e7
+# Then so many origins stand for all: each costs a search, and makes the minutes truer.
 _STAND_INS = 16
-_NO_ROAD_MIN = 1e4
+_NO_ROAD_MIN = 1e4  # dearer than any drive, yet small enough for the solver's whole numbers
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,11 +13,14 @@ import numpy as np
 from evacgis.arrays import Floats, Mask
 from evacgis.planning.choice.cheapest import Separator
 from evacgis.planning.choice.driving import Driving, Estimate
+from evacgis.progress import checkpoint
 from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Program, run_highs
 
+# Up to so many sets, a list is quicker than an integer program; beyond, it takes too much memory.
 _MOST_LISTED = 60_000
+# A smaller saving in driving is not worth another flow test.
 _CLOSE_ENOUGH = 1 - 1e-4
 
 
@@ -42,16 +45,17 @@ def least_driving(
     if listed is not None and len(listed) == 1 and np.array_equal(fixed, forced):
         return start
     sets = _Unlisted(costs, fixed, budget, deadline) if listed is None else _Listed(listed)
-    for cut in cuts:
+    for cut in (*cuts, Cut((~start).astype(float), 1.0)):
         sets.require(cut)
     best, best_estimate = start, driving.of(start)
-    sets.learn(best_estimate, start)
+    sets.learn(best_estimate)
     for _ in range(most_tries):
         chosen = None if deadline.passed else sets.below(best_estimate.person_min * _CLOSE_ENOUGH)
         if chosen is None:
             break
         estimate = driving.of(chosen)
-        sets.learn(estimate, chosen)
+        sets.learn(estimate)
+        sets.require(Cut((~chosen).astype(float), 1.0))
         if estimate.person_min < best_estimate.person_min * _CLOSE_ENOUGH:
             violated = separate(chosen)
             for cut in violated:
@@ -72,6 +76,7 @@ def _sets_within(costs: Floats, places: Cut, fixed: Mask, budget: float) -> Mask
     spent, missing = np.array([costs[fixed].sum()]), np.array([places.need - weights[fixed].sum()])
     steps = []
     for done, candidate in enumerate(free, start=1):
+        checkpoint()
         count = len(spent)
         spent = np.append(spent, spent + costs[candidate])
         missing = np.append(missing, missing - weights[candidate])
@@ -98,9 +103,8 @@ class _Listed:
     def require(self, cut: Cut) -> None:
         self._floor[self._sets @ cut.weights < cut.need] = np.inf
 
-    def learn(self, estimate: Estimate, tried: Mask) -> None:
+    def learn(self, estimate: Estimate) -> None:
         self._floor = np.maximum(self._floor, estimate.base - self._sets @ estimate.savings)
-        self.require(Cut((~tried).astype(np.float64), 1.0))
 
     def below(self, person_min: float) -> Mask | None:
         kept = self._floor < person_min
@@ -119,10 +123,9 @@ class _Unlisted:
         self._rows.append(np.append(cut.weights, 0))
         self._needs.append(cut.need)
 
-    def learn(self, estimate: Estimate, tried: Mask) -> None:
+    def learn(self, estimate: Estimate) -> None:
         self._rows.append(np.append(estimate.savings, 1))
         self._needs.append(estimate.base)
-        self.require(Cut((~tried).astype(np.float64), 1.0))
 
     def below(self, person_min: float) -> Mask | None:
         count, rows = len(self._fixed), np.array(self._rows)

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from evacgis.arrays import Floats, Ints, Mask, sum_by
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE
 from evacgis.planning.flows.transport import transport
+from evacgis.progress import checkpoint
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Answer, Options, Program, run_highs
 
@@ -70,6 +71,7 @@ class Packing:
         room = places - transport(self.bus_people, places, costs).sum(axis=0)
         shelter = np.full(len(self.people), -1)
         for block in np.lexsort((-self.people, self.allowed.sum(axis=1))):
+            checkpoint()
             fits = self.allowed[block] & (room >= self.people[block] - TOLERANCE_PEOPLE / 2)
             if fits.any():
                 shelter[block] = np.argmin(np.where(fits, room, np.inf))
@@ -77,9 +79,8 @@ class Packing:
         return shelter
 
     def _pairs(self, places: Floats) -> tuple[Ints, Ints]:
-        rows, columns = np.nonzero(
-            self.allowed & (self.people[:, None] <= places + TOLERANCE_PEOPLE)
-        )
+        fits = self.people[:, None] <= places + TOLERANCE_PEOPLE
+        rows, columns = np.nonzero(self.allowed & fits)
         return rows, columns
 
     def _solve(
@@ -99,16 +100,9 @@ class Packing:
         row = np.concatenate([block, len(self.people) + bus])
         people = np.append(self.people, self.bus_people)
         column = np.arange(len(row))
-        matrix = csr_array(
-            (
-                np.append(np.ones(len(row)), people[row]),
-                (
-                    np.concatenate([row, len(people) + np.append(shelter, bus_shelter)]),
-                    np.tile(column, 2),
-                ),
-            ),
-            shape=(len(people) + len(places), len(row)),
-        )
+        rows = np.concatenate([row, len(people) + np.append(shelter, bus_shelter)])
+        entries = np.append(np.ones(len(row)), people[row]), (rows, np.tile(column, 2))
+        matrix = csr_array(entries, shape=(len(people) + len(places), len(row)))
         least = np.append(np.ones(len(self.people)) * must_place, np.ones(len(self.bus_people)))
         program = Program(
             costs=np.append(costs[block, shelter], np.zeros(len(bus))),

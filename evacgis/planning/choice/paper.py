@@ -8,6 +8,7 @@ from evacgis import sinkloc
 from evacgis.arrays import Floats, Ints, Mask, sum_by
 from evacgis.planning.choice.cheapest import Candidates, Separator
 from evacgis.planning.flows.model import FlowModel
+from evacgis.scenario import Staging
 from evacgis.sinkloc.deadline import Deadline
 
 _UNITS_PER_PERSON = 10**6
@@ -55,13 +56,7 @@ def algorithm_3(
     model: FlowModel, candidates: Candidates, window_min: float, deadline: Deadline
 ) -> Mask:
     instance = pooled_instance(model, candidates, window_min)
-    solution = sinkloc.solve(
-        instance, "simultaneous", method="paper", time_limit_s=max(deadline.remaining_s, 0.01)
-    )
-    return (
-        np.isin(model.graph.node_count + candidates.index, np.array(solution.sinks))
-        | candidates.forced
-    )
+    return _solved(instance, "simultaneous", deadline)[: len(candidates.index)] | candidates.forced
 
 
 def algorithm_4(people: Floats, allowed: Mask, candidates: Candidates, deadline: Deadline) -> Mask:
@@ -80,10 +75,13 @@ def algorithm_4(people: Floats, allowed: Mask, candidates: Candidates, deadline:
         costs=np.where(candidates.forced, 0.0, candidates.costs),
         directed=True,
     )
-    solution = sinkloc.solve(
-        instance, "single-additive", method="paper", time_limit_s=max(deadline.remaining_s, 0.01)
-    )
-    return np.isin(blocks + np.arange(count), np.array(solution.sinks)) | candidates.forced
+    return _solved(instance, "single-additive", deadline) | candidates.forced
+
+
+def _solved(instance: sinkloc.Instance, problem: Staging, deadline: Deadline) -> Mask:
+    limit_s = max(deadline.remaining_s, 0.01)
+    sinks = sinkloc.solve(instance, problem, method="paper", time_limit_s=limit_s).sinks
+    return np.isin(instance.candidates, np.array(sinks))
 
 
 def completed(chosen: Mask, candidates: Candidates, separate: Separator) -> Mask:

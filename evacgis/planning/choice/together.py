@@ -18,6 +18,7 @@ from evacgis.planning.problem.model import Problem
 from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 
+# Longer proves more packings best, and leaves less time to try other shelters.
 _SECONDS_PER_PACKING = 5.0
 
 
@@ -100,9 +101,8 @@ class WholeBlocks:
         assert shelter is not None
         minutes = np.zeros(self.packing.allowed.shape)
         for index in np.flatnonzero(opened):
-            minutes[:, index] = graph.paths_to(doors[[index]], graph.route_cost).distance[
-                self.nodes
-            ]
+            tree = graph.paths_to(doors[[index]], graph.route_cost)
+            minutes[:, index] = tree.distance[self.nodes]
         shelter = self.packing.nearest(self._places(opened), minutes, shelter, Deadline(10))
         by_node = np.full(graph.node_count + 1, -1)
         by_node[self.nodes] = shelter

@@ -16,16 +16,19 @@ from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, FlowModel
 from evacgis.planning.flows.pooled import PooledFlow, coarse_nodes
 from evacgis.planning.flows.program import FlowProgram, bottleneck_at_prices
 
-_MOST_WIDENINGS = 8
-_TURNS = 2
+# More of either costs maximum flows, and makes the far slower linear program less often needed.
+_MOST_WIDENINGS, _ALTERNATIONS = 8, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Witness:
+class FeasibleFlow:
     """People on each arc in flows that fit together. They are arbitrary, and not to be drawn."""
 
     to_shelter: Floats
     leaving: Floats
+
+
+Witness = FeasibleFlow
 
 
 class Feasibility:
@@ -44,7 +47,7 @@ class Feasibility:
         return PooledFlow(self.model.graph, self.model.groups, self._pool_count)
 
     @cached_property
-    def _refuters(self) -> list[PooledFlow]:
+    def _relaxations(self) -> list[PooledFlow]:
         """Flows whose failure is a proof, the quickest first."""
         model = self.model
         merged = coarse_nodes(model.graph, model.groups)
@@ -66,30 +69,32 @@ class Feasibility:
         key = (window_min, pool_places.tobytes())
         if key not in self._verdicts:
             verdict = self._decide(window_min, pool_places)
-            self._verdicts[key] = [] if isinstance(verdict, Witness) else verdict
+            self._verdicts[key] = [] if isinstance(verdict, FeasibleFlow) else verdict
         return self._verdicts[key]
 
-    def witness(self, window_min: float, pool_places: Floats, spared: Floats) -> Witness | None:
+    def feasible_flow(
+        self, window_min: float, pool_places: Floats, spared: Floats
+    ) -> FeasibleFlow | None:
         """Those who leave keep clear of the room in `spared` wherever they can."""
         capacity = self.model.graph.people_per_min * window_min
-        leaving = _thrifty(self._leaving, _rest(capacity, spared), capacity, pool_places)
+        leaving = _sparing_flow(self._leaving, _rest(capacity, spared), capacity, pool_places)
         if isinstance(leaving, list):
             return None
         verdict = self._side_by_side(window_min, pool_places, leaving)
-        return verdict if isinstance(verdict, Witness) else None
+        return verdict if isinstance(verdict, FeasibleFlow) else None
 
-    def _decide(self, window_min: float, places: Floats) -> Witness | list[Bottleneck]:
+    witness = feasible_flow
+
+    def _decide(self, window_min: float, places: Floats) -> FeasibleFlow | list[Bottleneck]:
         capacity = self.model.graph.people_per_min * window_min
-        for flow in self._refuters:
+        for flow in self._relaxations:
             if found := flow.bottlenecks(capacity, places):
                 return found
         if self._known_leaving is None or self._known_leaving[0] != window_min:
-            drivers = self.model.leaving.total + self.model.to_shelter.total
+            leavers = self.model.leaving.total
             # Near the homes both groups need every road in the same proportion.
-            fair = capacity * (
-                self.model.leaving.total / drivers if self.model.leaving.total else 1
-            )
-            leaving = _thrifty(self._leaving, fair, capacity, places)
+            fair = capacity * (leavers / (leavers + self.model.to_shelter.total) if leavers else 1)
+            leaving = _sparing_flow(self._leaving, fair, capacity, places)
             if isinstance(leaving, list):
                 return leaving
             self._known_leaving = window_min, leaving
@@ -97,32 +102,34 @@ class Feasibility:
 
     def _side_by_side(
         self, window_min: float, places: Floats, leaving: Floats
-    ) -> Witness | list[Bottleneck]:
+    ) -> FeasibleFlow | list[Bottleneck]:
         capacity, tried = self.model.graph.people_per_min * window_min, []
-        for _ in range(_TURNS):
-            sheltered = _thrifty(self._sheltered, _rest(capacity, leaving), capacity, places)
+        for _ in range(_ALTERNATIONS):
+            sheltered = _sparing_flow(self._sheltered, _rest(capacity, leaving), capacity, places)
             if isinstance(sheltered, list):
                 return sheltered
             if (sheltered + leaving <= capacity + TOLERANCE_PEOPLE).all():
-                return Witness(sheltered, leaving)
-            moved = _thrifty(self._leaving, _rest(capacity, sheltered), capacity, places)
+                return FeasibleFlow(sheltered, leaving)
+            moved = _sparing_flow(self._leaving, _rest(capacity, sheltered), capacity, places)
             if isinstance(moved, list):
                 return moved
             leaving = moved
             if (sheltered + leaving <= capacity + TOLERANCE_PEOPLE).all():
                 self._known_leaving = window_min, leaving
-                return Witness(sheltered, leaving)
+                return FeasibleFlow(sheltered, leaving)
             tried += [(0, sheltered), (1, leaving)]
         for group, people in tried:
-            self._program.offer(group, np.flatnonzero(people))
+            self._program.add_arcs(group, np.flatnonzero(people))
         return self._by_linear_program(capacity, places)
 
-    def _by_linear_program(self, capacity: Floats, places: Floats) -> Witness | list[Bottleneck]:
+    def _by_linear_program(
+        self, capacity: Floats, places: Floats
+    ) -> FeasibleFlow | list[Bottleneck]:
         model = self.model
         for flows in self._program.rounds(capacity, places):
             if flows.everyone_served:
                 sheltered, leaving = (flow.on_arcs(model.graph) for flow in flows.groups[:2])
-                return Witness(sheltered, leaving)
+                return FeasibleFlow(sheltered, leaving)
             if flows.cost_floor >= 0.9 * flows.unserved:
                 break
         pool_price = np.where(places > 0, flows.pool_price, np.inf)
@@ -133,7 +140,7 @@ def _rest(capacity: Floats, taken: Floats) -> Floats:
     return np.maximum(capacity - taken, 0)
 
 
-def _thrifty(
+def _sparing_flow(
     flow: PooledFlow, preferred: Floats, capacity: Floats, places: Floats
 ) -> Floats | list[Bottleneck]:
     """A flow that goes beyond `preferred` only across cuts that leave it no choice.

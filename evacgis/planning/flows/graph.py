@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
 
-from evacgis.arrays import Floats, Ints, Mask, offsets_of
+from evacgis.arrays import Floats, Ints, Mask
+from evacgis.graphs import Adjacency, components, reachable
+from evacgis.progress import checkpoint
 
 # Whoever has left the zone would rather drive this much longer than enter it again.
 _RE_ENTRY_MIN = 15.0
+# Each round prunes one more arc from every dead end, for one more pass over all arcs.
 _DEAD_END_DEPTH = 5
 
 
@@ -25,46 +26,19 @@ class Tree:
     parent: Ints
 
 
-class _Adjacency:
-    """Arcs sorted by their start. scipy would add up parallel arcs, so they are merged here."""
-
-    def __init__(self, node_count: int, start: Ints, end: Ints) -> None:
-        keys = start * node_count + end
-        self._node_count = node_count
-        self._order = np.argsort(keys, kind="stable")
-        keys = keys[self._order]
-        self._first = np.flatnonzero(np.diff(keys, prepend=-1))
-        pairs = keys[self._first]
-        self._ends = (pairs % node_count).astype(np.int32)
-        self._offsets = offsets_of(np.bincount(pairs // node_count, minlength=node_count))
-
-    def search(self, roots: Ints, head_starts: Floats, weights: Floats) -> Tree:
-        size = self._node_count
-        lightest = np.minimum.reduceat(weights[self._order], self._first)
-        order = np.argsort(head_starts, kind="stable")
-        distinct, first = np.unique(roots[order], return_index=True)
-        # One more node leads to every root, so that roots can start at different distances.
-        matrix = csr_array(
-            (
-                np.concatenate([lightest, head_starts[order][first]]),
-                np.concatenate([self._ends, distinct.astype(np.int32)]),
-                np.append(self._offsets, self._offsets[-1] + len(distinct)).astype(np.int32),
-            ),
-            shape=(size + 1, size + 1),
-        )
-        distance, parent = dijkstra(matrix, indices=size, return_predecessors=True)
-        return Tree(distance[:size], parent[:size].astype(np.int64))
-
-
 @dataclass(frozen=True, eq=False)
 class Graph:
-    node_count: int
+    junction: Ints  # each node's position in Roads
     tail: Ints
     head: Ints
     road: Ints  # the arc's position in Roads
     time_min: Floats
     people_per_min: Floats  # infinite where the road's width does not count
     enters_zone: Mask
+
+    @property
+    def node_count(self) -> int:
+        return len(self.junction)
 
     @property
     def arc_count(self) -> int:
@@ -75,26 +49,24 @@ class Graph:
         return self.time_min + _RE_ENTRY_MIN * self.enters_zone
 
     @cached_property
-    def _forward(self) -> _Adjacency:
-        return _Adjacency(self.node_count, self.tail, self.head)
+    def _reversed(self) -> Graph:
+        return replace(self, tail=self.head, head=self.tail)
 
     @cached_property
-    def _backward(self) -> _Adjacency:
-        return _Adjacency(self.node_count, self.head, self.tail)
+    def _arcs_in(self) -> Adjacency:
+        return Adjacency(self.node_count, self.head, self.tail)
 
     @cached_property
     def component(self) -> Ints:
         """A label that two nodes share when each can be reached from the other."""
-        shape = (self.node_count, self.node_count)
-        matrix = csr_array((np.ones(self.arc_count), (self.tail, self.head)), shape=shape)
-        return np.asarray(connected_components(matrix, connection="strong")[1], dtype=np.int64)
+        return components(self.node_count, self.tail, self.head, "strong")
 
     def part(self, arcs: Ints, *, also: Ints) -> tuple[Graph, Ints]:
         """The graph of these arcs and `also` these nodes; and which node each of its own is."""
         ends = np.concatenate([self.tail[arcs], self.head[arcs], also])
         nodes, local = np.unique(ends, return_inverse=True)
         graph = Graph(
-            node_count=len(nodes),
+            junction=self.junction[nodes],
             tail=local[: len(arcs)],
             head=local[len(arcs) : 2 * len(arcs)],
             road=self.road[arcs],
@@ -118,20 +90,17 @@ class Graph:
 
     def paths_to(self, roots: Ints, weights: Floats, extra: Floats | None = None) -> Tree:
         """Shortest paths to the roots, each of which may add an `extra` length of its own."""
-        return self._backward.search(
-            roots, np.zeros(len(roots)) if extra is None else extra, weights
-        )
+        checkpoint()
+        extra = np.zeros(len(roots)) if extra is None else extra
+        return Tree(*self._arcs_in.search(roots, extra, weights))
 
     def distance_from(self, roots: Ints, weights: Floats, extra: Floats | None = None) -> Floats:
-        head_starts = np.zeros(len(roots)) if extra is None else extra
-        return self._forward.search(roots, head_starts, weights).distance
+        return self._reversed.paths_to(roots, weights, extra).distance
 
     def arcs_from(self, roots: Ints, ends: Ints, weights: Floats) -> Ints:
         """The arcs on the shortest paths from the nearest root to each of `ends`."""
-        tree = self._forward.search(roots, np.zeros(len(roots)), weights)
-        return replace(self, tail=self.head, head=self.tail).arcs_towards_roots(
-            tree, weights, ends
-        )[0]
+        tree = self._reversed.paths_to(roots, weights)
+        return self._reversed.arcs_towards_roots(tree, weights, ends)[0]
 
     def arcs_towards_roots(self, tree: Tree, weights: Floats, starts: Ints) -> tuple[Ints, Ints]:
         """The arcs on the paths of `paths_to` from `starts`, and the roots at which they end."""
@@ -159,11 +128,10 @@ class Graph:
         """For each start (a row) and end (a column): is there a road from one to the other?"""
         label = self.component
         between = label[self.tail] != label[self.head]
-        size = int(label.max()) + 1
-        links = (label[self.tail[between]], label[self.head[between]])
-        condensed = csr_array((np.ones(len(links[0])), links), shape=(size, size))
+        condensed = int(label.max()) + 1, label[self.tail[between]], label[self.head[between]]
         distinct, row = np.unique(label[starts], return_inverse=True)
         found = np.zeros((len(distinct), len(ends)), dtype=bool)
-        for index, source in enumerate(distinct):
-            found[index] = np.isfinite(dijkstra(condensed, indices=source)[label[ends]])
+        for index in range(len(distinct)):
+            checkpoint()
+            found[index] = reachable(*condensed, distinct[[index]])[label[ends]]
         return found[row]

@@ -9,11 +9,13 @@ import numpy as np
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, Group
+from evacgis.progress import checkpoint
 from evacgis.sinkloc.flows import MaxFlow
 
 # The whole supply, in the solver's whole numbers.
 _UNITS = 2**44
 # A coarse network keeps this many nodes near the origins, and as many near the sinks.
+# With fewer its flows are quicker, and find fewer of the cuts.
 _DETAILED_NODES, _NODES_PER_ORIGIN = 6_000, 2
 
 
@@ -47,8 +49,7 @@ class PooledFlow:
         self._arc_count, node_count = graph.arc_count, int(node.max(initial=-1)) + 1
         self._origins = node[np.concatenate([group.origins for group in groups])]
         self._people = np.concatenate([group.people for group in groups])
-        self._total = float(self._people.sum())
-        self._units_per_person = _UNITS / max(self._total, 1.0)
+        self._units_per_person = _UNITS / max(float(self._people.sum()), 1.0)
         sinks = node[np.concatenate([group.sinks for group in groups])]
         pools = np.concatenate([group.pools for group in groups])
         self._pool_nodes = node_count + np.arange(pool_count)
@@ -57,31 +58,23 @@ class PooledFlow:
         supplies = np.floor(self._people * self._units_per_person).astype(np.int64)
         self._supply = int(supplies.sum())
         self._variable = np.arange(len(self._arcs) + pool_count)
+        source, sink = np.full(len(supplies), self._source), np.full(pool_count, self._sink)
         self._solver = MaxFlow(
             self._sink + 1,
-            np.concatenate(
-                [self._tail, self._pool_nodes, sinks, np.full(len(supplies), self._source)]
-            ),
-            np.concatenate(
-                [
-                    self._head,
-                    np.full(pool_count, self._sink),
-                    self._pool_nodes[pools],
-                    self._origins,
-                ]
-            ),
-            np.concatenate(
-                [np.zeros_like(self._variable), np.full(len(sinks), 2 * _UNITS), supplies]
-            ),
+            np.concatenate([self._tail, self._pool_nodes, sinks, source]),
+            np.concatenate([self._head, sink, self._pool_nodes[pools], self._origins]),
+            np.concatenate([0 * self._variable, np.full(len(sinks), 2 * _UNITS), supplies]),
         )
 
     def bottlenecks(self, arc_capacity: Floats, pool_places: Floats) -> list[Bottleneck]:
         """The minimum cuts nearest to the origins and to the sinks; none if everyone fits."""
         if not self._supply:
             return []
-        self._solver.set_capacities(
-            self._variable, self._in_units(np.append(arc_capacity[self._arcs], pool_places))
-        )
+        checkpoint()
+        people = np.append(arc_capacity[self._arcs], pool_places)
+        # Anything above the whole supply is as good as unlimited.
+        units = np.ceil(np.minimum(people * self._units_per_person, 2.0 * _UNITS))
+        self._solver.set_capacities(self._variable, units.astype(np.int64))
         left_behind = self._supply - self._solver.solve(self._source, self._sink)
         if left_behind <= TOLERANCE_PEOPLE * self._units_per_person:
             return []
@@ -95,11 +88,6 @@ class PooledFlow:
         if self._supply:
             people[self._arcs] = self._solver.flows(np.arange(len(self._arcs)))
         return people / self._units_per_person
-
-    def _in_units(self, people: Floats) -> Ints:
-        # Anything above the whole supply is as good as unlimited.
-        units = np.minimum(people * self._units_per_person, 2.0 * _UNITS)
-        return np.ceil(units).astype(np.int64)
 
     def _cut(self, side: Mask) -> Bottleneck:
         arcs = self._arcs[side[self._tail] & ~side[self._head]]

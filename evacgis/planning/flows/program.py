@@ -1,4 +1,4 @@
-"""The least costly flows of several groups on shared roads, as a linear program that grows.
+"""The least costly flows of several groups on shared roads, by column generation.
 
 The program starts with each group's shortest paths only. After each solve the roads carry prices
 (the duals of their capacities); one shortest-path search for each group then either finds a
@@ -18,11 +18,12 @@ from evacgis.arrays import Floats, Ints, offsets_of, sum_by
 from evacgis.errors import VerificationError
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, Group
+from evacgis.progress import cancelled, checkpoint
 
 # Among paths of equal price the search takes the quickest.
 _TIE_BREAK_PER_MIN = 1e-10
-_WORTH_ADDING = 1e-7
-_NOISE = 1e-9
+# Smaller gains, and smaller flows, are the solver's rounding; chasing them would never end.
+_WORTH_ADDING, _NOISE = 1e-7, 1e-9
 # Beyond this, presolve and an interior-point method beat a warm start of the simplex method.
 _MOST_SIMPLEX_COLUMNS = 20_000
 _UNLIMITED = highspy.kHighsInf
@@ -55,11 +56,10 @@ class Flows:
 class _Columns:
     """Where one group's nodes, arcs and sinks are in the program; -1 where they are not yet."""
 
-    def __init__(self, graph: Graph, group: Group) -> None:
-        self.node_row = np.full(graph.node_count, -1, dtype=np.int32)
-        self.arc_column = np.full(graph.arc_count, -1, dtype=np.int32)
-        self.sink_column = np.zeros(len(group.sinks), dtype=np.int64)
-        self.unserved_column = np.zeros(len(group.origins), dtype=np.int64)
+    def __init__(self, graph: Graph) -> None:
+        self.node_row = np.full(graph.node_count, -1)
+        self.arc_column = np.full(graph.arc_count, -1)
+        self.sink_column = self.unserved_column = np.zeros(0, dtype=np.int64)
 
 
 class FlowProgram:
@@ -81,21 +81,22 @@ class FlowProgram:
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
-        self._capacity_row = np.full(graph.arc_count, -1, dtype=np.int32)
-        self._limited = np.isfinite(graph.people_per_min)
+        for callback in (self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt):
+            callback.subscribe(lambda event: event.interrupt(cancelled()))
+        self._capacity_row = np.full(graph.arc_count, -1)
         self._capacity = np.full(graph.arc_count, np.inf)
         self._add_rows(np.full(pool_count, -_UNLIMITED), np.zeros(pool_count))
         self._columns = [self._add_group(group) for group in self._groups]
         self._started = False
 
-    def offer(self, group_index: int, arcs: Ints) -> bool:
+    def add_arcs(self, group_index: int, arcs: Ints) -> bool:
         """Let a group use these arcs. Returns whether any is new."""
         columns, graph = self._columns[group_index], self._graph
         arcs = arcs[columns.arc_column[arcs] < 0]
         if not len(arcs):
             return False
         self._add_nodes(columns, np.concatenate([graph.tail[arcs], graph.head[arcs]]))
-        unseen = arcs[(self._capacity_row[arcs] < 0) & self._limited[arcs]]
+        unseen = arcs[(self._capacity_row[arcs] < 0) & np.isfinite(graph.people_per_min[arcs])]
         self._capacity_row[unseen] = self._add_rows(
             np.full(len(unseen), -_UNLIMITED), self._capacity[unseen]
         )
@@ -106,6 +107,8 @@ class FlowProgram:
         ]
         columns.arc_column[arcs] = self._add_columns(self._arc_cost[arcs], rows, [1.0, -1.0, 1.0])
         return True
+
+    offer = add_arcs
 
     def rounds(self, arc_capacity: Floats, pool_places: Floats) -> Iterator[Flows]:
         """Ever better flows. The last is optimal; stop sooner where one is good enough."""
@@ -122,14 +125,14 @@ class FlowProgram:
         if not self._started:
             self._started = True
             pool_price = np.where(pool_places > 0, 0.0, np.inf)
-            self._offer_all(self._cheaper_paths(shut, pool_price, None)[0])
+            self._add_all(self._cheaper_paths(shut, pool_price, None)[0])
         while True:
             values, duals = self._solve()
             limited = np.flatnonzero(self._capacity_row >= 0)
             arc_price = np.zeros(self._graph.arc_count)
             arc_price[limited] = np.maximum(-duals[self._capacity_row[limited]], 0)
             pool_price = np.maximum(-duals[: self._pool_count], 0)
-            offers, saving = self._cheaper_paths(
+            cheaper, saving = self._cheaper_paths(
                 arc_price + shut, np.where(pool_places > 0, pool_price, np.inf), duals
             )
             cost = float(self._highs.getObjectiveValue()) if len(values) else 0.0
@@ -141,12 +144,11 @@ class FlowProgram:
                 arc_price=arc_price,
                 pool_price=pool_price,
             )
-            if not self._offer_all(offers):
+            if not self._add_all(cheaper):
                 return
 
-    def _offer_all(self, offers: list[Ints]) -> bool:
-        added = [self.offer(index, arcs) for index, arcs in enumerate(offers)]
-        return any(added)
+    def _add_all(self, arcs: list[Ints]) -> bool:
+        return sum(map(self.add_arcs, range(len(arcs)), arcs)) > 0
 
     def _cheaper_paths(
         self, arc_price: Floats, pool_price: Floats, duals: Floats | None
@@ -154,10 +156,10 @@ class FlowProgram:
         """Each group's arcs on paths that beat today's, and the most that they could save."""
         graph = self._graph
         weights = self._arc_cost + arc_price + _TIE_BREAK_PER_MIN * graph.time_min
-        offers, saving = [], 0.0
+        cheaper, saving = [], 0.0
         for group, columns in zip(self._groups, self._columns, strict=True):
             if not len(group.origins):
-                offers.append(np.zeros(0, dtype=np.int64))
+                cheaper.append(group.origins)
                 continue
             extra = pool_price[group.pools] + self._sink_cost_per_min * group.sink_time_min
             tree = graph.paths_to(group.sinks, weights, extra)
@@ -165,10 +167,8 @@ class FlowProgram:
             gain = np.maximum(paid - tree.distance[group.origins], 0)
             saving += float(gain @ group.people)
             starts = group.origins[gain > _WORTH_ADDING]
-            offers.append(
-                graph.arcs_towards_roots(tree, weights, starts)[0] if len(starts) else starts
-            )
-        return offers, saving
+            cheaper.append(graph.arcs_towards_roots(tree, weights, starts)[0])
+        return cheaper, saving
 
     def _solve(self) -> tuple[Floats, Floats]:
         highs = self._highs
@@ -177,29 +177,28 @@ class FlowProgram:
         if highs.getNumCol() > _MOST_SIMPLEX_COLUMNS:
             highs.clearSolver()
             highs.setOptionValue("solver", "ipm")
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            # A warm start can run into numerical trouble that a fresh one avoids.
+        # A warm start can run into numerical trouble that a fresh one avoids.
+        for _ in range(2):
+            highs.run()
+            checkpoint()
+            if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
+                solution = highs.getSolution()
+                return np.array(solution.col_value), np.array(solution.row_dual)
             highs.clearSolver()
             highs.setOptionValue("solver", "simplex")
-            highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            status = highs.modelStatusToString(highs.getModelStatus())
-            raise VerificationError(f"the routing program could not be solved ({status})")
-        solution = highs.getSolution()
-        return np.array(solution.col_value), np.array(solution.row_dual)
+        raise VerificationError(f"the routing program could not be solved ({status.name})")
 
     def _add_group(self, group: Group) -> _Columns:
-        columns = _Columns(self._graph, group)
+        columns = _Columns(self._graph)
         origin_rows = self._add_rows(group.people, group.people)
         columns.node_row[group.origins] = origin_rows
         self._add_nodes(columns, group.sinks)
-        columns.sink_column[:] = self._add_columns(
+        columns.sink_column = self._add_columns(
             self._sink_cost_per_min * group.sink_time_min,
             [columns.node_row[group.sinks], group.pools],
             [1.0, 1.0],
         )
-        columns.unserved_column[:] = self._add_columns(
+        columns.unserved_column = self._add_columns(
             np.full(len(origin_rows), self.unserved_cost), [origin_rows], [1.0]
         )
         return columns
@@ -215,11 +214,11 @@ class FlowProgram:
             self._highs.addRows(len(lower), lower, upper, 0, starts, none, np.zeros(0))
         return np.arange(first, first + len(lower))
 
-    def _add_columns(self, costs: Floats, rows: Sequence[object], signs: list[float]) -> Ints:
+    def _add_columns(self, costs: Floats, rows: Sequence[Ints], signs: list[float]) -> Ints:
         """Columns with one entry from each array of `rows`, except where that is negative."""
         first, count = self._highs.getNumCol(), len(costs)
         if count:
-            index = np.stack([np.asarray(row) for row in rows], axis=1)
+            index = np.column_stack(rows)
             present = index >= 0
             self._highs.addCols(
                 count,

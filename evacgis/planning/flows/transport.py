@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from evacgis.arrays import Floats
+from evacgis.progress import checkpoint
 from evacgis.sinkloc.flows import min_cost_flow
 
-_UNITS = 2**44
-_COST_STEPS = 2**24
+# People and costs in the solver's whole numbers: finer steps would overflow it.
+_UNITS, _COST_STEPS = 2**44, 2**24
 
 
 def transport(people: Floats, places: Floats, costs: Floats) -> Floats:
@@ -16,6 +17,7 @@ def transport(people: Floats, places: Floats, costs: Floats) -> Floats:
 
     An infinite cost forbids a pair.
     """
+    checkpoint()
     moved = np.zeros(costs.shape)
     rows, columns = np.nonzero(np.isfinite(costs) & (people > 0)[:, None] & (places > 0))
     if not len(rows):
@@ -46,6 +48,7 @@ def prices_of(moved: Floats, places: Floats, costs: Floats) -> Floats:
     np.minimum.at(shift, columns, costs[rows] - costs[rows, columns][:, None])
     prices = np.zeros(count)
     for _ in range(count):
+        checkpoint()
         # Nobody at j may prefer k: price[j] <= shift[j, k] + price[k].
         raised = np.maximum(prices, (prices[:, None] - shift).max(axis=0))
         if np.allclose(raised, prices, rtol=0, atol=1e-9):

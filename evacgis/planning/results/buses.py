@@ -11,9 +11,10 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Texts, offsets_of, sum_by
-from evacgis.notes import Note, list_names, note
+from evacgis.messages import list_names, minutes_up
+from evacgis.notes import Note, note
 from evacgis.planning.buses.legs import TOP_SPEED_KPH
-from evacgis.planning.buses.service import Call, Service
+from evacgis.planning.buses.service import Call
 from evacgis.planning.buses.walks import WALK_KPH
 from evacgis.planning.results.frames import frame, lines_along
 from evacgis.planning.results.remarks import whole, worst_streets
@@ -108,84 +109,20 @@ def _trips_layer(solution: Solution) -> gpd.GeoDataFrame:
 
 
 def bus_notes(solution: Solution, streets: Texts) -> Iterator[Note]:
-    if solution.buses is not None:
-        yield from _shortfalls(solution, solution.buses, streets)
-        if solution.buses.calls:
-            yield from _on_the_timetable(solution, solution.buses)
-
-
-def _shortfalls(solution: Solution, service: Service, streets: Texts) -> Iterator[Note]:
+    service, settings = solution.buses, solution.problem.scenario.buses
+    if service is None:
+        return
     unreached, left = _unreached(solution), service.left_at_stop
     if unreached.any():
-        yield note(
-            "shortfall",
-            "bus_unreached",
-            "{people} {people:person who needs|people who need} a bus cannot be reached: "
-            "within a walk of {walk} m there is "
-            "no street from which a bus can drive to a shelter and back. They live at: {streets}. "
-            "They must be fetched in another way.",
-            "{people} {people:Person ohne Auto ist|Personen ohne Auto sind} nicht erreichbar: "
-            "In {walk} m Fußweg "
-            "liegt keine Straße, von der ein Bus zu einer Unterkunft und zurück fahren kann. Sie "
-            "wohnen hier: {streets}. Sie müssen auf andere Weise abgeholt werden.",
-            people=whole(unreached.sum()),
-            walk=round(solution.problem.scenario.buses.walk_m),
-            streets=worst_streets(streets, unreached),
-        )
+        n, worst_hit = whole(unreached.sum()), worst_streets(streets, unreached)
+        yield note("shortfall", "bus_unreached", n=n, walk=settings.walk_m, streets=worst_hit)
     if left.any():
         worst = np.argsort(-left, kind="stable")[: np.count_nonzero(left)]
-        yield note(
-            "shortfall",
-            "bus_no_place",
-            "{people} {people:person who needs a bus has|people who need a bus have} "
-            "no shelter place, so no bus is planned for them. "
-            "They would be left at these pick-up points: {stops}. Add shelters.",
-            "{people} {people:Person ohne Auto hat|Personen ohne Auto haben} "
-            "keinen Unterkunftsplatz; für sie ist "
-            "kein Bus geplant. Sie blieben an diesen Sammelpunkten zurück: {stops}. Ergänzen Sie "
-            "Unterkünfte.",
-            people=whole(left.sum()),
-            stops=list_names(solution.problem.pickups.name[worst].tolist()),
-        )
-
-
-def _on_the_timetable(solution: Solution, service: Service) -> Iterator[Note]:
-    target_min = solution.problem.scenario.buses.target_min
-    if service.fleet_for_target is None:
-        yield note(
-            "warning",
-            "bus_target",
-            "No number of buses was found to finish within {target} minutes. Even with a bus for "
-            "every trip the last one arrives after {earliest} minutes, since its passengers must "
-            "set off, walk, board and ride.",
-            "Es wurde keine Zahl von Bussen gefunden, die es in {target} Minuten schafft. Selbst "
-            "mit einem Bus je Fahrt kommt der letzte nach {earliest} Minuten an, da seine "
-            "Fahrgäste aufbrechen, gehen, einsteigen und fahren müssen.",
-            target=int(target_min) if target_min == int(target_min) else target_min,
-            earliest=math.ceil(service.earliest_min - 1e-9),
-        )
-    yield note(
-        "info",
-        "bus_times",
-        "Each bus is taken to stand at its first pick-up point on time: add the time to call out "
-        "buses and drivers. Buses drive as fast as cars, up to {top} km/h, may re-enter the zone, "
-        "and wait in the cars' simulated queues or go round them; they delay no car. Several can "
-        "load at one point at once.",
-        "Jeder Bus steht rechtzeitig an seinem ersten Sammelpunkt: Die Alarmierung von Bussen und "
-        "Fahrpersonal kommt hinzu. Busse fahren so schnell wie Autos, höchstens {top} km/h, dürfen "
-        "ins Gebiet zurück und warten in den simulierten Staus oder umfahren sie; sie halten kein "
-        "Auto auf. An einem Punkt können mehrere zugleich halten.",
-        top=TOP_SPEED_KPH,
-    )
-    yield note(
-        "info",
-        "bus_walks",
-        "Bus passengers set off when the drivers do and walk at {speed} km/h along open streets, "
-        "counted from the junction nearest their home. Those who cannot walk need transport of "
-        "their own. Check that the streets are wide and high enough for a bus.",
-        "Fahrgäste brechen zur selben Zeit auf wie die Selbstfahrer und gehen mit {speed} km/h auf "
-        "offenen Straßen, gerechnet ab der Kreuzung, die ihrer Wohnung am nächsten liegt. Wer "
-        "nicht gehen kann, braucht einen eigenen Transport. Prüfen Sie, ob die Straßen für Busse "
-        "breit und hoch genug sind.",
-        speed=WALK_KPH,
-    )
+        stops = list_names(solution.problem.pickups.name[worst].tolist())
+        yield note("shortfall", "bus_no_place", n=whole(left.sum()), stops=stops)
+    if service.calls:
+        if service.fleet_for_target is None:
+            earliest = minutes_up(service.earliest_min)
+            yield note("warning", "bus_target", target=settings.target_min, earliest=earliest)
+        yield note("info", "bus_times", top=TOP_SPEED_KPH)
+        yield note("info", "bus_walks", speed=WALK_KPH)

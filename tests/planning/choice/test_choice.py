@@ -158,7 +158,7 @@ def test_the_least_driving_within_the_budget_matches_brute_force(seed, monkeypat
     check_least_driving(seed, slack=[0, 0.6][seed % 2])
 
 
-def offer_is_kept(seed):
+def nearer_choice_is_kept(seed):
     """Whether the plan offers a nearer choice. If so, its slack must give exactly that one."""
     city, settings = random_case(seed, most_shelters=12, most_outside=12)
     settings |= SHORTEST
@@ -173,4 +173,4 @@ def offer_is_kept(seed):
 
 @pytest.mark.parametrize("seed", [2, 9, 14, 31, 41])
 def test_the_nearer_choice_is_reproduced_by_its_slack(seed):
-    assert offer_is_kept(seed)
+    assert nearer_choice_is_kept(seed)

@@ -4,13 +4,16 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from evacgis.errors import VerificationError
+from evacgis.planning.flows import program
 from evacgis.planning.flows.graph import Graph
+from evacgis.planning.flows.model import Group
 
 
 def graph_of(pairs, node_count):
     tail, head = np.array(pairs).T
     ones = np.ones(len(pairs))
-    return Graph(node_count, tail, head, np.arange(len(pairs)), ones, ones, ones == 0)
+    return Graph(np.arange(node_count), tail, head, np.arange(len(pairs)), ones, ones, ones == 0)
 
 
 def test_a_side_street_is_a_dead_end_unless_somebody_starts_there():
@@ -28,3 +31,14 @@ def test_dropping_dead_ends_keeps_every_way_between_the_ends(seed):
     ways = [way for end in ends for way in nx.all_simple_edge_paths(roads, end, ends) if way]
     assert ways
     assert {pair for way in ways for pair in way} <= {pairs[arc] for arc in kept}
+
+
+def test_a_cancelled_linear_program_stops_inside_the_solver(monkeypatch):
+    pairs = list(nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12)).to_directed().edges)
+    graph = graph_of(pairs, 144)
+    group = Group.of(np.arange(72), np.ones(72), np.arange(132, 144), 0)
+    flows = program.FlowProgram(graph, [group], 1, arc_cost=graph.time_min, unserved_cost=1e3)
+    flows.add_arcs(0, np.arange(len(pairs)))
+    monkeypatch.setattr(program, "cancelled", lambda: True)
+    with pytest.raises(VerificationError, match="Interrupt"):
+        next(flows.rounds(np.full(len(pairs), 7.0), np.array([72.0])))
