@@ -19,7 +19,9 @@ def test_the_lightest_of_parallel_arcs_counts(seed):
     graph.add_weighted_edges_from(zip(tail, head, weights, strict=True))
     arcs = Adjacency(6, tail, head)
     distance = arcs.search(np.array([0]), np.zeros(1), weights * 1.0)[0]
-    assert dict(enumerate(distance)) == nx.single_source_dijkstra_path_length(graph, 0)
+    assert dict(enumerate(distance)) == pytest.approx(
+        dict.fromkeys(range(6), np.inf) | nx.single_source_dijkstra_path_length(graph, 0)
+    )
     for arc, kept in enumerate(arcs.lightest(weights * 1.0)[arcs.entries(tail, head)]):
         parallel = np.flatnonzero((tail == tail[arc]) & (head == head[arc]))
         assert kept == parallel[weights[parallel].argmin()]
