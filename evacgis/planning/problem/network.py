@@ -15,7 +15,8 @@ from evacgis.planning.problem.model import Network
 from evacgis.scenario import ClassCapacities, RoadSettings
 
 _STANDS_IN = {"trunk": "primary", "unclassified": "tertiary", "residential": "tertiary"}
-# A zone may stick out of the map data by this share before the plan says so.
+# A zone may stick out of the map data by this share before the plan says so. Less gives
+# false alarms at the edge of a town.
 _MOST_UNMAPPED = 0.1
 
 
@@ -58,15 +59,8 @@ def _capacities(roads: Roads, settings: RoadSettings) -> tuple[Floats, tuple[Not
     unknown = np.isnan(roads.lanes)
     dual = (roads.highway == "motorway") | ((roads.highway == "trunk") & (roads.reverse < 0))
     lanes = np.where(unknown, np.where(dual, 2.0, 1.0), roads.lanes)
-    remark = note(
-        "info",
-        "lanes",
-        "Capacities follow from lanes. The map gives them for {share} % of the roads; the others "
-        "are taken to have one in each direction, and motorways and divided trunk roads two.",
-        "Die Kapazitäten folgen aus den Fahrstreifen. Die Karte nennt sie für {share} % der "
-        "Straßen; sonst gilt einer je Richtung, auf Autobahnen und geteilten Schnellstraßen zwei.",
-        share=round(100 * roads.length_m[~unknown].sum() / roads.length_m.sum()),
-    )
+    share = round(100 * roads.length_m[~unknown].sum() / roads.length_m.sum())
+    remark = note("info", "lanes", share=share)
     return lanes * _by_class(settings.lane_capacity_vph)[roads.road_class], (remark,)
 
 
@@ -80,28 +74,12 @@ def _coverage_notes(city: City, zone_m: shapely.Geometry) -> tuple[Note, ...]:
         unmapped = unmapped.difference(shapely.make_valid(sea))
     if unmapped.area <= _MOST_UNMAPPED * zone.area:
         return ()
-    warning = note(
-        "warning",
-        "zone_beyond_roads",
-        "{share} % of the zone lies beyond the roads in the map data. If people live there, use a "
-        "larger extract or study area.",
-        "{share} % des Gebiets liegen außerhalb der Straßen in den Kartendaten. Falls dort "
-        "Menschen wohnen, ist ein größerer Ausschnitt nötig.",
-        share=min(round(100 * unmapped.area / zone.area), 99),
-    )
-    return (warning,)
+    share = min(round(100 * unmapped.area / zone.area), 99)
+    return (note("warning", "zone_beyond_roads", share=share),)
 
 
 def _link_notes(roads: Roads, arc_in_zone: Mask) -> tuple[Note, ...]:
     behind = roads.behind_link[roads.tail[arc_in_zone]]
     if roads.last_resort is None or not (roads.last_resort[arc_in_zone] | behind).any():
         return ()
-    remark = note(
-        "warning" if behind.mean() > 0.5 else "info",
-        "access_links",
-        "Some streets in the zone have a way out only over a private or service road, a track or "
-        "a pedestrian street. The plan takes these to be passable.",
-        "Einige Straßen im Gebiet sind nur über Privatstraßen, Zufahrten, Wirtschaftswege oder "
-        "Fußgängerzonen angebunden. Der Plan nimmt an, dass diese befahrbar sind.",
-    )
-    return (remark,)
+    return (note("warning" if behind.mean() > 0.5 else "info", "access_links"),)

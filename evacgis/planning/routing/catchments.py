@@ -16,9 +16,11 @@ from evacgis.planning.flows.model import TOLERANCE_PEOPLE, FlowModel, Group
 from evacgis.planning.flows.transport import transport
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.routing.decompose import Parties
+from evacgis.progress import checkpoint
 
 # Homes on a street of one name are one street unless a gap this long divides them.
 _STREET_GAP_M = 600.0
+# Breaks ties between shelters. More gives rounder catchments, and longer drives.
 _COMPACT_MIN_PER_M2 = 0.02e-6
 
 
@@ -90,6 +92,7 @@ def sent_by_street(
     places = np.append(model.shelter_places[shelters], model.no_place)
     minutes = np.full((len(homes), len(targets)), np.inf)
     for column in np.flatnonzero(places > 0):
+        checkpoint()
         minutes[:, column] = graph.paths_to(targets[column], graph.route_cost).distance[nodes]
 
     # Shelters that lie along one road out are all alike to every street. The square of the

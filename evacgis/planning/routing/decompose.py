@@ -15,8 +15,9 @@ from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import Group
 from evacgis.planning.flows.program import GroupFlow
 from evacgis.planning.routing.routes import Paths, Routes
+from evacgis.progress import checkpoint
 
-_DUST_PEOPLE = 1e-8
+_DUST_PEOPLE = 1e-8  # the rounding noise of a linear program
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,7 @@ def _paths_of(graph: Graph, index: int, group: Group, flow: GroupFlow) -> list[_
     remoteness = graph.paths_to(group.sinks[sinks], used).distance[group.origins]
     paths = []
     for row in np.argsort(-remoteness, kind="stable").tolist():
+        checkpoint()
         origin, waiting = int(group.origins[row]), float(group.people[row])
         if not np.isfinite(remoteness[row]):
             continue  # Dust below the solver's tolerance; the final check would see more.

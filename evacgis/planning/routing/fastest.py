@@ -16,36 +16,37 @@ import numpy as np
 from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import FlowModel
-from evacgis.planning.routing.balance import Balancer, Lateness
-from evacgis.planning.routing.convoys import Convoys
+from evacgis.planning.routing.balance import Balancer, Cohorts
+from evacgis.planning.routing.route_flows import RouteFlows
 from evacgis.planning.routing.routes import Routes
-from evacgis.planning.timing.bounds import idle_minutes
-from evacgis.planning.timing.traffic import FINE, ROUGH, Grain, Traffic
+from evacgis.planning.timing.bounds import via_minutes
+from evacgis.planning.timing.traffic import COARSE, FINE, Resolution, Traffic
 
-# Routes this near to the lower bound are not worth improving.
+# Routes this near to the lower bound are not worth more computing time.
 NEAR_BOUND = 1.03
-# The search plans for an end this far beyond the bound.
+# The search plans for an end this far beyond the bound. More allows longer drives.
 _ABOUT_BOUND = 1.15
-# Other routes must save at least this share of the time to be preferred.
+# The share of the time that other routes must save to be worth their extra driving.
 _WORTH_IT = 0.005
-# Routes that can lock each other in a ring must be this much faster to be preferred.
+# Routes that can lock each other in a ring must be this much faster: speed against that risk.
 _GRIDLOCK_HANDICAP = 1.2
-# Where a run of the traffic is dear, it is not spent on routes that hardly differ.
-_LEAST_MOVED = 0.02
+# More cohorts follow the queues more closely, and make every step dearer.
 _COHORTS = 6
+# The weight of earlier runs in the cohorts. More damps oscillation, and learns more slowly.
 _MEMORY = 0.6
+# These trade computing time against the last arrival. A round costs the steps of its run of the
+# traffic and of its balancing. A good gain earns more rounds; where a run is dear, routes that
+# hardly differ get none.
 _MOST_ARCS_PER_GROUP = 12_000
-# A round costs the steps of its run of the traffic, and about this many more for the balancing.
 _STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 30_000, 500_000
 _FEWEST_ROUNDS, _MORE_IF_UNFINISHED = 4, 3
-# A search is unfinished for so many rounds after one that gained this share of the time.
-_ROUNDS_AFTER_GAIN, _GOOD_GAIN = 4, 0.03
-# A rough run is often this much too hopeful.
-_FINALISTS, _ROUGH_ERROR = 3, 1.05
-# Sharpness, turns and the weight of forks in each stage before the first run. A short spell of
-# dear forks sorts the streets into separate streams, which the last stage evens out again.
+_ROUNDS_AFTER_GAIN, _GOOD_GAIN, _LEAST_MOVED = 4, 0.03, 0.02
+# A coarse run is often this much too hopeful, so a few of the best get a fine one.
+_FINALISTS, _COARSE_ERROR = 3, 1.05
+# Sharpness, share of steps and weight of forks in each stage before the first run. A short spell
+# of dear forks sorts the streets into separate streams, which the last stage evens out again.
 _STAGES = ((4, 1.0, 0.0), (10, 0.8, 0.7), (15, 0.7, 2.0), (20, 0.7, 0.2))
-# After the first run, each round is sharper and moves fewer, until the cycle starts again.
+# Then each round is sharper and moves fewer, from exploring to refining, and the cycle restarts.
 _SHARPNESS, _SHARPER_BY, _FORK_WEIGHT, _CYCLE = 18, 2, 0.4, 8
 _MOST_MOVED, _FEWER_MOVED_BY = 0.3, 0.85
 
@@ -66,7 +67,7 @@ def fastest(
     doors: Ints,
     start: Timed,
     *,
-    timed: Callable[[Routes, Grain], Timed],
+    timed: Callable[[Routes, Resolution], Timed],
     allowed: Callable[[Routes], bool],
     window_min: float,
     bound_min: float,
@@ -78,21 +79,21 @@ def fastest(
     paths = start.routes.paths
     aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / NEAR_BOUND)
     last_departure_min = 0.0 if start.start_min is not None else start.traffic.departed.end_min
-    graph, nodes, idle_min = _useful_roads(model, start)
+    graph, nodes, via_min = _useful_roads(model, start)
     local = np.full(model.graph.node_count, -1)
     local[nodes] = np.arange(len(nodes))
-    convoys = Convoys(graph, start.routes, nodes, aim_min - last_departure_min, detour_min)
+    flows = RouteFlows(graph, start.routes, nodes, aim_min - last_departure_min, detour_min)
     sinks = [local[ends][local[ends] >= 0] for ends in (*doors[:, None], model.leaving.sinks)]
     at_most = graph.people_per_min * window_min
-    balancer = Balancer(graph, convoys, sinks, idle_min, at_most, may_return=may_return)
+    balancer = Balancer(graph, flows, sinks, via_min, at_most, may_return=may_return)
     steps = 12 + 2 * len(np.unique(paths.pool))
-    lateness = Lateness.unknown(len(convoys.people))
-    run_steps = start.traffic.car_steps / ROUGH.platoon_vehicles(start.traffic.car_steps)
+    cohorts = Cohorts(np.zeros(1), np.ones((1, len(flows.people))), np.zeros(len(flows.people)))
+    run_steps = start.traffic.car_steps / COARSE.platoon_vehicles(start.traffic.car_steps)
     affordable = int(_STEPS_IN_ALL_ROUNDS // (run_steps + _STEPS_PER_BALANCING))
     moved = 0.0
-    for sharpness, turns, forks in _STAGES:
+    for sharpness, share, forks in _STAGES:
         moved += balancer.improve(
-            lateness, sharpness=sharpness, fork_weight=forks, steps=int(turns * steps)
+            cohorts, sharpness=sharpness, fork_weight=forks, steps=int(share * steps)
         )
         if not affordable and moved * effort < _LEAST_MOVED:
             return start
@@ -104,10 +105,10 @@ def fastest(
     finalists: list[Timed] = []
     for run in range(most_runs):
         balancer.break_rings()
-        routes, path_of_convoy = convoys.as_routes()
+        routes, path_of_flow = flows.as_routes()
         if not allowed(routes):
             break
-        candidate = timed(routes, ROUGH)
+        candidate = timed(routes, COARSE)
         if finalists and _score(candidate) < (1 - _GOOD_GAIN) * _score(finalists[0]):
             runs = max(runs, run + 1 + _ROUNDS_AFTER_GAIN)
         finalists = sorted([*finalists, candidate], key=_score)[:_FINALISTS]
@@ -115,13 +116,13 @@ def fastest(
         enough = most_runs if finalists[0].traffic.passages.gridlocks else min(runs, most_runs)
         if run + 1 >= enough or _score(finalists[0]) <= NEAR_BOUND * bound_min:
             break
-        seen = _lateness(candidate.traffic, path_of_convoy, bound_min)
+        seen = _cohorts_in(candidate.traffic, path_of_flow, bound_min)
         if run:
-            share = _MEMORY * lateness.share + (1 - _MEMORY) * seen.share
-            seen = Lateness(lateness.after_min, share, seen.arrival_min)
-        lateness = seen
+            blend = _MEMORY * cohorts.share + (1 - _MEMORY) * seen.share
+            seen = Cohorts(cohorts.after_min, blend, seen.arrival_min)
+        cohorts = seen
         balancer.improve(
-            lateness,
+            cohorts,
             sharpness=_SHARPNESS + _SHARPER_BY * (run % _CYCLE),
             fork_weight=_FORK_WEIGHT,
             steps=steps,
@@ -131,14 +132,14 @@ def fastest(
 
 
 def _confirmed(
-    finalists: list[Timed], start: Timed, timed: Callable[[Routes, Grain], Timed]
+    finalists: list[Timed], start: Timed, timed: Callable[[Routes, Resolution], Timed]
 ) -> Timed:
     """The best in a fine run. The runners-up get one only if the favourite disappoints."""
     best, leeway = start, 1.0
     for finalist in finalists:
         if leeway * _score(finalist) >= _score(best):
             break
-        fine, leeway = timed(finalist.routes, FINE), _ROUGH_ERROR
+        fine, leeway = timed(finalist.routes, FINE), _COARSE_ERROR
         if _score(fine) < (1 - _WORTH_IT) * _score(best) and fine.end_min <= start.end_min:
             best = fine
     return best
@@ -148,21 +149,20 @@ def _score(timed: Timed) -> float:
     return timed.end_min * (_GRIDLOCK_HANDICAP if timed.traffic.passages.gridlocks else 1)
 
 
-def _lateness(traffic: Traffic, path_of_convoy: Ints, bound_min: float) -> Lateness:
+def _cohorts_in(traffic: Traffic, path_of_flow: Ints, bound_min: float) -> Cohorts:
     """Someone who arrives at minute a after a free drive of d got going, in effect, at a - d."""
     paths, links, arrived = traffic.paths, traffic.links, traffic.arrived
-    leg_path = np.repeat(np.arange(len(paths)), np.diff(links.leg_start))
-    drive_min = sum_by(leg_path, links.time_s[links.leg_link] / 60, len(paths))[traffic.path]
+    drive_min = sum_by(links.leg_path, links.time_s[links.leg_link] / 60, len(paths))[traffic.path]
     last_start_min = float((arrived.last_min - drive_min).max())
     fractions = np.arange(_COHORTS) / _COHORTS
     late = [arrived.people - arrived.passed(f * last_start_min + drive_min) for f in fractions]
     share = np.stack([sum_by(traffic.path, people, len(paths)) for people in late]) / paths.people
     share[0] = 1
     # The order of events carries over to better routes; the present delays should not.
-    return Lateness(
+    return Cohorts(
         after_min=fractions * min(last_start_min, _ABOUT_BOUND * bound_min),
-        share=share[:, path_of_convoy],
-        arrival_min=traffic.last_by_path(arrived)[path_of_convoy],
+        share=share[:, path_of_flow],
+        arrival_min=traffic.last_by_path(arrived)[path_of_flow],
     )
 
 
@@ -172,16 +172,16 @@ def _useful_roads(model: FlowModel, start: Timed) -> tuple[Graph, Ints, Floats]:
     kept = np.isin(graph.road, paths.roads)
     ends = np.concatenate([graph.tail[kept], graph.head[kept], model.leaving.sinks])
     in_use = sum_by(paths.pool, paths.people, model.shelter_count + 2)
-    idle_min = np.full(graph.arc_count, np.inf)
+    via_min = np.full(graph.arc_count, np.inf)
     for group in (model.to_shelter.with_room(in_use), model.leaving):
-        trip_min = idle_minutes(graph, [group], graph.time_min)[0]
+        trip_min = via_minutes(graph, [group], graph.time_min)[0]
         limit_min = start.end_min
         if graph.arc_count > _MOST_ARCS_PER_GROUP:
             limit_min = min(
                 limit_min, np.partition(trip_min, _MOST_ARCS_PER_GROUP)[_MOST_ARCS_PER_GROUP]
             )
         kept |= trip_min <= limit_min
-        idle_min = np.minimum(idle_min, trip_min)
+        via_min = np.minimum(via_min, trip_min)
     arcs = graph.without_dead_ends(np.flatnonzero(kept), ends)
     part, nodes = graph.part(arcs, also=paths.origin)
-    return part, nodes, np.minimum(idle_min[arcs], start.end_min)
+    return part, nodes, np.minimum(via_min[arcs], start.end_min)

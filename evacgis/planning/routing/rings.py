@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.planning.flows.graph import Graph
 
-# A longer ring holds too many cars to fill up by chance.
+# A longer ring holds too many cars to fill up by chance. Both limits save computing time.
 _LONGEST_RING_MIN = 2.0
 _MOST_SEARCHES = 400
 
@@ -20,7 +20,7 @@ def weakest_turns(graph: Graph, arcs: Ints, owner: Ints, people: Floats) -> list
     used, local = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[arcs]
     goes_on, size = owner[1:] == owner[:-1], len(used)
     turns, turn = np.unique((local[:-1] * size + local[1:])[goes_on], return_inverse=True)
-    takers = sum_by(turn, people[owner[1:][goes_on]], len(turns))
+    volume = sum_by(turn, people[owner[1:][goes_on]], len(turns))
     before, after = np.divmod(turns, max(size, 1))
     minutes = graph.time_min[used[after]]
 
@@ -34,7 +34,7 @@ def weakest_turns(graph: Graph, arcs: Ints, owner: Ints, people: Floats) -> list
     # Only where routes join or begin can a ring's weakest turn be.
     feeders = np.bincount(np.append(after, local[np.append(True, ~goes_on)]), minlength=size)
     joining = circling[feeders[after[circling]] > 1]
-    suspects = joining[np.argsort(takers[joining], kind="stable")][:_MOST_SEARCHES]
+    suspects = joining[np.argsort(volume[joining], kind="stable")][:_MOST_SEARCHES]
     if not len(suspects):
         return []
     back_min, parent = dijkstra(

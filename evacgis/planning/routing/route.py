@@ -12,7 +12,7 @@ from evacgis.planning.choice.choose import Choice
 from evacgis.planning.demand import flow_model
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.problem.model import Problem
-from evacgis.planning.routing import restraints
+from evacgis.planning.routing import side_constraints
 from evacgis.planning.routing.catchments import sent_by_block, sent_by_street
 from evacgis.planning.routing.fastest import NEAR_BOUND, Timed, fastest
 from evacgis.planning.routing.routes import Paths, Routes
@@ -20,7 +20,7 @@ from evacgis.planning.routing.shortest import shortest_routes
 from evacgis.planning.timing.bounds import arrival_bound_min, clearance_bound_min
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.staging import block_starts
-from evacgis.planning.timing.traffic import FINE, Grain, Setting, shares_in_zone, simulate
+from evacgis.planning.timing.traffic import FINE, Resolution, Setting, shares_in_zone, simulate
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +48,12 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
         # The choice has proved that a minute less cannot carry everyone.
         bound_min = max(bound_min, window_min - 1)
 
-    # The same routes are run roughly and then finely.
+    # The same routes are run coarsely and then finely.
     starts_of = lru_cache(maxsize=1)(partial(block_starts, setting))
 
-    def timed(routes: Routes, grain: Grain) -> Timed:
+    def timed(routes: Routes, resolution: Resolution) -> Timed:
         start_min = starts_of(routes.paths) if staged else None
-        return Timed(routes, simulate(setting, routes.paths, start_min, grain), start_min)
+        return Timed(routes, simulate(setting, routes.paths, start_min, resolution), start_min)
 
     def allowed(routes: Routes) -> bool:
         return not staged or _blocks_fit(setting, routes.paths, window_min)
@@ -73,14 +73,16 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
             allowed=allowed,
             window_min=np.inf if staged else window_min,
             bound_min=bound_min,
-            detour_min=restraints.longest_detour_min(shared, opened, departures, bound_min),
+            detour_min=side_constraints.longest_detour_min(shared, opened, departures, bound_min),
             effort=scenario.solver.route_effort,
         )
         best = improved(shortest)
-        no_return_min = restraints.no_return_bound_min(shared, opened, setting, best, bound_min)
+        no_return_min = side_constraints.no_return_bound_min(
+            shared, opened, setting, best, bound_min
+        )
         if no_return_min is not None and scenario.roads.returns == "if-faster":
             returning, no_return_min = improved(best, may_return=True), None
-            if restraints.notably_sooner(returning, best):
+            if side_constraints.notably_sooner(returning, best):
                 best, returns_save_min = returning, best.end_min - returning.end_min
     return Routing(
         best=best,

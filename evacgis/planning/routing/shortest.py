@@ -6,13 +6,14 @@ from evacgis.arrays import Floats
 from evacgis.errors import VerificationError
 from evacgis.planning.choice.choose import Choice
 from evacgis.planning.flows.program import FlowProgram
-from evacgis.planning.routing.by_turns import by_turns
 from evacgis.planning.routing.catchments import Task, fixed_task, free_task
 from evacgis.planning.routing.decompose import routes_from
 from evacgis.planning.routing.routes import Routes
+from evacgis.planning.routing.sequential import sequential_routes
 
-# The driving may exceed the least possible by this share.
+# The driving may exceed the least possible by this share, which saves rounds of the program.
 _GAP = 1e-3
+# Beyond this, routing group by group is much quicker, and the routes a little longer.
 _LARGE_ZONE_ORIGINS = 1500
 
 
@@ -22,7 +23,7 @@ def shortest_routes(choice: Choice, sent: Floats) -> Routes:
     capacity = model.graph.people_per_min * choice.window.minutes
     task = fixed_task(model, choice.demand, choice.opened, sent)
     if len(model.leaving.origins) > _LARGE_ZONE_ORIGINS and (
-        routes := by_turns(choice, task, capacity)
+        routes := sequential_routes(choice, task, capacity)
     ):
         return routes
     routes = _least_driving(task, capacity, unserved_cost_min=1e4)

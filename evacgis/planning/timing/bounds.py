@@ -22,6 +22,7 @@ from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.horizon import Throughput, least_horizon
 from evacgis.planning.timing.over_time import tightened_min
 from evacgis.planning.timing.traffic import Setting
+from evacgis.progress import checkpoint
 
 
 def arrival_bound_min(
@@ -59,16 +60,17 @@ def clearance_bound_min(model: FlowModel, opened: Mask, setting: Setting) -> flo
     return _bound_min(zone, [everyone], places, setting.departures, None, 0.0)[0]
 
 
-def idle_minutes(graph: Graph, groups: Sequence[Group], time_min: Floats) -> tuple[Floats, float]:
+def via_minutes(graph: Graph, groups: Sequence[Group], time_min: Floats) -> tuple[Floats, float]:
     """For each arc the quickest trip through it; and the longest of the origins' quickest trips."""
-    idle_min, longest_min = np.full(graph.arc_count, np.inf), 0.0
+    via_min, longest_min = np.full(graph.arc_count, np.inf), 0.0
     for group in groups:
+        checkpoint()
         if len(group.origins):
             before = graph.distance_from(group.origins, time_min)
             after = graph.paths_to(group.sinks, time_min).distance
-            idle_min = np.minimum(idle_min, before[graph.tail] + time_min + after[graph.head])
+            via_min = np.minimum(via_min, before[graph.tail] + time_min + after[graph.head])
             longest_min = max(longest_min, float(after[group.origins].max()))
-    return idle_min, longest_min
+    return via_min, longest_min
 
 
 def _bound_min(
@@ -84,8 +86,8 @@ def _bound_min(
         return at_least_min, None
     at_most = np.full(graph.arc_count, np.inf) if at_most is None else at_most
     time_min = np.where(at_most > 0, graph.time_min, np.inf)
-    idle_min, longest_min = idle_minutes(graph, groups, time_min)
-    throughput = Throughput(graph.people_per_min, idle_min, at_most)
+    via_min, longest_min = via_minutes(graph, groups, time_min)
+    throughput = Throughput(graph.people_per_min, via_min, at_most)
     flow = PooledFlow(graph, groups, len(places), coarse_nodes(graph, groups))
     if not departures.end_min:
         first_min = max(longest_min, at_least_min)

@@ -9,7 +9,7 @@ import numpy as np
 from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.planning.timing.horizon import last_failing
 
-_MOST_FRAMES = 90
+_MOST_FRAMES = 90  # a smoother animation against a larger page
 _FRAME_LENGTHS_MIN = (0.25, 0.5, 1, 2, 5, 10, 15, 30, 60)
 
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,30 +10,26 @@ from evacgis.arrays import Floats
 from evacgis.scenario import DepartureSettings
 
 
-@dataclass(frozen=True)
 class Departures:
-    """A Weibull curve through the 50 % and 90 % times; all at once if they are not given.
+    """A cumulative curve: minutes, and the share that has set off by each; straight in between."""
 
-    The curve never quite ends, so its last tenth is drawn in to end at its 99 % point.
-    """
-
-    settings: DepartureSettings
-
-    @cached_property
-    def knots(self) -> tuple[Floats, Floats]:
-        """Minutes, and the share that has set off by then; straight in between."""
-        half_min, ninety_min = self.settings.p50_min, self.settings.p90_min
-        if half_min is None or ninety_min is None:
-            return np.zeros(1), np.zeros(1)
-        shape = math.log(math.log(10) / math.log(2)) / math.log(ninety_min / half_min)
-        shares = np.linspace(0, 1, 51)
-        drawn_in = np.where(shares > 0.9, 0.9 + (shares - 0.9) * 0.9, shares)
-        return half_min * (-np.log1p(-drawn_in) / math.log(2)) ** (1 / shape), shares
-
-    @property
-    def end_min(self) -> float:
-        return float(self.knots[0][-1])
+    def __init__(self, curve: tuple[Floats, Floats] | DepartureSettings) -> None:
+        minutes, shares = _weibull(curve) if isinstance(curve, DepartureSettings) else curve
+        # The curve starts with nobody, and ends as soon as everyone has gone.
+        kept = slice(int(shares[0] == 0), int(np.argmax(shares >= shares[-1])) + 2)
+        self.knots = np.append(minutes[0], minutes)[kept], np.append(0, shares / shares[-1])[kept]
+        self.end_min = float(self.knots[0][-1])
 
     def minute_at(self, shares: Floats) -> Floats:
-        minutes, known_shares = self.knots
-        return np.interp(shares, known_shares, minutes)
+        return np.interp(shares, self.knots[1], self.knots[0])
+
+
+def _weibull(settings: DepartureSettings) -> tuple[Floats, Floats]:
+    """Through the 50 % and 90 % times, with its endless last tenth drawn in to the 99 % point."""
+    half_min, ninety_min = settings.p50_min, settings.p90_min
+    if half_min is None or ninety_min is None:
+        return np.zeros(1), np.ones(1)
+    shape = math.log(math.log(10) / math.log(2)) / math.log(ninety_min / half_min)
+    shares = np.linspace(0, 1, 51)
+    drawn_in = np.where(shares > 0.9, 0.9 + (shares - 0.9) * 0.9, shares)
+    return half_min * (-np.log1p(-drawn_in) / math.log(2)) ** (1 / shape), shares

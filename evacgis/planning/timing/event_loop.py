@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacgis.arrays import Floats, Ints, Mask
-from evacgis.compiled import compiled, helper
+from evacgis.compiled import compiled
 
 Records = NDArray[np.void]
 
@@ -32,10 +32,36 @@ def move_platoons(
     `due_s` has the time at which each link next looks at its entrance. `soonest` is a tournament
     tree over it, with the winner at 1.
     """
+
+    def set_due(at: int, at_s: float) -> None:
+        due_s[at] = at_s
+        node = (len(due_s) + at) >> 1
+        while node:
+            left, right = soonest[2 * node], soonest[2 * node + 1]
+            winner = left if due_s[left] <= due_s[right] else right
+            if winner == soonest[node] and winner != at:
+                break
+            soonest[node] = winner
+            node >>= 1
+
+    def request_entry(at: int, now_s: float) -> None:
+        """Puts link `at` among the feeders of the link that its front platoon takes next."""
+        feeder = links[at]
+        platoon = platoons[slots[feeder["front"]]["platoon"]]
+        wanted = feeder["wants"] = step_link[platoon["step"]]
+        link = links[wanted]
+        feeder["front_ready_s"] = platoon["ready_s"]
+        feeder["tag"] = link["clock"] + platoon["vehicles"] * feeder["tag_step"]
+        feeder["next_feeder"] = link["first_feeder"]
+        link["first_feeder"] = at
+        at_s = max(max(platoon["ready_s"], now_s), link["open_s"])
+        if at_s < due_s[wanted] and not link["blocked"]:
+            set_due(wanted, at_s)
+
     count, gridlocks = len(links) // 3, 0
     for homes in range(2 * count, 3 * count):
         if links[homes]["front"] < links[homes]["back"]:
-            _offer_front(links, platoons, slots, step_link, due_s, soonest, homes, 0.0)
+            request_entry(homes, 0.0)
     while due_s[soonest[1]] < np.inf:
         at = soonest[1]
         link, now_s = links[at], due_s[at]
@@ -47,7 +73,7 @@ def move_platoons(
         if link["held"] >= link["storage"]:
             link["full_s"] = now_s
             if link["freed"] < link["front"]:
-                _set_due(due_s, soonest, at, slots[link["freed"]]["gap_s"])
+                set_due(at, slots[link["freed"]]["gap_s"])
                 continue
             behind = at
             for _ in range(count if link["on_ring"] else 0):
@@ -59,7 +85,7 @@ def move_platoons(
                 behind = ahead
             if chosen < 0:
                 link["blocked"] = True
-                _set_due(due_s, soonest, at, np.inf)
+                set_due(at, np.inf)
                 continue
             gridlocks += 1
             now_s = max(now_s, links[chosen]["front_ready_s"])
@@ -67,7 +93,7 @@ def move_platoons(
             other = link["first_feeder"]
             while other >= 0:
                 if links[other]["front_ready_s"] <= now_s and (
-                    chosen < 0 or links[other]["turn"] <= links[chosen]["turn"]
+                    chosen < 0 or links[other]["tag"] <= links[chosen]["tag"]
                 ):
                     chosen = other
                 other = links[other]["next_feeder"]
@@ -88,15 +114,15 @@ def move_platoons(
         platoon = platoons[slot["platoon"]]
         enter_s[platoon["step"]] = now_s
         found_full[platoon["step"]] = link["full_s"] >= platoon["ready_s"]
-        link["clock"] = max(link["clock"], feeder["turn"])
+        link["clock"] = max(link["clock"], feeder["tag"])
         link["open_s"] = now_s + platoon["vehicles"] * link["headway_s"]
-        _set_due(due_s, soonest, at, max(next_s, link["open_s"]))
+        set_due(at, max(next_s, link["open_s"]))
         slot["gap_s"] = now_s + feeder["wave_s"]
         if feeder["blocked"]:
             feeder["blocked"] = False
-            _set_due(due_s, soonest, chosen, slot["gap_s"])
+            set_due(chosen, slot["gap_s"])
         if feeder["front"] < feeder["back"]:
-            _offer_front(links, platoons, slots, step_link, due_s, soonest, chosen, now_s)
+            request_entry(chosen, now_s)
 
         if at < count:
             link["held"] += platoon["vehicles"]
@@ -105,43 +131,5 @@ def move_platoons(
             slots[link["back"]]["platoon"] = slot["platoon"]
             link["back"] += 1
             if link["back"] == link["front"] + 1:
-                _offer_front(links, platoons, slots, step_link, due_s, soonest, at, now_s)
+                request_entry(at, now_s)
     return gridlocks
-
-
-@helper
-def _offer_front(
-    links: Records,
-    platoons: Records,
-    slots: Records,
-    step_link: Ints,
-    due_s: Floats,
-    soonest: Ints,
-    at: int,
-    now_s: float,
-) -> None:
-    """Puts link `at` among the feeders of the link that its front platoon takes next."""
-    feeder = links[at]
-    platoon = platoons[slots[feeder["front"]]["platoon"]]
-    feeder["wants"] = step_link[platoon["step"]]
-    link = links[feeder["wants"]]
-    feeder["front_ready_s"] = platoon["ready_s"]
-    feeder["turn"] = link["clock"] + platoon["vehicles"] * feeder["turn_length"]
-    feeder["next_feeder"] = link["first_feeder"]
-    link["first_feeder"] = at
-    at_s = max(max(platoon["ready_s"], now_s), link["open_s"])
-    if at_s < due_s[feeder["wants"]] and not link["blocked"]:
-        _set_due(due_s, soonest, step_link[platoon["step"]], at_s)
-
-
-@helper
-def _set_due(due_s: Floats, soonest: Ints, at: int, at_s: float) -> None:
-    due_s[at] = at_s
-    node = (len(due_s) + at) >> 1
-    while node:
-        left, right = soonest[2 * node], soonest[2 * node + 1]
-        winner = left if due_s[left] <= due_s[right] else right
-        if winner == soonest[node] and winner != at:
-            break
-        soonest[node] = winner
-        node >>= 1

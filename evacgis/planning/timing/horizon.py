@@ -11,6 +11,7 @@ import numpy as np
 from evacgis.arrays import Floats, Ints
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck
 from evacgis.planning.flows.pooled import PooledFlow
+from evacgis.progress import checkpoint
 
 _NEVER_MIN = 1e8
 
@@ -18,12 +19,12 @@ _NEVER_MIN = 1e8
 @dataclass(frozen=True, eq=False)
 class Throughput:
     people_per_min: Floats
-    # Minutes of the horizon in which an arc is of no use: the drive to it and on from it.
-    idle_min: Floats
+    # The quickest trip through each arc. For so much of the horizon the arc is of no use.
+    via_min: Floats
     at_most: Floats
 
     def capacity(self, horizon_min: float, arcs: Ints | slice = slice(None)) -> Floats:
-        busy_min = np.maximum(horizon_min - self.idle_min[arcs], 0)
+        busy_min = np.maximum(horizon_min - self.via_min[arcs], 0)
         return np.minimum(self.people_per_min[arcs] * busy_min, self.at_most[arcs])
 
     def horizon_for(self, bottleneck: Bottleneck, people: float) -> float:
@@ -57,6 +58,7 @@ def least_horizon(
     """The first minute at which the flow fits, by Newton's method, and the cuts met on the way."""
     horizon_min, seen = at_least_min, []
     while math.isfinite(horizon_min):
+        checkpoint()
         # The margin ends the search without chasing the last seconds.
         found = flow.bottlenecks(throughput.capacity(horizon_min * 1.001 + 1e-3), pool_places)
         if not found:

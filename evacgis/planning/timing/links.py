@@ -27,6 +27,7 @@ class Links:
     # Path p drives the legs leg_start[p] to leg_start[p + 1] - 1.
     leg_start: Ints
     leg_link: Ints
+    leg_path: Ints
     # For each entry of Paths.roads.
     leg_of_entry: Ints
 
@@ -76,5 +77,6 @@ def links_of(network: Network, paths: Paths) -> Links:
         length_m=sum_by(leg_of_entry, network.roads.length_m[roads], len(leg_link))[first_leg],
         leg_start=offsets_of(np.bincount(owner[~continues], minlength=len(paths))),
         leg_link=leg_link,
+        leg_path=owner[~continues],
         leg_of_entry=leg_of_entry,
     )

@@ -14,11 +14,12 @@ import numpy as np
 from evacgis.arrays import Floats, Ints
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, Group
+from evacgis.progress import checkpoint
 from evacgis.sinkloc.flows import min_cost_flow
 
 # Times are rounded down and capacities up, so that the bound stays one.
 _TICKS_PER_MIN, _UNITS_PER_PERSON = 1200, 1000
-_MOST_ARCS = 60_000
+_MOST_ARCS = 60_000  # a tighter bound against computing time
 _MOST_UNITS = 2**40
 
 
@@ -55,6 +56,7 @@ def _most_arrived(
     graph: Graph, sources: Ints, sinks: Ints, widest_per_min: float, horizon_min: float
 ) -> tuple[float, float]:
     """How many could arrive by then if the sources never ran out, and how many more a minute."""
+    checkpoint()
     start, end = graph.node_count, graph.node_count + 1
     units = np.ceil(np.minimum(graph.people_per_min, widest_per_min) * _UNITS_PER_PERSON)
     supply = int(np.ceil(widest_per_min * _UNITS_PER_PERSON))

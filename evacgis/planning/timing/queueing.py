@@ -2,7 +2,8 @@
 
 A link admits cars at its capacity, holds them for its driving time, and lets them go in the order
 in which they came. When it is full it admits nobody, so queues back up through junctions. Where
-links merge they take turns in proportion to their capacities.
+links merge they are served in proportion to their capacities, by weighted fair queueing: each
+front platoon gets a tag from the clock of the link that it wants, and the lowest tag goes first.
 """
 
 from __future__ import annotations
@@ -21,8 +22,8 @@ _PLATOON = np.dtype([("step", "i8"), ("vehicles", "f8"), ("ready_s", "f8")])
 _SLOT = np.dtype([("platoon", "i8"), ("gap_s", "f8")])
 _LINK = np.dtype(
     [
-        *((name, "f8") for name in ("headway_s", "drive_s", "wave_s", "storage", "turn_length")),
-        *((name, "f8") for name in ("held", "open_s", "full_s", "front_ready_s", "clock", "turn")),
+        *((name, "f8") for name in ("headway_s", "drive_s", "wave_s", "storage", "tag_step")),
+        *((name, "f8") for name in ("held", "open_s", "full_s", "front_ready_s", "clock", "tag")),
         *((name, "i8") for name in ("freed", "front", "back")),
         *((name, "i8") for name in ("wants", "first_feeder", "next_feeder")),
         *((name, "?") for name in ("on_ring", "blocked")),
@@ -60,9 +61,9 @@ def run_queues(
 
     state = np.zeros(3 * count, _LINK)
     roads = state[:count]
-    roads["headway_s"] = roads["turn_length"] = 1 / links.vehicles_per_s
+    roads["headway_s"] = roads["tag_step"] = 1 / links.vehicles_per_s
     roads["drive_s"], roads["wave_s"] = links.time_s, links.wave_s
-    state["turn_length"][2 * count :] = 3600 / LANE_VPH
+    state["tag_step"][2 * count :] = 3600 / LANE_VPH
     state["storage"], state["full_s"], state["first_feeder"] = np.inf, -1, -1
     # A platoon enters if there is any room at all. That comes nearest to moving single cars.
     roads["storage"] = links.storage_vehicles
@@ -79,8 +80,8 @@ def run_queues(
 
     leaves = 1 << (2 * count).bit_length()
     soonest = np.tile(np.arange(leaves), 2)
-    for level in reversed(range(leaves.bit_length() - 1)):
-        soonest[1 << level : 2 << level] = soonest[2 << level : 4 << level : 2]
+    for row in reversed(range(leaves.bit_length() - 1)):
+        soonest[1 << row : 2 << row] = soonest[2 << row : 4 << row : 2]
     enter_s, found_full = np.zeros(len(step_link)), np.zeros(len(step_link), dtype=bool)
     gridlocks = move_platoons(
         state, platoons, slots, step_link, np.full(leaves, np.inf), soonest, enter_s, found_full

@@ -10,8 +10,8 @@ from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.planning.timing.links import CAR_SPACING_M
 from evacgis.planning.timing.traffic import Traffic
 
-_NOTICEABLE_WAIT_S = 60.0
-_STANDING_S = 30.0
+# The least waits that are listed as a queue, and drawn as one. Less shows more, and clutters.
+_NOTICEABLE_WAIT_S, _STANDING_S = 60.0, 30.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from evacgis.arrays import Floats, sum_by
 from evacgis.planning.routing.routes import Paths
 from evacgis.planning.timing.links import links_of
 from evacgis.planning.timing.traffic import Setting
+from evacgis.progress import checkpoint
 
 
 def block_starts(setting: Setting, paths: Paths) -> Floats:
@@ -21,8 +22,7 @@ def block_starts(setting: Setting, paths: Paths) -> Floats:
     links = links_of(setting.network, paths)
     link_count = len(links.time_s)
     origins, block_of_path = np.unique(paths.origin, return_inverse=True)
-    leg_path = np.repeat(np.arange(len(paths)), np.diff(links.leg_start))
-    drive_s = links.time_s[links.leg_link]
+    leg_path, drive_s = links.leg_path, links.time_s[links.leg_link]
     before_s = np.cumsum(drive_s) - drive_s
     before_s = before_s - before_s[links.leg_start[leg_path]]
 
@@ -40,6 +40,7 @@ def block_starts(setting: Setting, paths: Paths) -> Floats:
     free_s, start_s = np.zeros(link_count), np.zeros(len(origins))
     waiting = [(0.0, block) for block in range(len(origins))]
     while waiting:
+        checkpoint()
         _, block = heapq.heappop(waiting)
         own = slice(first[block], first[block + 1])
         earliest_s = float((free_s[link[own]] - lead_s[own]).max(initial=0.0))

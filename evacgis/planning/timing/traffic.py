@@ -14,12 +14,13 @@ from evacgis.planning.timing.curves import Spans
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.links import Links, links_of
 from evacgis.planning.timing.queueing import Passages, run_queues
+from evacgis.progress import checkpoint
 
-_GOLDEN = 0.6180339887
+_GOLDEN = 0.6180339887  # its multiples spread the paths' departures evenly
 
 
 @dataclass(frozen=True)
-class Grain:
+class Resolution:
     """Cars move singly up to `usual_steps`, and beyond that in platoons, which keep the steps down.
 
     Large platoons slip past each other too easily, so they grow beyond `largest_vehicles` only
@@ -35,9 +36,9 @@ class Grain:
         return max(1.0, usual, car_steps / self.most_steps)
 
 
-# For the times that a plan reports, and for comparing many routes.
-FINE = Grain(usual_steps=150_000, largest_vehicles=2.5, most_steps=1_500_000)
-ROUGH = Grain(usual_steps=30_000, largest_vehicles=5.0, most_steps=500_000)
+# Accuracy against computing time: for the times that a plan reports, and for comparing routes.
+FINE = Resolution(usual_steps=150_000, largest_vehicles=2.5, most_steps=1_500_000)
+COARSE = Resolution(usual_steps=30_000, largest_vehicles=5.0, most_steps=500_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +96,15 @@ def shares_in_zone(network: Network, zone_m: shapely.Geometry) -> Floats:
     return shares
 
 
-def simulate(setting: Setting, paths: Paths, start_min: Floats | None, grain: Grain) -> Traffic:
+def simulate(
+    setting: Setting, paths: Paths, start_min: Floats | None, resolution: Resolution
+) -> Traffic:
     """Nobody on a path sets off before its `start_min`, nor before the departure curve says."""
+    checkpoint()
     links = links_of(setting.network, paths)
     leg_count = np.diff(links.leg_start)
     path_vehicles = paths.people / setting.per_vehicle
-    platoon_vehicles = grain.platoon_vehicles(float(path_vehicles @ leg_count))
+    platoon_vehicles = resolution.platoon_vehicles(float(path_vehicles @ leg_count))
     path, vehicles, ready_min = _platoons(path_vehicles, platoon_vehicles, setting.departures)
     if start_min is not None:
         ready_min = np.maximum(ready_min, start_min[path])
@@ -124,6 +128,7 @@ def simulate(setting: Setting, paths: Paths, start_min: Floats | None, grain: Gr
         vehicles[driving],
         ready_min[driving] * 60,
     )
+    checkpoint()
     enter_s = passages.enter_s
     reach_s = np.roll(enter_s + drive_s, 1)
     reach_s[first] = ready_min[driving] * 60

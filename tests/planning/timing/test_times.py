@@ -18,8 +18,10 @@ from support.time_expanded import STEP_MIN, left_behind
 
 import evacgis
 from evacgis.api import scenario_for_loaded_city
+from evacgis.planning.routing import route
 from evacgis.planning.solve import problem_for, solve
 from evacgis.planning.timing.departures import Departures
+from evacgis.planning.timing.traffic import Resolution, simulate
 
 CURVE = {"departures.p50_min": 3, "departures.p90_min": 6}
 TINY = {"most_inside": 3, "most_outside": 4, "most_shelters": 3, "step_min": STEP_MIN}
@@ -105,6 +107,29 @@ def test_on_empty_roads_people_arrive_along_their_departure_curve():
     plan = evacgis.plan(star(100, []), ZONE, ALL_LEAVE | curve)
     on_the_road = [plan.arrival_min[key] - drive_min(plan) for key in ("p50", "p90")]
     assert on_the_road == pytest.approx([55, 90], abs=0.3)
+
+
+def test_any_cumulative_curve_serves_as_departures():
+    departures = Departures((np.array([10.0, 20, 30, 40, 99]), np.array([20.0, 50, 50, 100, 100])))
+    assert departures.end_min == 40
+    assert departures.minute_at(np.array([0.1, 0.35, 0.75, 1])) == pytest.approx([10, 15, 35, 40])
+
+
+def test_the_reported_times_are_those_of_single_cars(shared_data, monkeypatch):
+    runs, folder = [], shared_data / "kaiserslautern"
+    city = evacgis.load_city(folder / "kaiserslautern.osm.gz", folder / "zensus2011_100m_kl.tif")
+
+    def recorded(*arguments):
+        runs.append((arguments, simulate(*arguments)))
+        return runs[-1][1]
+
+    monkeypatch.setattr(route, "simulate", recorded)
+    reported = evacgis.plan(city, evacgis.Zone.circle(lat=49.444, lon=7.769, radius_m=1000))
+    times = reported.arrival_min
+    arguments, traffic = min(runs, key=lambda run: abs(run[1].arrived.end_min - times["p100"]))
+    assert traffic.vehicles.max() > 1
+    singly = simulate(*arguments[:3], Resolution(1, 1, math.inf)).arrived.percentiles()
+    assert {key: times[key] for key in singly} == pytest.approx(singly, rel=0.05)
 
 
 def check_nobody_is_lost(plan):

@@ -1,6 +1,6 @@
 """Short routes for a large zone, where one linear program for all groups would take minutes.
 
-The groups take turns: each gets a minimum-cost flow through what the other leaves free. That is
+One group after the other gets a minimum-cost flow through the residual capacities. That is
 the optimum wherever they do not compete for a road, and near it elsewhere.
 """
 
@@ -19,13 +19,14 @@ from evacgis.planning.flows.program import FlowProgram, GroupFlow
 from evacgis.planning.routing.catchments import Task, free_task
 from evacgis.planning.routing.decompose import routes_from
 from evacgis.planning.routing.routes import Routes
-from evacgis.planning.timing.bounds import idle_minutes
+from evacgis.planning.timing.bounds import via_minutes
 
 # A flow may use this many of the arcs that lie on the smallest detours, for each of its origins.
+# More finds shorter routes, in a larger program.
 _ARCS_PER_ORIGIN = 10
 
 
-def by_turns(choice: Choice, task: Task, capacity: Floats) -> Routes | None:
+def sequential_routes(choice: Choice, task: Task, capacity: Floats) -> Routes | None:
     """Every street takes its shortest way to its own shelter, if that leaves the others room."""
     graph, model = task.graph, choice.model
     sheltered = [_on_shortest_paths(graph, group) for group in task.groups[1:]]
@@ -69,7 +70,7 @@ def _cheapest(
 ) -> GroupFlow | None:
     """The first group's flow; the others take places, but no roads. `known` is a flow that fits."""
     group = groups[0]
-    trip_min = idle_minutes(graph, [group], graph.route_cost)[0]
+    trip_min = via_minutes(graph, [group], graph.route_cost)[0]
     count = min(_ARCS_PER_ORIGIN * len(group.origins), graph.arc_count - 1)
     useful = (trip_min <= np.partition(trip_min, count)[count]) & np.isfinite(trip_min)
     useful[graph.arcs_from(group.origins, group.sinks, graph.route_cost)] = True

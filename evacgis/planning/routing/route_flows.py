@@ -1,4 +1,4 @@
-"""The drivers in convoys: each has one origin, one kind of destination and one route."""
+"""The unit that the route search moves: people with one origin, destination and route."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ from evacgis.planning.flows.graph import Graph
 from evacgis.planning.routing.routes import Paths, Routes
 
 # Only a path with more than this share of everyone, and this many people, is ever divided.
+# Smaller flows balance the roads more finely, and give a street more routes.
 _LARGEST_SHARE = 1 / 150
 _LARGEST_PEOPLE = 8.0
 
 
-class Convoys:
-    """`arcs` holds each convoy's route through `graph`, and may be changed."""
+class RouteFlows:
+    """`arcs` holds each flow's route through `graph`, and may be changed."""
 
     def __init__(
         self, graph: Graph, routes: Routes, junctions: Ints, longest_min: float, detour_min: float
@@ -35,15 +36,15 @@ class Convoys:
         # The longest drive that each may be given; its first route is always allowed.
         self.most_min = first_min + np.clip(longest_min - first_min, 1e-9, detour_min)
 
-    def flattened(self, convoys: Ints) -> tuple[Ints, Ints]:
-        """The arcs of these convoys in one array, and the position in `convoys` of each's owner."""
-        own = [self.arcs[convoy] for convoy in convoys.tolist()]
+    def flattened(self, flows: Ints) -> tuple[Ints, Ints]:
+        """The arcs of these flows in one array, and the position in `flows` of each's owner."""
+        own = [self.arcs[flow] for flow in flows.tolist()]
         # Joining bytes is several times quicker than numpy for many short arrays.
         arcs = np.frombuffer(b"".join(own), dtype=np.int64)
         return arcs, np.repeat(np.arange(len(own)), list(map(len, own)))
 
     def as_routes(self) -> tuple[Routes, Ints]:
-        """The present routes, with like convoys joined again; and the path of each convoy."""
+        """The present routes, with like flows joined again; and the path of each flow."""
         known: dict[tuple[int, bytes], int] = {}
         pairs = zip(self._first_path.tolist(), self.arcs, strict=True)
         path = np.array(

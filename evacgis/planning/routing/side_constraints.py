@@ -9,22 +9,22 @@ import numpy as np
 from evacgis.arrays import Mask
 from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.routing.fastest import Timed
-from evacgis.planning.timing.bounds import arrival_bound_min, idle_minutes
+from evacgis.planning.timing.bounds import arrival_bound_min, via_minutes
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.traffic import Setting
 
-# Returns into the zone are considered only where doing without them takes this much longer.
+# Returns are considered only where doing without takes this much longer: time against safety.
 _NOTABLY_LATER = 1.1
 # Few would follow a route that is longer than their shortest by more than this.
 _USUAL_DETOUR_MIN = 10.0
-_WORTH_LONGER_DETOURS = 1.05
+_WORTH_LONGER_DETOURS = 1.05  # unless the limit provably makes everyone this much later
 
 
 def longest_detour_min(
     model: FlowModel, opened: Mask, departures: Departures, bound_min: float
 ) -> float:
     """Unlimited where the bound proves that roads far out of the way are needed."""
-    trip_min, longest_min = idle_minutes(model.graph, model.drivers(opened), model.graph.time_min)
+    trip_min, longest_min = via_minutes(model.graph, model.drivers(opened), model.graph.time_min)
     far = trip_min > longest_min + _USUAL_DETOUR_MIN
     if not (trip_min[far] < bound_min).any():
         return _USUAL_DETOUR_MIN
