@@ -37,17 +37,4 @@ def populated(values: Floats) -> Mask:
 
 def unknown_values_note(count: int, file: str) -> tuple[Note, ...]:
     """Say how many records were empty or negative without being declared as "no data"."""
-    if not count:
-        return ()
-    return (
-        note(
-            "warning",
-            "population_unknown",
-            "{file}: {count} entries in the study area have no value or a negative one, "
-            "and count as uninhabited.",
-            "{file}: {count} Einträge im Untersuchungsgebiet haben keinen oder einen negativen "
-            "Wert und zählen als unbewohnt.",
-            file=file,
-            count=count,
-        ),
-    )
+    return (note("warning", "population_unknown", file=file, count=count),) if count else ()

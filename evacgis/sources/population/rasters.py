@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 import pyproj
 
+from evacgis import progress
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.scenario import PopulationSettings
 from evacgis.sources.population.census import MAX_RECORDS, Census, populated, unknown_values_note
 from evacgis.sources.shapes.crs import Bounds, bounds_in, parse_crs
 
 MAX_WINDOW_CELLS = 1_000_000_000
+# More cells are read faster, but take more memory and delay a cancellation.
 _CELLS_AT_ONCE = 4_000_000
 # Only formats that hold their own data: a VRT, say, could point GDAL at any file or server.
 _DRIVERS = {".asc": "AAIGrid", ".img": "HFA"}
@@ -39,44 +42,22 @@ def read_raster(path: Path, settings: PopulationSettings, bounds: Bounds) -> Cen
                 _check(raster, path, settings)
                 return _read_cells(raster, path, settings, bounds)
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
-        raise InputError(
-            "this is not a readable raster; it may be damaged or cut off",
-            file=path,
-            remedy="Download it again, or save it as a GeoTIFF.",
-        ) from error
+        raise InputError(say("error.raster_unreadable"), file=path) from error
 
 
 def _check(raster: Any, path: Path, settings: PopulationSettings) -> None:
     if raster.transform.is_identity or raster.transform.is_degenerate:
-        raise InputError(
-            "the raster does not say where on Earth it lies: it has no CRS or no cell positions",
-            file=path,
-            remedy="Export it as a GeoTIFF with its georeferencing.",
-        )
+        raise InputError(say("error.raster_nowhere"), file=path)
     if not raster.crs and settings.crs is None:
-        raise InputError(
-            "the raster has no coordinate reference system (CRS)",
-            file=path,
-            remedy='State it, for instance population.crs = "EPSG:3035".',
-        )
+        raise InputError(say("error.raster_no_crs"), file=path)
     if settings.band > raster.count:
         raise InputError(
-            f"there is no band {settings.band}; the raster has {raster.count}",
-            file=path,
-            remedy="Correct population.band.",
+            say("error.raster_band", band=settings.band, count=raster.count), file=path
         )
     if raster.dtypes[settings.band - 1].startswith("complex"):
-        raise InputError(
-            "the raster holds complex numbers, not people",
-            file=path,
-            remedy="Check that it is the right file.",
-        )
+        raise InputError(say("error.raster_complex"), file=path)
     if raster.colorinterp[settings.band - 1].name == "red" and raster.dtypes[0] == "uint8":
-        raise InputError(
-            "this is a colour picture, not a grid of numbers",
-            file=path,
-            remedy="Export the raw values instead of the rendered image.",
-        )
+        raise InputError(say("error.raster_picture"), file=path)
 
 
 def _window(raster: Any, crs: pyproj.CRS, bounds: Bounds, shift: float) -> tuple[range, range]:
@@ -105,18 +86,15 @@ def _read_cells(raster: Any, path: Path, settings: PopulationSettings, bounds: B
     # Some world grids count longitude from 0 to 360.
     shift = 360.0 if crs.is_geographic and 181 < edge_x.max() < 361 and bounds[2] < 0 else 0.0
     rows, columns = _window(raster, crs, bounds, shift)
-    too_large = InputError(
-        f"the study area covers {len(rows) * len(columns):,} cells; the limit is "
-        f"{MAX_WINDOW_CELLS:,}, of which {MAX_RECORDS:,} may be populated",
-        file=path,
-        remedy="Choose a smaller city.area, or a coarser grid.",
-    )
+    sizes = {"cells": len(rows) * len(columns), "limit": MAX_WINDOW_CELLS}
+    too_large = InputError(say("error.raster_too_large", **sizes, populated=MAX_RECORDS), file=path)
     if len(rows) * len(columns) > MAX_WINDOW_CELLS:
         raise too_large
     found, unknown = [np.empty((3, 0))], 0
     band = settings.band
     strip = max(_CELLS_AT_ONCE // max(len(columns), 1), 1)
     for top in rows[::strip] if columns else ():
+        progress.checkpoint()
         window = ((top, min(top + strip, rows.stop)), (columns.start, columns.stop))
         stored = raster.read(band, window=window, masked=True).astype(np.float64).filled(np.nan)
         values = stored * raster.scales[band - 1] + raster.offsets[band - 1]

@@ -88,37 +88,13 @@ def _lattice(x: Floats, y: Floats) -> Floats | None:
 
 def _repeats_note(x: Floats, y: Floats, name: str) -> tuple[Note, ...]:
     repeats = len(x) - len(np.unique(x + 1j * y))
-    if not repeats:
-        return ()
-    return (
-        note(
-            "warning",
-            "population_implausible",
-            "{file}: {count} rows repeat a cell, and were added to it. If the file lists both "
-            "totals and subgroups, people are counted twice.",
-            "{file}: {count} Zeilen wiederholen eine Zelle und wurden addiert. Enthält die Datei "
-            "Summen und Teilgruppen, sind Menschen doppelt gezählt.",
-            file=name,
-            count=repeats,
-        ),
-    )
+    key = "population_implausible.repeated_cells"
+    return (note("warning", key, file=name, count=repeats),) if repeats else ()
 
 
 def _overlap_note(polygons: Any, name: str) -> tuple[Note, ...]:
     inner = shapely.STRtree(shapely.point_on_surface(polygons))
     outer, point = inner.query(polygons, predicate="contains")
     count = len(np.unique(point[outer != point]))
-    if not count:
-        return ()
-    return (
-        note(
-            "warning",
-            "population_implausible",
-            "{file}: {count} areas overlap others, and all were counted. If the file has both "
-            "districts and their parts, people are counted twice.",
-            "{file}: {count} Flächen überlappen andere, und alle wurden gezählt. Enthält die Datei "
-            "Bezirke und deren Teile, sind Menschen doppelt gezählt.",
-            file=name,
-            count=count,
-        ),
-    )
+    key = "population_implausible.overlapping_areas"
+    return (note("warning", key, file=name, count=count),) if count else ()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import shapely
 
 from evacgis.arrays import Floats, Mask
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.notes import Note, note
 from evacgis.scenario import PopulationSettings
 from evacgis.sources.population.census import MAX_RECORDS, Census, populated, unknown_values_note
@@ -48,7 +48,7 @@ _PEOPLE = Quantity("120", usual=(0, 50_000_000), units=PEOPLE_UNITS)
 # INSPIRE grid codes give the south-western corner: in metres, or in units of the cell's size.
 _GRID_CODE = r"^\s*(?:CRS(\d+)RES)?(\d+)(k?m)N(\d+)E(\d+)\s*$"
 _EUROPEAN_GRID = "EPSG:3035"
-# Grid cells may reach into the study area from this far outside, as a share of its size.
+# Cells may reach into the study area from this share of its size outside. More only costs time.
 _OVERHANG = 0.25
 
 
@@ -76,26 +76,22 @@ def read_population_table(source: Any, settings: PopulationSettings, bounds: Bou
         parts.append((values[near], located.x[near], located.y[near], shapes))
         notes += table.notes
         if sum(len(part[0]) for part in parts) > MAX_RECORDS:
-            raise InputError(
-                f"the study area has more than {MAX_RECORDS:,} rows, which is the limit",
-                file=table.file,
-                remedy="Choose a smaller city.area, or coarser data.",
-            )
+            raise InputError(say("error.population_too_long", limit=MAX_RECORDS), file=table.file)
     if not boxes:
-        raise InputError("the table has no rows", file=table.file, remedy="Save it again.")
+        raise InputError(say("error.table_empty"), file=table.file)
     values, x, y, shapes = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     if len(values) and not has_numbers and not cell_m:
-        raise InputError(
-            f'the column "{table.headers[column]}" has no numbers',
-            file=table.file,
-            remedy=f"Fill it in, or name another with {vocabulary.setting('population')}.",
-        )
+        hints = {"header": table.headers[column], "setting": vocabulary.setting("population")}
+        raise InputError(say("error.population_no_numbers", **hints), file=table.file)
     corners = np.array(boxes)
     extent = (*corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0))
-    name = Path(table.file).name
+    name = table.name
     # In a census grid, -1 and a dash are the documented marks for "nobody, or withheld".
     notes += unknown_values_note(0 if cell_m else int((~(values >= 0)).sum()), name)
-    notes += _column_note(name, table.headers[column], vocabulary)
+    header = table.headers[column]
+    is_vague = (_COUNT.rank(header) or 0) >= _COUNT.whole.split().index("count")
+    if is_vague and "population" not in vocabulary.chosen:
+        notes.append(note("info", "population_column", file=name, header=header))
     census = Census(values, x, y, located.crs, extent, notes=tuple(notes))
     return with_shape(census, shapes, cell_m, name)
 
@@ -110,37 +106,15 @@ def _count_column(table: Table, vocabulary: Vocabulary, settings: PopulationSett
     if column is None:
         column = vocabulary.find(table, "population")
     if column is None:
-        raise InputError(
-            f"no column with a number of residents was found among {table.shown_headers()}",
-            file=table.file,
-            remedy=f"Name it with {vocabulary.setting('population')}. "
-            "If it holds densities, also set population.unit.",
-        )
+        hints = {"headers": table.shown_headers(), "setting": vocabulary.setting("population")}
+        raise InputError(say("error.population_no_column", **hints), file=table.file)
     return column
-
-
-def _column_note(name: str, header: str, vocabulary: Vocabulary) -> tuple[Note, ...]:
-    rank = _COUNT.rank(header)
-    if "population" in vocabulary.chosen or rank is None:
-        return ()
-    if rank < _COUNT.whole.split().index("count"):
-        return ()
-    return (
-        note(
-            "info",
-            "population_column",
-            "{file}: the column “{header}” was read as the number of residents.",
-            "{file}: Die Spalte „{header}“ wurde als Einwohnerzahl gelesen.",
-            file=name,
-            header=header,
-        ),
-    )
 
 
 def _values(table: Table, column: int, marks: Marks) -> Floats:
     values = read_numbers(table, column, _PEOPLE, marks)
     for row in np.flatnonzero(values > 2e9):
-        raise table.error(row, column, f"{values[row]:g} is impossibly large", "Correct it.")
+        raise table.error(row, column, say("error.cell_huge", text=f"{values[row]:g}"))
     return values
 
 
@@ -177,13 +151,7 @@ def _check_all_located(table: Table, located: Located, values: Floats) -> None:
     missing = located.missing if located.crs.is_geographic else ~np.isfinite(located.x + located.y)
     lost = np.flatnonzero(missing & populated(values))
     if len(lost):
-        raise table.error(
-            lost[0],
-            None,
-            f"{values[lost[0]]:,g} residents have no position"
-            + (f" (nor have those of {len(lost) - 1} more rows)" if len(lost) > 1 else ""),
-            "Fill it in, or delete the row.",
-        )
+        raise table.error(lost, None, say("error.population_no_position", people=values[lost[0]]))
 
 
 def _boxes(located: Located) -> Floats:

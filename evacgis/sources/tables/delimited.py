@@ -12,8 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
+from evacgis import progress
 from evacgis.errors import InputError
-from evacgis.notes import Note, note
+from evacgis.messages import say
+from evacgis.notes import Level, note
 from evacgis.sources.tables.table import (
     HEADER_ROWS,
     Table,
@@ -22,10 +24,12 @@ from evacgis.sources.tables.table import (
     is_blank,
     table_of_rows,
 )
-from evacgis.sources.tables.text import choose_encoding, decode
+from evacgis.sources.tables.text import choose_encoding, decode, line_of
 
 _SEPARATORS = (",", ";", "\t", "|")
+# Enough to find the header and the encoding, without reading a national grid twice.
 _HEAD_BYTES = 1 << 20
+# More rows are read faster, but take more memory and delay a cancellation.
 _ROWS_AT_ONCE = 500_000
 # The csv module's limit is process-wide, and its default too small for a polygon as text.
 _MAX_CELL_CHARACTERS = 50_000_000
@@ -33,7 +37,13 @@ _MAX_CELL_CHARACTERS = 50_000_000
 
 def read_delimited(path: Path, vocabulary: Vocabulary, *, encoding: str | None) -> Table:
     text, guessed = decode(path.read_bytes(), path, encoding=encoding)
-    return replace(_parse(text, path, vocabulary)[0], notes=_guess_notes(path, guessed, vocabulary))
+    table, _ = _parse(text, path, vocabulary)
+    if guessed is None:
+        return table
+    level: Level = "info" if guessed == "cp1252" else "warning"
+    return table.noting(
+        note(level, "encoding", file=path.name, encoding=guessed, section=vocabulary.section)
+    )
 
 
 def read_delimited_in_parts(
@@ -62,6 +72,7 @@ def read_delimited_in_parts(
             **options,
         ) as parts:
             for part in parts:
+                progress.checkpoint()
                 table = replace(
                     start,
                     columns=tuple(part[name].to_numpy() for name in part.columns),
@@ -69,28 +80,8 @@ def read_delimited_in_parts(
                 )
                 yield table.take(table.row_numbers > header_line)
     except pd.errors.ParserError as error:
-        raise InputError(
-            f"the table is damaged ({str(error).rpartition('error: ')[2].strip()})",
-            file=path,
-            remedy="Download or save it again.",
-        ) from error
-
-
-def _guess_notes(path: Path, guessed: str | None, vocabulary: Vocabulary) -> tuple[Note, ...]:
-    if guessed is None:
-        return ()
-    return (
-        note(
-            "info" if guessed == "cp1252" else "warning",
-            "encoding",
-            "{file} was read as {encoding}. If names look garbled, set {section}.encoding.",
-            "{file} wurde als {encoding} gelesen. Sind Namen entstellt, "
-            "setzen Sie {section}.encoding.",
-            file=path.name,
-            encoding=guessed,
-            section=vocabulary.section,
-        ),
-    )
+        reason = str(error).rpartition("error: ")[2].strip()
+        raise InputError(say("error.table_damaged", reason=reason), file=path) from error
 
 
 def _parse(
@@ -98,11 +89,7 @@ def _parse(
 ) -> tuple[Table, int]:
     """The table, and the line of its header."""
     if re.match(r"\s*<(?:\?xml|!doctype|html|table|osm)\b", text, flags=re.IGNORECASE):
-        raise InputError(
-            "this is a web page or an XML file, not a table",
-            file=path,
-            remedy="Check that it is the right file; if so, save it as CSV or .xlsx.",
-        )
+        raise InputError(say("error.table_markup"), file=path)
     limit = csv.field_size_limit(_MAX_CELL_CHARACTERS)
     try:
         stated = re.match(r'"?sep=(\\t|.)"?[,;\t ]*(?=\n|$)', text, flags=re.IGNORECASE)
@@ -114,12 +101,13 @@ def _parse(
     finally:
         csv.field_size_limit(limit)
     if not numbered:
-        raise InputError("the file has no rows", file=path, remedy="Save it again.")
+        raise InputError(say("error.table_empty"), file=path)
     at, score = find_header([row for _, row in numbered[:HEADER_ROWS]], vocabulary)
     lines, rows = zip(*numbered[at:], strict=True)
     if score >= 2:
         _check_rows(path, lines, rows, separator)
-    return replace(table_of_rows(str(path), rows, lines, "line"), separator=separator), lines[0]
+    table = table_of_rows(str(path), rows, lines, say("table.line"))
+    return replace(table, separator=separator), lines[0]
 
 
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -127,6 +115,7 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     for row in reader:
+        progress.checkpoint()
         if not is_blank(row):
             yield line, row
         line = reader.line_num + 1
@@ -154,23 +143,15 @@ def _check_rows(
     width = len(rows[0])
     for line, row in zip(lines, rows, strict=True):
         if len(row) > width and not is_blank(row[width:]) and not row[0].startswith("#"):
-            raise InputError(
-                f"this row has {len(row)} cells, but the header has {width}",
-                file=path,
-                place=f"line {line}",
-                remedy=f"Put double quotes around any name or number that contains {separator!r}.",
+            slipped = say(
+                "error.table_slipped", cells=len(row), width=width, separator=repr(separator)
             )
+            raise InputError(slipped, file=path, place=line_of(line))
         if "\n" in "".join(row) and any(
             "\n" in cell and cell.count(separator) >= width - 1 and _holds_row(cell, separator)
             for cell in row
         ):
-            raise InputError(
-                "a quotation mark opens here and is not closed on its line, so that the next "
-                "rows would be lost",
-                file=path,
-                place=f"line {line}",
-                remedy="Close or remove it.",
-            )
+            raise InputError(say("error.table_open_quote"), file=path, place=line_of(line))
 
 
 def _holds_row(cell: str, separator: str) -> bool:

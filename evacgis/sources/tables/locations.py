@@ -11,6 +11,7 @@ import shapely
 
 from evacgis.arrays import Floats, Mask, Texts
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.scenario import TableSettings
 from evacgis.sources.shapes.crs import WGS84, parse_crs
 from evacgis.sources.tables.numbers import Marks, Quantity, decimal_marks, read_numbers
@@ -108,12 +109,8 @@ def _of_columns(
             return _of_shapes(_parse_wkt(table, columns[0], texts), crs, columns)
         both = _split_pairs(table, columns[0], texts)
         return replace(_of_pair(both, (0, 1), None, vocabulary.section, settings), columns=columns)
-    raise InputError(
-        f"no columns with latitude and longitude were found among {table.shown_headers()}",
-        file=table.file,
-        remedy="Every row needs coordinates; addresses are not enough. Add the columns lat and "
-        f"lon under a header line, or name yours with {vocabulary.setting('lat', 'lon')}.",
-    )
+    hints = {"headers": table.shown_headers(), "setting": vocabulary.setting("lat", "lon")}
+    raise InputError(say("error.table_no_positions", **hints), file=table.file)
 
 
 def _are_dimensions(table: Table, vocabulary: Vocabulary) -> bool:
@@ -147,11 +144,7 @@ def _crs_in_table(
         if header.lower() in ("crs", "epsg", "srid", "srs"):
             stated = sorted(set(table.texts(at)) - {""})
             if len(stated) > 1:
-                raise InputError(
-                    f"the rows are in different coordinate systems ({stated[0]}, {stated[1]})",
-                    file=table.file,
-                    remedy="Convert them to one.",
-                )
+                raise InputError(say("error.table_mixed_crs", systems=stated[:2]), file=table.file)
             return parse_crs(stated[0], table.file) if stated else None
     return None
 
@@ -160,9 +153,7 @@ def _parse_wkt(table: Table, column: int, texts: list[str]) -> Texts:
     bare = np.array([text.rpartition(";")[2] or None for text in texts], dtype=object)
     shapes: Texts = shapely.from_wkt(bare, on_invalid="ignore")
     for row in np.flatnonzero(shapely.is_missing(shapes) & bare.astype(bool)):
-        raise table.error(
-            row, column, f'"{texts[row][:40]}" is not a geometry', "Write POINT (7.769 49.444)."
-        )
+        raise table.error(row, column, say("error.cell_geometry", text=texts[row][:40]))
     return shapes
 
 
@@ -173,8 +164,7 @@ def _split_pairs(table: Table, column: int, texts: list[str]) -> Table:
         splits = (re.split(mark, text.strip("()[]")) for mark in ("[;/]", ", ", ",", " "))
         parts = next((parts for parts in splits if len(parts) == 2), None)
         if text and (parts is None or not any(re.search(r"\d[.,°]", part) for part in parts)):
-            cause = f'"{text[:40]}" is not a latitude and a longitude'
-            raise table.error(row, column, cause, "Write them like 49.4440, 7.7690.")
+            raise table.error(row, column, say("error.cell_position", text=text[:40]))
         pairs[::-1, row] = parts or ""
     return replace(table, headers=(table.headers[column],) * 2, columns=tuple(pairs))
 
@@ -185,14 +175,8 @@ def _check_range(table: Table, located: Located, section: str) -> None:
     if located.crs.is_geographic and beyond.any():
         row = int(np.argmax(beyond))
         column = located.columns[-1 if abs(y[row]) > 90 else 0] if located.columns else None
+        likely = "projected" if beyond[np.isfinite(x + y)].all() else "decimal"
         if abs(x[row]) <= 90 and abs(y[row]) <= 180:
-            remedy = "Are latitude and longitude swapped?"
-        elif beyond[np.isfinite(x + y)].all():
-            remedy = (
-                "If they are projected coordinates, state their coordinate reference system "
-                f'(CRS), for instance {section}.crs = "EPSG:25832".'
-            )
-        else:
-            remedy = "Has the decimal mark been lost?"
-        cause = f"{y[row]:.10g} and {x[row]:.10g} are not a latitude and a longitude in degrees"
-        raise table.error(row, column, cause, remedy)
+            likely = "swapped"
+        values = {"x": f"{x[row]:.10g}", "y": f"{y[row]:.10g}", "section": section}
+        raise table.error(row, column, say(f"error.row_not_degrees.{likely}", **values))

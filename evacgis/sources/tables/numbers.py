@@ -12,8 +12,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from evacgis import progress
 from evacgis.arrays import Floats
-from evacgis.notes import list_names
+from evacgis.messages import say
 from evacgis.sources.tables.table import Table, cell_text
 
 _NOT_GIVEN = re.compile(
@@ -83,6 +84,7 @@ def read_numbers(table: Table, column: int, quantity: Quantity, marks: Marks) ->
     shown: set[str] = set()
     unreadable = []
     for at, cell in enumerate(distinct):
+        progress.checkpoint()
         if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
             values[at] = cell
             continue
@@ -99,27 +101,19 @@ def read_numbers(table: Table, column: int, quantity: Quantity, marks: Marks) ->
         except ValueError:
             unreadable.append(at)
     if unreadable:
-        first, *rest = np.flatnonzero(np.isin(codes, unreadable))
-        others = list_names([str(number) for number in table.row_numbers[rest]], most=10)
+        rows = np.isin(codes, unreadable)
+        text = cell_text(cells[rows][0])[:60]
         raise table.error(
-            first,
-            column,
-            f'"{cell_text(cells[first])[:60]}" is not a number that can be read',
-            f"Write one number, such as {quantity.example}."
-            + (f" The same goes for {table.row_word} {others}." if rest else ""),
+            rows, column, say("error.cell_number", text=text, example=quantity.example)
         )
     for mark, entries in doubtful.items():
         positions, texts, factors = zip(*entries, strict=True)
         large = np.array([float(text.replace(mark, "")) for text in texts])
         is_decimal = _is_decimal(mark, large, shown, quantity, marks, table.separator)
         if is_decimal is None:
-            raise table.error(
-                int(np.argmax(codes == positions[0])),
-                column,
-                f'"{texts[0]}" is ambiguous: it could be {large[0]:.0f} or {large[0] / 1000:g}',
-                f'State the decimal mark with {marks.section}.decimal = "." or ",", '
-                "or write the number without a thousands separator.",
-            )
+            readings = {"text": texts[0], "large": large[0], "small": large[0] / 1000}
+            fault = say("error.cell_two_readings", **readings, section=marks.section)
+            raise table.error(np.argmax(codes == positions[0]), column, fault)
         values[list(positions)] = (large / 1000 if is_decimal else large) * factors
     result: Floats = values[codes]
     return result

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from evacgis.notes import list_names, note
+from evacgis import progress
+from evacgis.notes import note
 from evacgis.sources.tables.table import Table, cell_text
 
 _TOTAL = re.compile(
@@ -27,26 +26,20 @@ def without_remarks(table: Table, name_column: int | None, *, last_rows: int = 0
     if table.geometry is not None or len(table.headers) < 2:
         return table
     keep = np.ones(len(table), dtype=bool)
-    skipped = []
+    skipped = {}
     for row in range(len(table))[-last_rows:]:
+        progress.checkpoint()
         cells = [cell_text(column[row]) for column in table.columns]
         filled = [cell for cell in cells if cell]
         if not filled or all(re.fullmatch("[-=:]+|```.*", cell) for cell in filled):
             keep[row] = False
         elif _is_remark(filled, None if name_column is None else cells[name_column], row == 0):
             keep[row] = False
-            skipped.append(f"{table.row_numbers[row]} (“{filled[0][:40]}”)")
+            skipped[row] = filled[0]
     if not skipped:
         return table.take(keep)
-    left_out = note(
-        "warning",
-        "rows_skipped",
-        "{file}: these rows were taken for totals or remarks, and left out: {rows}.",
-        "{file}: Diese Zeilen wurden als Summen oder Anmerkungen übergangen: {rows}.",
-        file=Path(table.file).name,
-        rows=list_names(skipped, most=10),
-    )
-    return replace(table.take(keep), notes=(*table.notes, left_out))
+    left_out = note("warning", "rows_skipped", file=table.name, rows=table.quoted(skipped))
+    return table.take(keep).noting(left_out)
 
 
 def _is_remark(filled: list[str], name: str | None, below_header: bool) -> bool:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,10 @@ import pandas as pd
 
 from evacgis.arrays import Floats
 from evacgis.errors import InputError
-from evacgis.notes import Note, list_names, note
-from evacgis.scenario import PinnedFile, TableSettings
-from evacgis.sources.archives import unpacked
-from evacgis.sources.files import Role, check_size, describe, local_file
+from evacgis.messages import list_names, say
+from evacgis.notes import Note, note
+from evacgis.scenario import TableSettings
+from evacgis.sources.files import Role, check_size
 from evacgis.sources.provenance import Provenance
 from evacgis.sources.shapes.crs import WGS84, are_degrees, move_points
 from evacgis.sources.tables.locations import PLACE_MEANINGS, Located, locate
@@ -28,14 +28,14 @@ from evacgis.sources.tables.numbers import (
     in_words,
     read_numbers,
 )
-from evacgis.sources.tables.read import read_tables
+from evacgis.sources.tables.read import opened, read_tables
 from evacgis.sources.tables.remarks import without_remarks
 from evacgis.sources.tables.table import Meaning, Table, Vocabulary, words_of
 
 MAX_LIST_BYTES = 100_000_000
 MAX_ROWS = 200_000
 _MAX_CAPACITY = 100_000_000
-# If more capacities than this are words, it may be the wrong column.
+# The share of capacities that may be words. Higher reads more lists, and more wrong columns.
 _MOST_WORDED = 0.02
 
 _SQUARE_FOOT_M2 = 0.09290304
@@ -105,74 +105,43 @@ def _read(
     source: Any, settings: TableSettings, role: Role, meanings: dict[str, Meaning]
 ) -> SiteList:
     vocabulary = Vocabulary(role, meanings, settings.columns)
-    if not isinstance(source, str | PathLike | PinnedFile):
-        return _sites(source, settings, vocabulary, Provenance(role, f"{role} table"))
-    path = local_file(source)
-    with unpacked(path, settings.layer) as (inner, layer):
-        check_size(inner, limit_bytes=MAX_LIST_BYTES, kind=f"a list of {role}")
-        settings = settings.model_copy(update={"layer": layer})
-        return _sites(inner, settings, vocabulary, describe(role, path))
+    with opened(source, settings, role) as (data, options, provenance):
+        if isinstance(data, Path):
+            check_size(data, limit_bytes=MAX_LIST_BYTES, kind=say("table.a_list"))
+        (table,) = read_tables(data, options, vocabulary, prefer="Point")
+        return _sites(table, settings, vocabulary, provenance)
 
 
 def _sites(
-    source: Any, settings: TableSettings, vocabulary: Vocabulary, provenance: Provenance
+    table: Table, settings: TableSettings, vocabulary: Vocabulary, provenance: Provenance
 ) -> SiteList:
     role = vocabulary.section
-    (table,) = read_tables(source, settings, vocabulary, prefer="Point")
     if len(table) > MAX_ROWS:
         raise InputError(
-            f"the list has {len(table):,} rows; the limit is {MAX_ROWS:,}",
-            file=table.file,
-            remedy="Keep only those near your city.",
+            say("error.list_too_long", rows=len(table), limit=MAX_ROWS), file=table.file
         )
     name_column = vocabulary.find(table, "name", any_will_do=True)
     table = without_remarks(table, name_column)
     located = locate(table, vocabulary, settings)
     if not len(table):
-        raise InputError(
-            f"the list has no {role}",
-            file=table.file,
-            remedy=f"Add rows below the header, or leave the list out to use the map's {role}.",
-        )
+        raise InputError(say(f"error.list_empty.{role}"), file=table.file)
     given = [""] * len(table) if name_column is None else table.texts(name_column)
-    names = [name or f"{role[:-1].title()} {at + 1}" for at, name in enumerate(given)]
+    names = [name or say(f"name.listed_{role}", number=at + 1) for at, name in enumerate(given)]
     lon, lat = _degrees(table, located, names, role)
     frame = pd.DataFrame({"name": pd.Series(names, dtype=object), "lat": lat, "lon": lon})
     notes = table.notes
     if role == "shelters":
         amounts, read_from = _amounts(table, vocabulary, settings, located)
         frame = frame.assign(**amounts)
-        notes += read_from + _shelter_notes(frame, provenance.name)
+        notes += (*read_from, *_shelter_notes(frame, provenance.name))
     return SiteList(frame, notes, provenance)
 
 
-def _shelter_notes(frame: Any, file: str) -> tuple[Note, ...]:
-    notes = []
+def _shelter_notes(frame: Any, file: str) -> Iterator[Note]:
     if sizeless := frame["name"][frame["capacity"].isna() & frame["floor_m2"].isna()].tolist():
-        notes.append(
-            note(
-                "warning",
-                "list_no_capacity",
-                "{file} gives no capacity or floor area for these shelters, so they take nobody: "
-                "{names}.",
-                "{file} nennt für diese Unterkünfte weder Kapazität noch Fläche; sie nehmen daher "
-                "niemanden auf: {names}.",
-                file=file,
-                names=list_names(sizeless, most=20),
-            )
-        )
+        yield note("warning", "list_no_capacity", file=file, names=list_names(sizeless, most=20))
     if repeated := frame["name"][frame.duplicated(["name", "lat", "lon"])].tolist():
-        notes.append(
-            note(
-                "warning",
-                "list_duplicates",
-                "{file} lists the same shelter more than once, and each row counts: {names}.",
-                "{file} führt dieselbe Unterkunft mehrfach auf, und jede Zeile zählt: {names}.",
-                file=file,
-                names=list_names(repeated),
-            )
-        )
-    return tuple(notes)
+        yield note("warning", "list_duplicates", file=file, names=list_names(repeated))
 
 
 def _degrees(table: Table, located: Located, names: list[str], role: str) -> tuple[Floats, Floats]:
@@ -181,27 +150,17 @@ def _degrees(table: Table, located: Located, names: list[str], role: str) -> tup
     if len(missing):
         row = missing[0]
         column = located.columns[0 if np.isnan(x[row]) else -1] if located.columns else None
-        more = f" (nor have {len(missing) - 1} more rows)" if len(missing) > 1 else ""
-        cause = f'"{names[row][:60]}" has no coordinates{more}'
-        raise table.error(row, column, cause, "Fill them in, or delete the row.")
+        raise table.error(missing, column, say("error.row_no_position", name=names[row][:60]))
     if crs.is_projected and are_degrees(x, y):
-        raise InputError(
-            f"the coordinates look like degrees, but are said to be in {crs.name}",
-            file=table.file,
-            remedy=f'Set {role}.crs = "EPSG:4326".',
-        )
+        raise InputError(say("error.list_degrees", crs=crs.name, section=role), file=table.file)
     lon, lat = (x, y) if crs == WGS84 else move_points(x, y, crs, WGS84)
     astray = ~np.isfinite(lon + lat)
     if crs.is_projected and (usual := crs.area_of_use) and usual.west < usual.east:
         astray |= (lon < usual.west - 15) | (lon > usual.east + 15)
         astray |= (lat < usual.south - 15) | (lat > usual.north + 15)
     for row in np.flatnonzero(astray):
-        raise table.error(
-            row,
-            None,
-            f"x = {x[row]:.10g}, y = {y[row]:.10g} lies far outside the area of {crs.name}",
-            f"Check {role}.crs, and that x is the easting and y the northing.",
-        )
+        place = {"x": f"{x[row]:.10g}", "y": f"{y[row]:.10g}"}
+        raise table.error(row, None, say("error.row_astray", **place, crs=crs.name, section=role))
     return lon, lat
 
 
@@ -227,30 +186,12 @@ def _amounts(
         amounts[key] = _amount(table, column, key, marks)
         header, meaning = table.headers[column], vocabulary.meanings[key]
         if key not in vocabulary.chosen and meaning.rank(header) == len(meaning.whole.split()):
-            notes.append(
-                note(
-                    "info",
-                    "list_columns",
-                    "{file}: the column “{header}” was read as {key}.",
-                    "{file}: Die Spalte „{header}“ wurde als {key} gelesen.",
-                    file=Path(table.file).name,
-                    header=header,
-                    key=key,
-                )
-            )
+            notes.append(note("info", "list_columns", file=table.name, header=header, key=key))
     if columns["capacity"] is None and columns["floor_m2"] is None:
-        raise InputError(
-            f"no column with a capacity or a floor area was found among {table.shown_headers()}",
-            file=table.file,
-            remedy="Add a column capacity (people) or floor_m2, "
-            f"or name yours with {vocabulary.setting('capacity')}.",
-        )
+        hints = {"headers": table.shown_headers(), "setting": vocabulary.setting("capacity")}
+        raise InputError(say("error.list_no_size_column", **hints), file=table.file)
     if np.isnan(amounts["capacity"]).all() and np.isnan(amounts["floor_m2"]).all():
-        raise InputError(
-            "no shelter has a capacity or a floor area",
-            file=table.file,
-            remedy="Fill them in. If they are formulas, open and save the workbook once.",
-        )
+        raise InputError(say("error.list_no_sizes"), file=table.file)
     return amounts, tuple(notes)
 
 
@@ -263,16 +204,8 @@ def _without_worded_capacities(table: Table, column: int) -> tuple[Table, tuple[
     columns = list(table.columns)
     columns[column] = columns[column].copy()
     columns[column][rows] = ""
-    cells = [f"{table.row_numbers[row]} (“{texts[row][:40]}”)" for row in rows]
-    warning = note(
-        "warning",
-        "list_worded_capacity",
-        "{file}: in these rows the capacity is given in words, and was not used: {rows}.",
-        "{file}: In diesen Zeilen ist die Kapazität in Worten angegeben und wurde nicht "
-        "verwendet: {rows}.",
-        file=Path(table.file).name,
-        rows=list_names(cells, most=10),
-    )
+    cells = table.quoted({row: texts[row] for row in rows})
+    warning = note("warning", "list_worded_capacity", file=table.name, rows=cells)
     return replace(table, columns=tuple(columns)), (warning,)
 
 
@@ -284,14 +217,10 @@ def _amount(table: Table, column: int, key: str, marks: Marks) -> Floats:
         values = np.where(has_unit, values, values * _SQUARE_FOOT_M2)
     wrong = (values < 0) | (values > (1e15 if key == "cost" else _MAX_CAPACITY))
     for row in np.flatnonzero(wrong):
-        fault = "negative" if values[row] < 0 else "impossibly large"
-        raise table.error(row, column, f'"{texts[row]}" is {fault}', "Correct it.")
+        fault = "negative" if values[row] < 0 else "huge"
+        raise table.error(row, column, say(f"error.cell_{fault}", text=texts[row]))
     # A spreadsheet set to English turns a typed 1.200 into 1.2.
     for row in np.flatnonzero((key == "capacity") & (values < 10) & (values % 1 > 0)):
-        raise table.error(
-            row,
-            column,
-            f'"{texts[row]}" is not a whole number of people',
-            f"If {values[row] * 1000:.0f} is meant, write it without a separator.",
-        )
+        meant = values[row] * 1000
+        raise table.error(row, column, say("error.cell_fraction", text=texts[row], meant=meant))
     return values

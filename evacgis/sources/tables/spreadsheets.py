@@ -5,15 +5,22 @@ from __future__ import annotations
 import io
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from evacgis.errors import InputError
-from evacgis.notes import list_names, note
+from evacgis.messages import list_names, say
+from evacgis.notes import Level, note
 from evacgis.sources.archives import check_zip_size
 from evacgis.sources.files import check_size
-from evacgis.sources.tables.table import Table, Vocabulary, find_header, is_blank, table_of_rows
+from evacgis.sources.tables.table import (
+    Table,
+    Vocabulary,
+    find_header,
+    in_quotes,
+    is_blank,
+    table_of_rows,
+)
 
 MAX_WORKBOOK_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 500_000_000
@@ -31,37 +38,30 @@ def is_workbook(path: Path) -> bool:
 
 def read_workbook(path: Path, vocabulary: Vocabulary, *, sheet: str | None) -> Table:
     """The named sheet, or the only one that looks like the table wanted."""
-    check_size(path, limit_bytes=MAX_WORKBOOK_BYTES, kind="a workbook")
+    check_size(path, limit_bytes=MAX_WORKBOOK_BYTES, kind=say("table.a_workbook"))
     sheets = {name: rows for name, rows in _load(path).items() if rows}
     if not sheets:
-        raise InputError("the workbook has no rows", file=path, remedy="Save it again.")
-    names = list_names([f'"{name}"' for name in sheets], most=15)
-    choose = f'Choose one with {vocabulary.section}.layer = "..."; the sheets are {names}.'
+        raise InputError(say("error.table_empty"), file=path)
+    choices = {"section": vocabulary.section, "sheets": in_quotes(sheets)}
     if sheet is not None:
         sheets = {name: rows for name, rows in sheets.items() if _same(name, sheet)}
         if not sheets:
-            raise InputError(f'there is no sheet "{sheet}" with rows', file=path, remedy=choose)
+            raise InputError(say("error.workbook_no_sheet", sheet=sheet, **choices), file=path)
     headers = {
         name: find_header([row for _, row in rows], vocabulary) for name, rows in sheets.items()
     }
     name = _best_sheet({name: score for name, (_, score) in headers.items()}, vocabulary.section)
     if name is None:
-        raise InputError("several sheets could be the one meant", file=path, remedy=choose)
+        raise InputError(say("error.workbook_which_sheet", **choices), file=path)
     numbers, rows = zip(*sheets[name][headers[name][0] :], strict=True)
-    table = table_of_rows(str(path), rows, numbers, f'sheet "{name}", row')
+    table = table_of_rows(str(path), rows, numbers, say("table.sheet_row", sheet=name))
     others = [other for other in sheets if other != name and headers[other][1] >= 2]
     if not others:
         return table
-    unread = note(
-        "info" if _same(name, vocabulary.section) else "warning",
-        "sheets_unread",
-        "{file}: only the sheet “{name}” was read, not {others}.",
-        "{file}: Nur das Blatt „{name}“ wurde gelesen, nicht {others}.",
-        file=path.name,
-        name=name,
-        others=list_names(others),
+    level: Level = "info" if _same(name, vocabulary.section) else "warning"
+    return table.noting(
+        note(level, "sheets_unread", file=path.name, name=name, others=list_names(others))
     )
-    return replace(table, notes=(unread,))
 
 
 def _same(name: str, other: str) -> bool:
@@ -86,11 +86,7 @@ def _load(path: Path) -> dict[str, Sheet]:
             return _load_ods(path) if b"opendocument" in data[:100] else _load_xlsx(data)
     # These libraries pass on whatever their XML, zip and struct parsers raise.
     except Exception as error:
-        raise InputError(
-            "this is not a readable workbook; it may be damaged or protected by a password",
-            file=path,
-            remedy="Save it again as .xlsx or as CSV.",
-        ) from error
+        raise InputError(say("error.workbook_unreadable"), file=path) from error
 
 
 def _filled(rows: Iterable[Sequence[Any]]) -> Sheet:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,16 +14,19 @@ import pyproj
 
 from evacgis.arrays import Ints, Mask, Texts
 from evacgis.errors import InputError
-from evacgis.notes import Note, list_names
+from evacgis.messages import Message, list_names, say
+from evacgis.notes import Note
 from evacgis.sources.shapes.crs import Bounds
 
-# A header is looked for in this many rows.
+# A header is looked for in this many rows. More allow a longer title, but slow every read.
 HEADER_ROWS = 60
 # Terminal colours, control characters and marks without width.
 _INVISIBLE = re.compile(
     r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ufeff\ud800-\udfff]"
 )
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
+Rows = int | np.integer | Ints | Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +35,7 @@ class Table:
     headers: tuple[str, ...]
     columns: tuple[Any, ...]  # an array for each header; text, numbers or both
     row_numbers: Ints  # as the user's program shows them
-    row_word: str  # "line", "row" or "feature"
+    row_word: str  # "line", "feature", or the sheet and "row"
     separator: str | None = None
     geometry: Texts | None = None
     crs: pyproj.CRS | None = None
@@ -41,6 +45,10 @@ class Table:
     def __len__(self) -> int:
         return len(self.row_numbers)
 
+    @property
+    def name(self) -> str:
+        return self.file if isinstance(self.file, Message) else Path(self.file).name
+
     def take(self, rows: Mask | Ints) -> Table:
         return replace(
             self,
@@ -49,19 +57,34 @@ class Table:
             geometry=None if self.geometry is None else self.geometry[rows],
         )
 
+    def noting(self, note: Note) -> Table:
+        return replace(self, notes=(*self.notes, note))
+
     def texts(self, column: int) -> list[str]:
         return [cell_text(cell) for cell in self.columns[column]]
 
-    def error(
-        self, row: int | np.integer, column: int | None, cause: str, remedy: str
-    ) -> InputError:
-        place = f"{self.row_word} {self.row_numbers[row]}"
+    def error(self, rows: Rows, column: int | None, fault: str) -> InputError:
+        """Names the first of the faulty rows, and lists the others."""
+        first, *others = np.atleast_1d(self.row_numbers[rows])
+        place = say("table.row", kind=self.row_word, row=first)
         if column is not None:
-            place += f', column "{self.headers[column]}"'
-        return InputError(cause, file=self.file, place=place, remedy=remedy)
+            place = say("table.cell", kind=self.row_word, row=first, header=self.headers[column])
+        if others:
+            listed = list_names(map(str, others), most=10)
+            fault = say("error.cell_and_others", fault=fault, kind=self.row_word, rows=listed)
+        return InputError(fault, file=self.file, place=place)
+
+    def quoted(self, texts: Mapping[int, str]) -> Message:
+        """Rows for a note, each by its number and some of its text."""
+        rows = (f"{self.row_numbers[row]} (“{text[:40]}”)" for row, text in texts.items())
+        return list_names(rows, most=10)
 
     def shown_headers(self) -> str:
-        return list_names([f'"{header[:40]}"' for header in self.headers if header], most=15)
+        return in_quotes(self.headers)
+
+
+def in_quotes(names: Iterable[str]) -> Message:
+    return list_names([f'"{name[:40]}"' for name in names if name], most=15)
 
 
 def cell_text(cell: Any) -> str:
@@ -117,9 +140,7 @@ class Vocabulary:
         for key in self.chosen:
             if key not in self.meanings:
                 raise InputError(
-                    f'{self.section}.columns has the unknown key "{key}"',
-                    remedy=f"The keys are {', '.join(self.meanings)}; "
-                    "each is set to a header of your file.",
+                    say("error.column_key", section=self.section, key=key, keys=list(self.meanings))
                 )
 
     def score(self, row: Sequence[Any]) -> int:
@@ -138,12 +159,9 @@ class Vocabulary:
         if key in self.chosen:
             found = matching_headers(table, self.chosen[key])
             if not found:
-                raise InputError(
-                    f'there is no column "{self.chosen[key]}"',
-                    file=table.file,
-                    remedy=f"The columns are {table.shown_headers()}. "
-                    f"Correct {self.section}.columns.{key}.",
-                )
+                given = {"header": self.chosen[key], "headers": table.shown_headers()}
+                missing = say("error.column_missing", **given, section=self.section, key=key)
+                raise InputError(missing, file=table.file)
         else:
             taken = {at for name in self.chosen.values() for at in matching_headers(table, name)}
             ranks = {
@@ -154,12 +172,9 @@ class Vocabulary:
             found = [at for at, rank in ranks.items() if rank == min(ranks.values())]
         for other in () if any_will_do else found[1:]:
             if table.texts(other) != table.texts(found[0]):
-                raise InputError(
-                    f'both "{table.headers[found[0]]}" and "{table.headers[other]}" could be '
-                    f"the {key} column",
-                    file=table.file,
-                    remedy=f"Rename one, or choose with {self.setting(key)}.",
-                )
+                both = {"one": table.headers[found[0]], "other": table.headers[other]}
+                either = say("error.column_either", **both, key=key, setting=self.setting(key))
+                raise InputError(either, file=table.file)
         return found[0] if found else None
 
     def setting(self, *keys: str) -> str:

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from evacgis.errors import InputError
+from evacgis.messages import Message, say
 from evacgis.sources.files import check_size, local_file
 
 MAX_TEXT_BYTES = 100_000_000
@@ -30,6 +31,8 @@ _LATIN_PAGES = (
     ("cp1250", "äöüßáéíóúýôâîăąćčďęěľĺłńňőřŕśšşťţůűźżžđ"),
     ("cp1254", "çğıİöşüâîû"),
 )
+# With more odd letters, the text is not Latin. Lower, and a few foreign names would tip it.
+_MOST_ODD = 0.25
 _OTHER_PAGES = ["cp932", "euc_jp", "gb18030", "big5", "cp949", "cp874"]
 _OTHER_PAGES += ["cp1251", "cp1253", "cp1255", "cp1256", "cp1257"]
 
@@ -37,8 +40,12 @@ _OTHER_PAGES += ["cp1251", "cp1253", "cp1255", "cp1256", "cp1257"]
 def read_text(path: Path, *, encoding: str | None = None) -> str:
     """The file's text without a byte-order mark, with every line ending in a plain newline."""
     path = local_file(path)
-    check_size(path, limit_bytes=MAX_TEXT_BYTES, kind="a text file")
+    check_size(path, limit_bytes=MAX_TEXT_BYTES, kind=say("table.a_text_file"))
     return decode(path.read_bytes(), path, encoding=encoding)[0]
+
+
+def line_of(number: int) -> Message:
+    return say("table.row", kind=say("table.line"), row=number)
 
 
 def decode(data: bytes, file: Path, *, encoding: str | None = None) -> tuple[str, str | None]:
@@ -49,15 +56,12 @@ def decode(data: bytes, file: Path, *, encoding: str | None = None) -> tuple[str
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"the text is not valid {chosen}",
-            file=file,
-            place=f"line {line}",
-            remedy="Save the file as UTF-8.",
+            say("error.text_invalid", encoding=chosen), file=file, place=line_of(line)
         ) from error
     # DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:4096])) > 3 or text.startswith("%PDF"):
-        raise InputError("this is not a text file", file=file, remedy="Is it the right file?")
+        raise InputError(say("error.text_binary"), file=file)
     return re.sub(r"\r+\n|\r", "\n", text.replace("\x00", "")), chosen if guessed else None
 
 
@@ -70,11 +74,7 @@ def choose_encoding(data: bytes, file: Path, *, encoding: str | None = None) -> 
         try:
             "a".encode(encoding)
         except (LookupError, ValueError):
-            raise InputError(
-                f"{encoding!r} is not a known encoding",
-                file=file,
-                remedy="Common ones are utf-8, cp1252, cp1250 and shift_jis.",
-            ) from None
+            raise InputError(say("error.text_encoding", encoding=encoding), file=file) from None
         return encoding, False
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
@@ -104,7 +104,7 @@ def _guess_code_page(data: bytes) -> str:
         return "utf-8"
     oddness = {page: _odd_share(data, page, letters) for page, letters in _LATIN_PAGES}
     best = min(oddness, key=oddness.__getitem__)
-    if oddness[best] < 0.25:
+    if oddness[best] < _MOST_ODD:
         return best
     import charset_normalizer
 
