@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +12,12 @@ import pyproj
 import shapely
 
 from evacgis.arrays import Floats, Mask, sum_by
-from evacgis.city.residents.doorsteps import Doorsteps, find_doorsteps, point_tree
+from evacgis.city.residents.access_points import AccessPoints, find_access_points, point_tree
 from evacgis.city.residents.estimate import LikelyHomes, likely_homes
 from evacgis.city.residents.spread import FINE_AREA_M2, spread
 from evacgis.city.roads.model import Roads
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.notes import Note, note
 from evacgis.scenario import PopulationSettings
 from evacgis.sources.population.census import Census
@@ -44,8 +46,8 @@ class Residents:
     people: Floats
     sides_m: Floats | None  # per cell, its two sides as the rows of a matrix; None for points
     reach_m: float  # no part of a cell is farther from its centre
-    doorsteps: Doorsteps
-    # Per doorstep: the people that the map alone suggests, and whether the data misses it.
+    access: AccessPoints
+    # Per access point: the people that the map alone suggests, and whether the data misses it.
     likely_people: Floats
     beyond_data: Mask
     in_gap: Mask
@@ -56,6 +58,10 @@ class Residents:
     coarse_m2: float = 0.0
     provenance: Provenance | None = None
     notes: tuple[Note, ...] = ()
+
+    @property
+    def doorsteps(self) -> AccessPoints:
+        return self.access
 
     @property
     def estimated(self) -> bool:
@@ -76,18 +82,18 @@ def build_residents(
     bounds: Bounds,
 ) -> Residents:
     """Read a population file or GeoDataFrame; for None, estimate from buildings and streets."""
-    doorsteps = find_doorsteps(roads)
-    homes = likely_homes(doorsteps, buildings)
+    access = find_access_points(roads)
+    homes = likely_homes(access, buildings)
     wide = widen(bounds, MARGIN_M)
     window = _box_in(wide, WGS84, crs)
-    nowhere = np.zeros(len(doorsteps.length_m), dtype=bool)
+    nowhere = np.zeros(len(access.length_m), dtype=bool)
     estimate = Residents(
         xy_m=homes.xy_m,
         people=homes.people,
         sides_m=None,
         reach_m=0.0,
-        doorsteps=doorsteps,
-        likely_people=sum_by(homes.doorstep, homes.people, len(nowhere)),
+        access=access,
+        likely_people=sum_by(homes.access_point, homes.people, len(nowhere)),
         beyond_data=nowhere,
         in_gap=nowhere,
         window=window,
@@ -98,7 +104,7 @@ def build_residents(
 
     census, provenance = read_population(source, settings, wide)
     if census.sides_guessed and settings.unit == "count":
-        census = _cells_or_points(census, doorsteps, crs, provenance.name)
+        census = _cells_or_points(census, access, crs, provenance.name)
     extent = _extent(census, wide, crs, provenance.name)
     xy_m, sides_m, shapes = _in_metres(census, crs)
     area_m2 = None
@@ -107,7 +113,7 @@ def build_residents(
     elif shapes is not None:
         area_m2 = shapely.area(shapes)
     people = _counts(census.values, area_m2, settings, provenance.name)
-    notes = census.notes + _doubts(people, area_m2, settings, provenance.name)
+    notes = (*census.notes, *_doubts(people, area_m2, settings, provenance.name))
 
     if sides_m is not None and area_m2 is not None and area_m2.max() > FINE_AREA_M2:
         shapes, sides_m = shapely.polygons(xy_m[:, None] + CORNERS @ sides_m), None
@@ -118,7 +124,7 @@ def build_residents(
         mapped = _mapped_area(homes, _box_in(bounds, WGS84, crs))
         xy_m, people = spread(shapes, people, homes, mapped, window)
     reach_m = 0.0 if sides_m is None else float(np.linalg.norm(CORNERS @ sides_m, axis=2).max())
-    away_m, _ = point_tree(xy_m).query(doorsteps.xy_m, distance_upper_bound=GAP_M + reach_m)
+    away_m, _ = point_tree(xy_m).query(access.xy_m, distance_upper_bound=GAP_M + reach_m)
     return _sorted(
         replace(
             estimate,
@@ -126,7 +132,7 @@ def build_residents(
             people=people,
             sides_m=sides_m,
             reach_m=reach_m,
-            beyond_data=~shapely.intersects_xy(extent, doorsteps.xy_m),
+            beyond_data=~shapely.intersects_xy(extent, access.xy_m),
             in_gap=np.isinf(away_m),
             extent=extent,
             coarse_m2=coarse_m2,
@@ -136,19 +142,12 @@ def build_residents(
     )
 
 
-def _cells_or_points(census: Census, doorsteps: Doorsteps, crs: pyproj.CRS, name: str) -> Census:
+def _cells_or_points(census: Census, access: AccessPoints, crs: pyproj.CRS, name: str) -> Census:
     """Evenly spaced points are a grid's cells, unless all lie on a chequered town's streets."""
     xy_m = np.column_stack(move_points(census.x, census.y, census.crs, crs))
-    if np.isfinite(doorsteps.tree.query(xy_m, distance_upper_bound=_ON_STREET_M)[0]).all():
+    if np.isfinite(access.tree.query(xy_m, distance_upper_bound=_ON_STREET_M)[0]).all():
         return replace(census, sides=None)
-    remark = note(
-        "info",
-        "population_grid",
-        "The points of {file} are evenly spaced, and were taken for the centres of grid cells.",
-        "Die Punkte in {file} liegen in gleichen Abständen und gelten daher als Mittelpunkte von "
-        "Gitterzellen.",
-        file=name,
-    )
+    remark = note("info", "population_grid.guessed", file=name)
     return replace(census, notes=(*census.notes, remark))
 
 
@@ -181,14 +180,11 @@ def _extent(census: Census, wide: Bounds, crs: pyproj.CRS, name: str) -> Any:
         return move(corners, census.crs, crs).convex_hull.buffer(GAP_M)
     centre = np.reshape(census.extent, (2, 2)).mean(axis=0)
     (lon,), (lat,) = move_points(centre[:1], centre[1:], census.crs, WGS84)
-    lies = f"lies around {lat:.2f}, {lon:.2f}" if abs(lat) <= 90 else "lies nowhere on Earth"
+    lies = say("error.population_around", point=f"{lat:.2f}, {lon:.2f}")
+    lies = lies if abs(lat) <= 90 else say("error.population_off_earth")
+    roads = f"{(wide[1] + wide[3]) / 2:.2f}, {(wide[0] + wide[2]) / 2:.2f}"
     raise InputError(
-        f"the population data does not cover the study area: it {lies}, and the roads "
-        f"around {(wide[1] + wide[3]) / 2:.2f}, {(wide[0] + wide[2]) / 2:.2f} "
-        "(latitude, longitude)",
-        file=name,
-        remedy="Check that it is the file for this place, that its coordinates are not swapped, "
-        f"and that its coordinate reference system is {census.crs.name} (else set population.crs).",
+        say("error.population_elsewhere", lies=lies, roads=roads, crs=census.crs.name), file=name
     )
 
 
@@ -217,62 +213,21 @@ def _counts(
     if settings.unit == "count" or not len(values):
         return values
     if area_m2 is None:
-        raise InputError(
-            "densities need cells or polygons, but these points form no regular grid",
-            file=name,
-            remedy='Give the number of people at each point, with population.unit = "count".',
-        )
+        raise InputError(say("error.density_at_points"), file=name)
     return values * area_m2 / _UNIT_M2[settings.unit]
 
 
 def _doubts(
     people: Floats, area_m2: Floats | None, settings: PopulationSettings, name: str
-) -> tuple[Note, ...]:
+) -> Iterator[Note]:
     """What looks wrong about the data as a whole."""
-    notes = []
-    if area_m2 is None and people.max(initial=0) > _MOST_AT_POINT:
-        notes.append(
-            note(
-                "warning",
-                "population_implausible",
-                "{file} puts up to {most} people at a single point, and a zone counts all of "
-                "them or none. If the points stand for districts, use the districts' outlines.",
-                "{file} setzt bis zu {most} Menschen auf einen einzigen Punkt; ein Gebiet zählt "
-                "alle oder keinen. Stehen die Punkte für Bezirke, verwenden Sie deren Umrisse.",
-                file=name,
-                most=round(people.max()),
-            )
-        )
-    if area_m2 is not None:
-        crowded = people > _MOST_PER_M2 * np.maximum(area_m2, 2000)
-        if crowded.any():
-            notes.append(
-                note(
-                    "warning",
-                    "population_implausible",
-                    "{file} looks implausible: {count} {count:cell or area holds|cells or areas "
-                    "hold} more than 5,000 people a hectare. "
-                    "If the values are densities, set population.unit.",
-                    "{file} wirkt unplausibel: {count} {count:Zelle oder Fläche hat|Zellen oder "
-                    "Flächen haben} mehr als 5.000 Menschen je Hektar. "
-                    "Sind die Werte Dichten, setzen Sie population.unit.",
-                    file=name,
-                    count=int(crowded.sum()),
-                )
-            )
+    if area_m2 is None:
+        if people.max(initial=0) > _MOST_AT_POINT:
+            yield note("warning", "population_implausible.point", file=name, most=people.max())
+    elif crowded := np.count_nonzero(people > _MOST_PER_M2 * np.maximum(area_m2, 2000)):
+        yield note("warning", "population_implausible.crowded", file=name, n=crowded)
     if "unit" not in settings.model_fields_set and re.search("_pd_|densit|dichte", name.lower()):
-        notes.append(
-            note(
-                "warning",
-                "population_unit",
-                "The name {file} suggests densities, but its values were read as numbers of "
-                'people. Set population.unit to "per_km2", "per_ha" or "count".',
-                "Der Name {file} deutet auf Dichten hin; die Werte wurden aber als Personenzahlen "
-                'gelesen. Setzen Sie population.unit auf "per_km2", "per_ha" oder "count".',
-                file=name,
-            )
-        )
-    return tuple(notes)
+        yield note("warning", "population_unit.by_name", file=name)
 
 
 def _mapped_area(homes: LikelyHomes, box: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, sum_by
-from evacgis.city.residents.doorsteps import Doorsteps, point_tree
+from evacgis.city.residents.access_points import AccessPoints, point_tree
 from evacgis.city.roads.model import ROAD_CLASSES
 
 FLOOR_M2_PER_PERSON = 60.0  # gross: with walls, stairs and hallways
@@ -37,7 +37,9 @@ _BUILDING_KINDS = {
 _SMALLEST_HOME_M2 = 30.0
 # A building of unknown kind with a larger footprint is more and more likely a works or a store.
 _LARGE_FOOTPRINT_M2 = 600.0
+# A street with no building this near is empty or unmapped. Wider, it would borrow the next one's.
 _FRONTAGE_M = 40.0
+# Larger tiles give steadier densities, and blur the old town into its suburbs.
 _DENSITY_TILE_M = 150.0
 _SUBURB_KM_PER_KM2 = 13.0
 _NEIGHBOURHOOD_M = 250.0
@@ -45,23 +47,23 @@ _NEIGHBOURHOOD_M = 250.0
 
 @dataclass(frozen=True, eq=False)
 class LikelyHomes:
-    """Buildings, and doorsteps where the buildings are not mapped."""
+    """Buildings, and access points where the buildings are not mapped."""
 
     xy_m: Floats
     people: Floats
-    doorstep: Ints  # the nearest
+    access_point: Ints  # the nearest
 
 
-def likely_homes(doorsteps: Doorsteps, buildings: Any) -> LikelyHomes:
-    steps_xy = doorsteps.xy_m
-    street_m = doorsteps.length_m * _built_up(doorsteps)
-    by_street = street_m * PEOPLE_PER_STREET_M * _closeness(steps_xy, street_m)
-    own = np.arange(len(steps_xy))
-    if not len(buildings) or not len(steps_xy):
-        return LikelyHomes(steps_xy, by_street, own)
+def likely_homes(access: AccessPoints, buildings: Any) -> LikelyHomes:
+    access_xy = access.xy_m
+    street_m = access.length_m * _built_up(access)
+    by_street = street_m * PEOPLE_PER_STREET_M * _closeness(access_xy, street_m)
+    own = np.arange(len(access_xy))
+    if not len(buildings) or not len(access_xy):
+        return LikelyHomes(access_xy, by_street, own)
 
     xy_m = buildings[["x_m", "y_m"]].to_numpy(dtype=np.float64)
-    away_m, nearest = doorsteps.tree.query(xy_m)
+    away_m, nearest = access.tree.query(xy_m)
     # Far from every street, a building of unknown kind is mostly a barn.
     unknown = (buildings["building"] == "yes").to_numpy(dtype=bool)
     remote = unknown & (away_m > 150)
@@ -69,10 +71,10 @@ def likely_homes(doorsteps: Doorsteps, buildings: Any) -> LikelyHomes:
     # A large outline of unknown kind may be a works or a whole block of homes: it tells nothing.
     telling = ~unknown | (buildings["footprint_m2"].to_numpy(dtype=float) <= _LARGE_FOOTPRINT_M2)
     has_building = np.isfinite(
-        point_tree(xy_m[telling]).query(steps_xy, distance_upper_bound=_FRONTAGE_M)[0]
+        point_tree(xy_m[telling]).query(access_xy, distance_upper_bound=_FRONTAGE_M)[0]
     )
     # Where most streets have buildings, the rest are really empty; elsewhere they are unmapped.
-    tile = np.unique(np.floor(steps_xy / _NEIGHBOURHOOD_M) @ [1e6, 1], return_inverse=True)[1]
+    tile = np.unique(np.floor(access_xy / _NEIGHBOURHOOD_M) @ [1e6, 1], return_inverse=True)[1]
     mapped = sum_by(tile, by_street * has_building, 0) / np.maximum(
         sum_by(tile, by_street, 0), 1e-9
     )
@@ -81,18 +83,18 @@ def likely_homes(doorsteps: Doorsteps, buildings: Any) -> LikelyHomes:
     people = np.concatenate([in_building, by_street])
     keep = people > 0
     return LikelyHomes(
-        np.concatenate([xy_m, steps_xy])[keep], people[keep], np.concatenate([nearest, own])[keep]
+        np.concatenate([xy_m, access_xy])[keep], people[keep], np.concatenate([nearest, own])[keep]
     )
 
 
-def _built_up(doorsteps: Doorsteps) -> Floats:
-    """How much like a residential street each doorstep's road is: main roads only in town."""
-    is_street = doorsteps.road_class >= ROAD_CLASSES.index("residential")
+def _built_up(access: AccessPoints) -> Floats:
+    """How much like a residential street each access point's road is: main roads only in town."""
+    is_street = access.road_class >= ROAD_CLASSES.index("residential")
     others = np.flatnonzero(~is_street)
-    away_m, _ = point_tree(doorsteps.xy_m[is_street]).query(
-        doorsteps.xy_m[others], distance_upper_bound=80
+    away_m, _ = point_tree(access.xy_m[is_street]).query(
+        access.xy_m[others], distance_upper_bound=80
     )
-    is_minor = doorsteps.road_class[others] == ROAD_CLASSES.index("unclassified")
+    is_minor = access.road_class[others] == ROAD_CLASSES.index("unclassified")
     weight = np.ones(len(is_street))
     weight[others] = np.where(np.isfinite(away_m), 0.6, np.where(is_minor, 0.15, 0.02))
     return weight

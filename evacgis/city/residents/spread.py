@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Texts, ranges, sum_by
-from evacgis.city.residents.doorsteps import point_tree
+from evacgis.city.residents.access_points import point_tree
 from evacgis.city.residents.estimate import LikelyHomes
 
 # Up to this size a cell or polygon says more about where people live than the map does.
@@ -20,6 +20,7 @@ _BLIND_ALLOWANCE = 3.0
 # Anywhere, streets take at most this many times the city's average, or a hamlet's people.
 _MOST_CROWDING = 8.0
 _SCRAP_PEOPLE = 200.0
+# With more of the people than this off the map, the map is a piece cut out of a larger town.
 _UNSEEN_SHARE = 0.1
 _VAST_M2 = 9e6
 
@@ -74,16 +75,9 @@ def _ends_with_the_map(people: Floats, likely: Floats, area_m2: Floats) -> bool:
 def _homes_within(shapes: Texts, xy_m: Floats) -> tuple[Ints, Ints]:
     """Pairs of a polygon and a point in it."""
     order = np.argsort(xy_m[:, 0])
-    x_m, y_m = xy_m[order, 0], xy_m[order, 1]
-    found = [np.empty(0, dtype=np.int64)]
-    for shape, (west, south, east, north) in zip(shapes, shapely.bounds(shapes), strict=True):
-        first, last = np.searchsorted(x_m, [west, east])
-        near = first + np.flatnonzero((y_m[first:last] >= south) & (y_m[first:last] <= north))
-        found.append(order[near[shapely.intersects_xy(shape, x_m[near], y_m[near])]])
-    counts = [len(points) for points in found[1:]]
-    return np.repeat(np.arange(len(shapes)), np.array(counts, dtype=np.int64)), np.concatenate(
-        found
-    )
+    shape, point = shapely.STRtree(shapely.points(xy_m[order])).query(shapes, "intersects")
+    pairs = np.lexsort((point, shape))
+    return shape[pairs], order[point[pairs]]
 
 
 def _allowance(shapes: Texts, people: Floats, likely: Floats, at_edge: Ints) -> Floats:

@@ -8,30 +8,24 @@ import pyproj
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask
-from evacgis.city.model import ExitSites
 from evacgis.city.projection import project
 from evacgis.city.roads import graph
 from evacgis.city.roads.model import MOTORWAY, ROAD_CLASSES, SECONDARY, TERTIARY, Roads
 from evacgis.city.roads.snapping import RoadIndex, Snapper, distinct
+from evacgis.city.sites.model import ExitSites
 from evacgis.errors import InputError
-from evacgis.notes import Note, list_names, note
+from evacgis.graphs import reachable
+from evacgis.messages import list_names, say
+from evacgis.notes import Note, note
 
 # With fewer exits than this, the next lower class of road counts as a main road.
 _ENOUGH_EXITS = {SECONDARY: 3, TERTIARY: 1}
+# Piers and bridges reach this far past the coastline; more would join an island to the mainland.
 _QUAY_M = 300.0
 # A listed exit further than the first from a road is moved to a main road, with a warning.
 _LISTED_NEAR_M = 300.0
 _LISTED_MOST_M = 10_000.0
-_COMPASS = (
-    "north",
-    "north-east",
-    "east",
-    "south-east",
-    "south",
-    "south-west",
-    "west",
-    "north-west",
-)
+_COMPASS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
 
 
 def island_nodes(roads: Roads, islands_m: shapely.Geometry) -> Mask:
@@ -52,21 +46,21 @@ def found_exits(snapper: Snapper, cut: Mask, island_node: Mask) -> ExitSites:
     # A motorway never just stops, wherever the data has it do so.
     cut = cut | (mainline & (np.bincount(tail, minlength=size)[head] == 0))
     homes = tail[roads.residential]
-    by_streets = graph.reachable(size, tail[~mainline], head[~mainline], homes)
+    by_streets = reachable(size, tail[~mainline], head[~mainline], homes)
     on_motorway = np.bincount(tail[mainline], minlength=size) > 0
     entry = ~mainline & by_streets[tail] & on_motorway[head]
 
     arcs = np.flatnonzero(
-        (cut | entry) & graph.reachable(size, tail, head, homes)[tail] & ~island_node[head]
+        (cut | entry) & reachable(size, tail, head, homes)[tail] & ~island_node[head]
     )
     arcs = best_arc_to_each_junction(roads, arcs)
     node = head[arcs]
     joins = ~np.isin(node, head[cut])
     road_class = np.where(joins, MOTORWAY, roads.road_class[arcs])
     # An exit behind a service road would draw through traffic onto it.
-    public = slice(None) if roads.last_resort is None else ~roads.last_resort
+    public = ~roads.last_resort
     town = np.flatnonzero(graph.main_network(size, tail[public], head[public]))
-    from_town = graph.reachable(size, tail[public], head[public], town)
+    from_town = reachable(size, tail[public], head[public], town)
     for lowest in (SECONDARY, TERTIARY, len(ROAD_CLASSES)):
         usual = from_town[node] & (road_class <= lowest)
         if usual.sum() >= _ENOUGH_EXITS.get(lowest, 0):
@@ -79,8 +73,10 @@ def found_exits(snapper: Snapper, cut: Mask, island_node: Mask) -> ExitSites:
     ramps = np.flatnonzero(is_ramp)
     streets = snapper.street_names(np.column_stack([roads.x_m, roads.y_m])[node[ramps]])
     for row, street in zip(ramps.tolist(), streets, strict=True):
-        motorway = motorway_name[node[row]] or roads.name[arcs[row]] or "Motorway"
-        names[row] = f"{motorway} entry" + (f" near {street}" if street else "")
+        road = motorway_name[node[row]] or roads.name[arcs[row]]
+        names[row] = near(
+            say("name.entry", road=road) if road else say("name.motorway_entry"), street
+        )
     return ExitSites(
         name=np.array(distinct(names), dtype=object),
         kind=np.where(is_ramp, "motorway_entry", "main_road").astype(object),
@@ -92,6 +88,10 @@ def found_exits(snapper: Snapper, cut: Mask, island_node: Mask) -> ExitSites:
         spare=~usual,
         island_node=island_node,
     )
+
+
+def near(name: str, street: str) -> str:
+    return say("name.site_near", name=name, street=street) if street else name
 
 
 def best_arc_to_each_junction(roads: Roads, arcs: Ints) -> Ints:
@@ -106,8 +106,11 @@ def exit_names(roads: Roads, arcs: Ints, centre_m: tuple[float, float] | None = 
     node = roads.head[arcs]
     eighth = np.rint(np.arctan2(roads.x_m[node] - x_m, roads.y_m[node] - y_m) / (np.pi / 4))
     return [
-        f"{name or ROAD_CLASSES[road_class].capitalize().replace('_', ' ') + ' road'} "
-        f"({_COMPASS[int(side) % 8]})"
+        say(
+            "name.on_side",
+            name=name or say(f"unnamed_road.{ROAD_CLASSES[road_class]}"),
+            side=say(f"compass.{_COMPASS[int(side) % 8]}"),
+        )
         for name, road_class, side in zip(
             roads.name[arcs], roads.road_class[arcs], eighth, strict=True
         )
@@ -127,21 +130,10 @@ def listed_exits(
         node, distance_m = _exit_junctions(snapper, project(crs, lonlat))
     far = np.flatnonzero(distance_m > _LISTED_NEAR_M)
     if len(lost := far[distance_m[far] > _LISTED_MOST_M]):
-        raise InputError(
-            f'the exit "{names[lost[0]]}" is {distance_m[lost[0]] / 1000:,.0f} km from every road',
-            file=file,
-            remedy="Check its coordinates: are latitude and longitude swapped?",
-        )
-    moved = note(
-        "warning",
-        "exits",
-        "These listed exits lie away from every road that can be driven to, so the routes end at "
-        "the nearest one, up to {km} km short: {names}.",
-        "Diese angegebenen Ausfahrten liegen abseits aller erreichbaren Straßen; die Routen enden "
-        "an der nächsten, bis zu {km} km davor: {names}.",
-        km=float(distance_m[far].max(initial=0) / 1000),
-        names=list_names(list(names[far])),
-    )
+        km = distance_m[lost[0]] / 1000
+        raise InputError(say("error.exit_far", name=names[lost[0]], km=km), file=file)
+    km = distance_m[far].max(initial=0) / 1000
+    moved = note("warning", "exits.moved", km=km, names=list_names(names[far]))
     never = np.zeros(len(table), dtype=bool)
     sites = ExitSites(
         name=names,

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from evacgis.city.outlines import Outlines, is_building
+from evacgis.messages import say
 from evacgis.sources.osm.tags import Tags
 
 # The floor of a one-court hall, 15 m by 27 m (DIN 18032).
@@ -19,6 +20,7 @@ MOST_HALL_M2 = 10_000.0
 # The part of a school's footprint that is taken to be halls and large rooms, and its limit.
 SCHOOL_SHARE = 0.25
 MOST_SCHOOL_M2 = 1215.0
+# A node this near a site of its name is that site; any further, and two branches would be merged.
 _SAME_SITE_M = 150.0
 
 _HALL_WORDS = re.compile(
@@ -112,13 +114,13 @@ def _hall_evidence(tags: Tags) -> str | None:
     ):
         return None
     if tagged_hall:
-        return "mapped as a sports hall"
+        return say("places.tagged_hall")
     if named_hall and (centre or is_building(tags)):
-        return "named as a sports hall"
+        return say("places.named_hall")
     if is_building(tags) and (for_hall_sports or (centre and not sport)):
-        return "a building mapped for sports"
+        return say("places.sports_building")
     if centre and for_hall_sports and _is_called_hall(tags):
-        return "a sports centre described as a hall"
+        return say("places.called_hall")
     return None
 
 
@@ -143,14 +145,12 @@ def _halls(sites: Outlines, buildings: _Buildings) -> list[Candidate]:
             if shape_m.area or largest.area <= 3000:
                 footprint = largest
         if footprint is None:
-            reason = (
-                f"{evidence}, with no footprint: one court of {STANDARD_HALL_M2:.0f} m² assumed"
-            )
+            reason = say("places.one_court", what=evidence, m2=STANDARD_HALL_M2)
             assumed.append(Candidate(name, "hall", STANDARD_HALL_M2, reason, shape_m))
         elif footprint.area >= LEAST_HALL_M2:
-            reason = f"{evidence}, with a footprint of {footprint.area:,.0f} m²"
+            reason = say("places.footprint", what=evidence, m2=footprint.area)
             if footprint.area > MOST_HALL_M2:
-                reason += f", of which {MOST_HALL_M2:,.0f} m² count"
+                reason = say("places.part", whole=reason, m2=MOST_HALL_M2)
             floor_m2 = min(footprint.area, MOST_HALL_M2)
             measured.append(Candidate(name, "hall", floor_m2, reason, footprint))
     return _without_doubles(sorted(measured, key=lambda hall: -hall.floor_m2) + assumed)
@@ -171,14 +171,14 @@ def _schools(sites: Outlines, buildings: _Buildings, halls: list[Candidate]) -> 
         footprint_m2 = sum(shape.area for shape in own)
         if footprint_m2 >= LEAST_HALL_M2:
             floor_m2 = min(footprint_m2 * SCHOOL_SHARE, MOST_SCHOOL_M2)
-            reason = f"a school with a footprint of {footprint_m2:,.0f} m², "
-            reason += f"of which {floor_m2:,.0f} m² count"
+            whole = say("places.school_footprint", m2=footprint_m2)
+            reason = say("places.part", whole=whole, m2=floor_m2)
             shape_m = shape_m if shape_m.area else own[0]
         elif on_site or "amenity" not in tags or len(_sharing(hall_tree, shape_m)):
             continue
         else:
             floor_m2 = STANDARD_HALL_M2
-            reason = f"a school with no footprint: a hall of {STANDARD_HALL_M2:.0f} m² assumed"
+            reason = say("places.school_assumed", m2=STANDARD_HALL_M2)
         found.append(Candidate(tags.get("name", "").strip(), "school", floor_m2, reason, shape_m))
     return _without_doubles(found)
 

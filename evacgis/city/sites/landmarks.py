@@ -16,8 +16,8 @@ from evacgis.city.projection import project, unproject
 from evacgis.city.roads.snapping import Snapper
 from evacgis.sources.osm.data import Node
 from evacgis.sources.osm.tags import PLACES, Tags
+from evacgis.sources.shapes.crs import WGS84
 
-WGS84 = pyproj.CRS.from_epsg(4326)
 _KIND_OF_AMENITY = {
     "hospital": "hospital",
     "nursing_home": "care_home",

@@ -9,28 +9,29 @@ import pandas as pd
 import pyproj
 import shapely
 
-from evacgis.city.model import ShelterSites
 from evacgis.city.projection import project, unproject
 from evacgis.city.roads.snapping import Snapper, distinct
+from evacgis.city.sites.exit_sites import near
 from evacgis.city.sites.halls import Candidate
+from evacgis.city.sites.model import ShelterSites
+from evacgis.messages import say
 
 # A site further than this from every street cannot be driven to.
 MOST_ROAD_DISTANCE_M = 1000.0
-_UNNAMED = {"hall": "Sports hall", "school": "School"}
 
 
 def found_sites(candidates: list[Candidate], snapper: Snapper, crs: pyproj.CRS) -> ShelterSites:
     shapes_m = np.array([site.shape_m for site in candidates], dtype=object)
     xy_m = shapely.get_coordinates(shapely.point_on_surface(shapes_m))
     node, further, distance_m = snapper.snap(xy_m)
-    near = distance_m <= MOST_ROAD_DISTANCE_M
-    sites = [site for site, keep in zip(candidates, near, strict=True) if keep]
-    xy_m = xy_m[near]
+    kept = distance_m <= MOST_ROAD_DISTANCE_M
+    sites = [site for site, keep in zip(candidates, kept, strict=True) if keep]
+    xy_m = xy_m[kept]
     bearers = Counter(site.name for site in sites)
     names = [
         site.name
         if site.name and bearers[site.name] == 1
-        else (site.name or _UNNAMED[site.kind]) + (f" near {street}" if street else "")
+        else near(site.name or say(f"name.{site.kind}"), street)
         for site, street in zip(sites, snapper.street_names(xy_m), strict=True)
     ]
     lon, lat = unproject(crs, xy_m).T
@@ -44,9 +45,9 @@ def found_sites(candidates: list[Candidate], snapper: Snapper, crs: pyproj.CRS) 
         lon=lon,
         lat=lat,
         xy_m=xy_m,
-        node=node[near],
-        further_node=further[near],
-        road_distance_m=distance_m[near],
+        node=node[kept],
+        further_node=further[kept],
+        road_distance_m=distance_m[kept],
         listed=False,
     )
 
@@ -69,7 +70,7 @@ def listed_sites(table: pd.DataFrame, snapper: Snapper, crs: pyproj.CRS) -> Shel
         kind=np.full(len(table), "listed", dtype=object),
         capacity=capacity,
         floor_m2=floor_m2,
-        floor_reason=np.array([f"a listed floor of {m2:,.0f} m²" for m2 in floor_m2], dtype=object),
+        floor_reason=np.array([say("places.listed_floor", m2=m2) for m2 in floor_m2], dtype=object),
         cost=cost,
         lon=lon,
         lat=lat,

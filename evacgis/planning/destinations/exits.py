@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask
-from evacgis.city.model import City, ExitSites
+from evacgis.city.model import City
 from evacgis.city.roads import graph
 from evacgis.city.roads.model import LIVING_STREET, PRIMARY, SECONDARY, TERTIARY, TRUNK
 from evacgis.city.roads.snapping import distinct
 from evacgis.city.sites.exit_sites import best_arc_to_each_junction, exit_names
-from evacgis.notes import Note, list_names, note
-from evacgis.planning.problem.model import Exits, Network
+from evacgis.city.sites.model import ExitSites
+from evacgis.graphs import reachable
+from evacgis.messages import list_names, say
+from evacgis.notes import note
+from evacgis.planning.destinations.model import Exits
+
+if TYPE_CHECKING:
+    from evacgis.planning.problem.model import Network
 
 # Where no road leaves, people have left at this distance from the zone; or, where the roads do
 # not go so far, at this share of the way to their furthest point.
@@ -28,7 +34,7 @@ def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
     sites = city.exits
     inside = network.node_in_zone[sites.node]
     if sites.listed:
-        return _taken(sites, np.ones_like(inside), inside)
+        return _taken(sites, np.ones_like(inside), exit_in_zone=inside)
 
     roads = network.roads
     lived_on = network.arc_in_zone & roads.residential
@@ -48,30 +54,22 @@ def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
     taken = possible & ~inside & ~sites.spare
     tail, head = roads.tail[~network.closed], roads.head[~network.closed]
     for fallback in (~inside & sites.spare, inside & ~sites.spare, inside & sites.spare):
-        served = graph.reachable(roads.node_count, head, tail, sites.node[taken])[starts]
+        served = reachable(roads.node_count, head, tail, sites.node[taken])[starts]
         if served.all():
             break
-        helps = graph.reachable(roads.node_count, tail, head, starts[~served])[sites.node]
+        helps = reachable(roads.node_count, tail, head, starts[~served])[sites.node]
         if served.mean() > 0.5:
             # A few cut-off streets must not give everyone else an exit inside the zone.
-            shared = graph.reachable(roads.node_count, tail, head, starts[served])[sites.node]
+            shared = reachable(roads.node_count, tail, head, starts[served])[sites.node]
             helps &= ~(shared & inside)
         taken |= fallback & possible & helps
-    exits = _taken(sites, taken, inside)
-    lost = inside & ~taken & ~sites.spare & ~sites.joins_motorway
-    if not lost.any():
-        return exits
-    remark = note(
-        "warning",
-        "exit_unused",
-        "The map ends inside the zone on these roads out, so nobody is sent along them: {names}. "
-        "With a larger map, or your own list of exits, the plan may be much faster.",
-        "Auf diesen Ausfallstraßen endet die Karte im Gebiet, daher wird niemand dorthin "
-        "geschickt: {names}. Mit einer größeren Karte oder einer eigenen Liste der Ausfahrten "
-        "kann der Plan viel schneller sein.",
-        names=list_names(list(sites.name[lost])),
+    return _taken(
+        sites,
+        taken,
+        exit_in_zone=taken & inside,
+        lesser_exit=taken & sites.spare,
+        exit_unused=inside & ~taken & ~sites.spare & ~sites.joins_motorway,
     )
-    return replace(exits, notes=(*exits.notes, remark))
 
 
 def _leads_away(sites: ExitSites, network: Network) -> Mask:
@@ -81,35 +79,22 @@ def _leads_away(sites: ExitSites, network: Network) -> Mask:
     roads = network.roads
     fast = (roads.road_class <= TRUNK) & ~network.closed & ~network.arc_in_zone
     ends = sites.node[~sites.joins_motorway]
-    return graph.reachable(roads.node_count, roads.head[fast], roads.tail[fast], ends)[sites.node]
+    return reachable(roads.node_count, roads.head[fast], roads.tail[fast], ends)[sites.node]
 
 
-def _taken(sites: ExitSites, taken: Mask, inside: Mask) -> Exits:
-    warning = note(
-        "warning",
-        "exit_in_zone",
-        "These exits lie in the zone, so the way from them to its edge is not planned: {names}.",
-        "Diese Ausfahrten liegen im Gebiet; der Weg von dort zu seinem Rand ist nicht geplant: "
-        "{names}.",
-        names=list_names(list(sites.name[taken & inside])),
-    )
-    lesser = note(
-        "warning",
-        "lesser_exit",
-        "Some people can reach no main road out, so these roads count as exits too. Check that "
-        "they lead on: {names}.",
-        "Nicht alle erreichen eine Ausfallstraße; daher gelten auch diese Straßen als Ausfahrten. "
-        "Es ist zu prüfen, ob sie weiterführen: {names}.",
-        names=list_names(list(sites.name[taken & sites.spare])),
-    )
-    remarks = ((warning, inside), (lesser, sites.spare))
+def _taken(sites: ExitSites, taken: Mask, **warnings: Mask) -> Exits:
+    """`warnings` gives, for each topic, the sites that it is about."""
     return Exits(
         node=sites.node[taken],
         name=sites.name[taken],
         kind=sites.kind[taken],
         lon=sites.lon[taken],
         lat=sites.lat[taken],
-        notes=tuple(remark for remark, about in remarks if (taken & about).any()),
+        notes=tuple(
+            note("warning", topic, names=list_names(sites.name[about]))
+            for topic, about in warnings.items()
+            if about.any()
+        ),
     )
 
 
@@ -117,7 +102,7 @@ def _far_from_zone(city: City, starts: Ints, zone_m: shapely.Geometry, *, on_isl
     """The points at which the best roads that go far enough pass a ring around the zone."""
     # The roads without what-ifs: a closure must not move the ring nearer.
     roads = city.roads
-    reached = graph.reachable(roads.node_count, roads.tail, roads.head, starts)
+    reached = reachable(roads.node_count, roads.tail, roads.head, starts)
     outline = zone_m if shapely.get_num_coordinates(zone_m) < 20 else zone_m.simplify(20)
     away_m = np.zeros(roads.node_count)
     for lowest, enough, least_m in _RINGS:
@@ -133,13 +118,15 @@ def _far_from_zone(city: City, starts: Ints, zone_m: shapely.Geometry, *, on_isl
             break
     node = roads.head[arcs]
     centre = zone_m.envelope.centroid
+    cause = say("note.island.mapped" if on_island else "note.island.seeming")
+    key = "island.ring" if len(node) else "island.no_exit"
     return Exits(
         node=node,
         name=np.array(distinct(exit_names(roads, arcs, (centre.x, centre.y))), dtype=object),
         kind=np.full(len(node), "far_from_zone", dtype=object),
         lon=roads.lon[node],
         lat=roads.lat[node],
-        notes=(_far_note(ring_m if len(node) else None, on_island=on_island),),
+        notes=(note("warning", key, cause=cause, km=ring_m / 1000),),
     )
 
 
@@ -150,25 +137,3 @@ def _distances_m(outline: shapely.Geometry, x_m: Floats, y_m: Floats) -> Floats:
     near = distances < AWAY_M / _AWAY_SHARE
     distances[near] = shapely.distance(outline, shapely.points(x_m[near], y_m[near]))
     return distances
-
-
-def _far_note(ring_m: float | None, *, on_island: bool) -> Note:
-    english, german = (
-        ("The zone is on an island", "Das Gebiet liegt auf einer Insel")
-        if on_island
-        else (
-            "No road that leaves the area was found, as on an island",
-            "Wie auf einer Insel wurde keine Straße gefunden, die die Gegend verlässt",
-        )
-    )
-    if ring_m is None:
-        english += ", and no road leads away from the zone, so there is no exit."
-        german += ", und keine Straße führt vom Gebiet weg; es gibt daher keine Ausfahrt."
-    else:
-        english += ", so leaving means reaching a main road at least {km} km from the zone."
-        german += (
-            "; als entkommen gilt, wer eine Hauptstraße {km} km oder weiter vom Gebiet erreicht."
-        )
-    english += " A list of exits can name other places."
-    german += " Eine Liste der Ausfahrten kann andere Ziele vorgeben."
-    return note("warning", "island", english, german, km=float(ring_m or 0) / 1000)

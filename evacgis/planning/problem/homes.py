@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 
-from evacgis.arrays import Floats, Ints, Mask, sum_by
+from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
+from evacgis.city.residents.access_points import AccessPoints, point_tree
 from evacgis.city.residents.build import CORNERS, Residents
-from evacgis.city.residents.doorsteps import Doorsteps, point_tree
 from evacgis.errors import InputError
+from evacgis.messages import say
+from evacgis.notes import Note
 from evacgis.planning.problem import homes_notes
-from evacgis.planning.problem.model import Homes, Network
 from evacgis.scenario import MAX_RESIDENTS
 
 if TYPE_CHECKING:
     from evacgis.city.model import City
+    from evacgis.planning.problem.model import Network
 
 # Farms and estates lie along private roads, which the network leaves out.
 MAX_DISTANCE_M = 1000.0
@@ -26,7 +29,21 @@ _DUST_DISTANCE_M = 200.0
 # People in a cell are looked up this far apart; those with no road are pooled in tiles.
 _SAMPLE_M = 35.0
 _TILE_M = 250.0
+# With more corners than this, halving a zone costs less than cutting every cell by all of it.
 _SIMPLE_VERTICES = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Homes:
+    """The zone's residents: a row for each street at each junction."""
+
+    node: Ints  # position in Roads; -1 for people too far from any road to be placed
+    street: Texts  # "" where the street has no name
+    people: Floats
+    lon: Floats
+    lat: Floats
+    estimated: bool = False  # no population data was given
+    notes: tuple[Note, ...] = ()
 
 
 def homes_in(
@@ -34,46 +51,40 @@ def homes_in(
 ) -> Homes:
     """The residents of a zone given in the city's metres, rescaled to `head_count` if given."""
     residents = city.residents
-    steps = residents.doorsteps
+    access = residents.access
     shapely.prepare(zone_m)
-    if residents.provenance is not None and not zone_m.intersects(residents.extent):
-        raise InputError(
-            "the population data does not cover the zone",
-            file=residents.provenance.name,
-            remedy="Check the zone's position, use a file that reaches it, or give no population "
-            "file to estimate the residents from the map.",
-        )
+    file = residents.provenance.name if residents.provenance else None
+    if file is not None and not zone_m.intersects(residents.extent):
+        raise InputError(say("error.population_misses_zone"), file=file)
     xy_m, people = _people_in(residents, zone_m)
-    zone_steps = _doorsteps_in(steps, zone_m)
+    zone_access = _access_in(access, zone_m)
     counted = float(people.sum())
     if head_count is None and counted > MAX_RESIDENTS:
-        raise InputError(
-            f"the zone has {counted:.3g} residents, and the limit is {MAX_RESIDENTS:,}",
-            file=residents.provenance.name if residents.provenance else None,
-            remedy="Check that the values are numbers of people, and that the file declares its "
-            "mark for “no data”.",
-        )
-    notes = homes_notes.about_the_count(residents, zone_m, zone_steps, counted, head_count)
+        cause = say("error.too_many_residents", counted=f"{counted:.3g}", most=MAX_RESIDENTS)
+        raise InputError(cause, file=file)
+    notes = homes_notes.about_the_count(residents, zone_m, zone_access, counted, head_count)
     if head_count is not None:
+        if not counted and not len(zone_access):
+            raise InputError(say("error.head_count_without_homes"))
         if not counted:
-            xy_m, people = _by_street_length(steps, zone_steps)
+            xy_m, people = access.xy_m[zone_access], access.length_m[zone_access]
         people = people * (head_count / people.sum())
 
-    away_m, step = steps.tree.query(xy_m, distance_upper_bound=MAX_DISTANCE_M)
+    away_m, point = access.tree.query(xy_m, distance_upper_bound=MAX_DISTANCE_M)
     placed = np.isfinite(away_m)
-    node, street, at_node = _rows(steps, network, step[placed], people[placed])
+    node, street, at_node = _rows(access, network, point[placed], people[placed])
     lone_xy, lone_people = _pooled(xy_m[~placed], people[~placed])
     lone = np.empty((0, 2))
     if len(lone_people):
         lone = shapely.get_coordinates(city.to_degrees(shapely.multipoints(lone_xy)))
     return Homes(
         node=np.concatenate([node, np.full(len(lone), -1)]),
-        street=np.concatenate([steps.street_names[street], np.full(len(lone), "", dtype=object)]),
+        street=np.concatenate([access.street_names[street], np.full(len(lone), "", dtype=object)]),
         people=np.concatenate([at_node, lone_people]),
         lon=np.concatenate([network.roads.lon[node], lone[:, 0]]),
         lat=np.concatenate([network.roads.lat[node], lone[:, 1]]),
         estimated=residents.estimated or (head_count is not None and not counted),
-        notes=notes + homes_notes.about_distances(away_m, people, MAX_DISTANCE_M),
+        notes=(*notes, *homes_notes.about_distances(away_m, people, MAX_DISTANCE_M)),
     )
 
 
@@ -128,39 +139,29 @@ def _area_within(cells: Any, zone_m: Any) -> Floats:
     return area_m2
 
 
-def _doorsteps_in(steps: Doorsteps, zone_m: Any) -> Ints:
+def _access_in(access: AccessPoints, zone_m: Any) -> Ints:
     west, south, east, north = zone_m.bounds
     near = np.array(
-        steps.tree.query_ball_point(
+        access.tree.query_ball_point(
             [(west + east) / 2, (south + north) / 2], max(east - west, north - south) / 2, p=np.inf
         ),
         dtype=np.int64,
     )
-    inside: Mask = shapely.intersects_xy(zone_m, steps.xy_m[near])
+    inside: Mask = shapely.intersects_xy(zone_m, access.xy_m[near])
     return near[inside]
 
 
-def _by_street_length(steps: Doorsteps, zone_steps: Ints) -> tuple[Floats, Floats]:
-    if not len(zone_steps):
-        raise InputError(
-            "zone.residents gives a head count, but the zone has no homes and no streets "
-            "to put those people in",
-            remedy="Check the zone's position, or make it larger.",
-        )
-    return steps.xy_m[zone_steps], steps.length_m[zone_steps]
-
-
 def _rows(
-    steps: Doorsteps, network: Network, step: Ints, people: Floats
+    access: AccessPoints, network: Network, point: Ints, people: Floats
 ) -> tuple[Ints, Ints, Floats]:
-    """Junction, street and people, for people at doorsteps."""
-    near, far = steps.near_end[step], steps.far_end[step]
+    """Junction, street and people, for people at access points."""
+    near, far = access.near_end[point], access.far_end[point]
     in_zone = network.node_in_zone
     # On a one-way street the far end may be one that they cannot reach, or cannot leave.
-    swap = in_zone[far] & ~in_zone[near] & (steps.component[far] == steps.component[near])
-    street_count = max(len(steps.street_names), 1)
+    swap = in_zone[far] & ~in_zone[near] & (access.component[far] == access.component[near])
+    street_count = max(len(access.street_names), 1)
     keys, row = np.unique(
-        np.where(swap, far, near) * street_count + steps.street[step], return_inverse=True
+        np.where(swap, far, near) * street_count + access.street[point], return_inverse=True
     )
     node, street = np.divmod(keys, street_count)
     people = sum_by(row, people, len(keys))
@@ -170,7 +171,7 @@ def _rows(
     # The third axis keeps apart streets that are not connected, and the fourth prefers the same
     # street among equally near ones.
     place = np.column_stack(
-        [roads.x_m[node], roads.y_m[node], steps.component[node] * 1e4, street / street_count]
+        [roads.x_m[node], roads.y_m[node], access.component[node] * 1e4, street / street_count]
     ).astype(np.float64)
     away_m, nearest = point_tree(place[solid]).query(
         place[dust], distance_upper_bound=_DUST_DISTANCE_M

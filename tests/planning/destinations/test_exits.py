@@ -2,7 +2,7 @@ import pytest
 from support.osm_towns import Town, crossroads_town
 
 from evacgis.errors import InputError
-from evacgis.planning.destinations import exits_for
+from evacgis.planning.destinations.exits import exits_for
 from evacgis.planning.problem.network import network_for
 from evacgis.scenario import RoadSettings
 

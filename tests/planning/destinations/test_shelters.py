@@ -2,7 +2,7 @@ import pytest
 from support.osm_towns import crossroads_town
 
 from evacgis.errors import InputError
-from evacgis.planning.destinations import shelters_for
+from evacgis.planning.destinations.shelters import shelters_for
 from evacgis.planning.problem.network import network_for
 from evacgis.scenario import RoadSettings, ShelterSettings
 
