@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# Node comes with the dev extra; npx fetches the linter of the pages' scripts.
+BIOME := PATH="$(abspath $(BIN)):$$PATH" npx --yes @biomejs/biome@2.6.11
 
 .PHONY: demo test lint wheel study clean
 
@@ -15,6 +17,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIOME) ci --error-on-warnings
 
 wheel: $(VENV)/installed-dev
 	$(BIN)/python -m build

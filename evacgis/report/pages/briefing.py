@@ -23,19 +23,6 @@ if TYPE_CHECKING:
 
     from evacgis.planning.plan import Plan
 
-_SCRIPTS = (
-    "plan.js",
-    "scene.js",
-    "paint.js",
-    "marks.js",
-    "cards.js",
-    "search.js",
-    "timeline.js",
-    "print.js",
-    "pointer.js",
-    "briefing.js",
-)
-
 
 def _timeline(digest: Digest) -> dict[str, list[float]]:
     """The curves in whole people, ending on the panel's own total."""
@@ -98,7 +85,7 @@ def briefing_map(
         data=data,
         centre=(grid.lat, grid.lon),
         styles=("panel.css", "stage.css", "print.css"),
-        scripts=_SCRIPTS,
+        script="briefing/main.js",
     )
 
 

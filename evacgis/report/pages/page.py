@@ -17,13 +17,17 @@ from folium.template import Template
 from markupsafe import Markup, escape
 
 from evacgis.errors import InputError
+from evacgis.messages import Wording, say
 from evacgis.report import style
-from evacgis.report.wording import Wording
+from evacgis.report.pages.scripts import linked
 
 # The id of the element that a page's template must provide for the map.
 MAP_ID = "map"
 _OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-_SHELL_SCRIPTS = ("shell.js", "atlas.js", "labels.js", "basemap.js")
+# Popups and icons that a user adds with folium expect two libraries that would need a network.
+_STAND_INS = """
+window.$ ??= (html) => [...document.createRange().createContextualFragment(html).children];
+L.AwesomeMarkers ??= { icon: () => new L.Icon.Default() };"""
 
 
 @cache
@@ -46,13 +50,19 @@ def _leaflet() -> str:
     pin = picture("marker-icon-2x.png")
     pins = {"iconUrl": pin, "iconRetinaUrl": pin, "shadowUrl": picture("marker-shadow.png")}
     use_pins = f'L.Icon.Default.imagePath = ""; L.Icon.Default.mergeOptions({json.dumps(pins)});'
-    return f"<style>{css}</style>\n<script>{script}\n{use_pins}</script>"
+    return f"<style>{css}</style>\n<script>{script}\n{use_pins}{_STAND_INS}</script>"
 
 
 def script_json(data: object) -> str:
     """JSON that is safe inside a script element, whatever its strings hold."""
     text = json.dumps(data, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
     return text.replace("<", "\\u003c")
+
+
+def page_setup(words: Wording) -> Markup:
+    """The element from which `scripts/common/page.js` reads."""
+    setup = {"words": words.section("script"), "symbols": style.SYMBOLS, "colours": style.COLOURS}
+    return Markup(f'<script type="application/json" id="setup">{script_json(setup)}</script>')
 
 
 def symbol_svg(name: str, badge: str = "") -> Markup:
@@ -89,11 +99,7 @@ def tile_layer(tiles: str | None, credit: str | None) -> dict[str, str] | None:
     url = _OSM_TILES if tiles == "osm" else tiles
     slots = set(re.findall(r"\{([^{}]*)\}", url.replace("{-y}", "{y}")))
     if not {"z", "x", "y"} <= slots <= {"z", "x", "y", "s", "r"}:
-        raise InputError(
-            f"{tiles!r} is not a tile address",
-            place="map.tiles",
-            remedy='Give "osm", or a URL with {z}, {x} and {y} and no other placeholder.',
-        )
+        raise InputError(say("error.tile_address", tiles=tiles), place="map.tiles")
     return {"url": url, "credit": credit or ""}
 
 
@@ -124,8 +130,8 @@ class _Document(Figure):  # type: ignore[misc]
 class OfflineMap(folium.Map):  # type: ignore[misc]
     """A whole page. Layers added to it as to any folium map are drawn on top.
 
-    `scripts` and `styles` name files in `assets/`. The scripts run in one scope with the shell's,
-    in which `DATA` is `data`; the last must define `start(map)`.
+    `styles` name files in `assets/`. `script` names a module in `scripts/`, whose
+    `start(map, data)` is called.
     """
 
     _template = Template("")
@@ -139,7 +145,8 @@ class OfflineMap(folium.Map):  # type: ignore[misc]
         data: dict[str, Any],
         centre: tuple[float, float],
         styles: Sequence[str],
-        scripts: Sequence[str],
+        script: str = "",
+        scripts: Sequence[str] = (),
     ) -> None:
         super().__init__(
             location=centre,
@@ -159,26 +166,16 @@ class OfflineMap(folium.Map):  # type: ignore[misc]
             f'<title>{escape(title)}</title>\n<link rel="icon" href="data:,">\n'
             f"{_leaflet()}\n<style>{css}</style>"
         )
-        self._body = body
-        shared = {"language": words.language, "words": words.section("script")}
-        everything = script_json(
-            {**shared, "symbols": style.SYMBOLS, "colours": style.COLOURS, **data}
-        )
-        code = "\n".join(asset(name) for name in (*_SHELL_SCRIPTS, *scripts))
-        self._code = f'"use strict";\nconst DATA = {everything};\n{code}'
+        self._body = f"{body}{page_setup(words)}"
+        script = script or f"studies/{scripts[-1].split('/')[-1]}"
+        self._start = f"{linked(script)}.start({self.get_name()}, {script_json(data)});"
 
     def render(self, **kwargs: Any) -> None:
         page, name = self.get_root(), self.get_name()
         options = Template("{{ options | tojavascript }}").render(options=self.options)
         centre = script_json(self.location)
-        script = (
-            f'var {name} = L.map("{MAP_ID}", {{center: {centre}, ...{options}}});\n'
-            f"(function () {{\n{self._code}\nstart({name});\n}})();"
-        )
-        for part, text in (
-            (page.header, self._head),
-            (page.html, self._body),
-            (page.script, script),
-        ):
-            part.add_child(_Verbatim(text), name=name)
+        script = f'var {name} = L.map("{MAP_ID}", {{center: {centre}, ...{options}}});\n'
+        page.header.add_child(_Verbatim(self._head), name=name)
+        page.html.add_child(_Verbatim(self._body), name=name)
+        page.script.add_child(_Verbatim(script + self._start), name=name)
         super().render(**kwargs)

@@ -1,18 +1,25 @@
 // Draws symbols and names, and a whole scene. `state` has the `scene`, the `hidden` layers and the time `step`.
 
-const DRAWING_ORDER = [
-  "cordon",
-  "stop",
-  "kindergarten",
-  "school",
-  "care_home",
-  "hospital",
-  "help",
-  "stranded",
-];
+import { apart, nearest } from "../common/geometry.js";
+import { bold } from "../common/labels.js";
+import { clamp, sum } from "../common/lists.js";
+import { COLOURS } from "../common/page.js";
+import {
+  paintAreas,
+  paintBuses,
+  paintClosed,
+  paintMoment,
+  paintRoutes,
+  paintTraffic,
+} from "./paint.js";
+import { isPin } from "./plan.js";
+
+const DRAWING_ORDER = ["cordon", "stop", "facility", "help", "stranded"];
+const isCare = (spot) => spot.symbol === "hospital" || spot.symbol === "care_home";
+const importance = (spot) => DRAWING_ORDER.indexOf(spot.kind) + isCare(spot) / 2;
 
 /** The small symbols that belong to a scene, the most important last. */
-function spotsOf(scene) {
+export function spotsOf(scene) {
   const stops = new Set([
     ...scene.walks.map((share) => share.row.stop),
     ...scene.busLines.map((line) => line.stop),
@@ -22,12 +29,14 @@ function spotsOf(scene) {
     if (spot.kind === "stop") return stops.has(spot) || scene.view === "load";
     return spot.kind === "stranded" || (scene.view === "load" && spot.kind !== "queue");
   };
-  return (scene.spots ??= DATA.spots
+  scene.spots ??= scene.plan.spots
     .filter((spot) => !isPin(spot) && shows(spot))
-    .sort((a, b) => DRAWING_ORDER.indexOf(a.symbol) - DRAWING_ORDER.indexOf(b.symbol)));
+    .sort((a, b) => importance(a) - importance(b));
+  return scene.spots;
 }
 
-const smallSpots = ({ scene, hidden }) => spotsOf(scene).filter((spot) => !hidden.has(spot.symbol));
+export const smallSpots = ({ scene, hidden }) =>
+  spotsOf(scene).filter((spot) => !hidden.has(spot.symbol));
 
 /** One warning sign stands for all the stranded homes that it covers. */
 function withoutHeaps(sheet, spots) {
@@ -39,23 +48,21 @@ function withoutHeaps(sheet, spots) {
 }
 
 /** Where each pin is drawn: those that would cover each other are pushed apart. */
-function spreadPins(sheet, apart) {
-  const pins = PINS.map((spot, i) => ({
+function spreadPins(plan, sheet, gap) {
+  const pins = plan.pins.map((spot, i) => ({
     spot,
     ...sheet.pixel({ x: spot.x + Math.cos(i), y: spot.y + Math.sin(i) }),
   }));
+  const pairs = pins.flatMap((a, i) => pins.slice(0, i).map((b) => [a, b]));
   for (let round = 0, moved = true; moved && round < 30; round++) {
     moved = false;
-    pins.forEach((a, i) =>
-      pins.slice(0, i).forEach((b) => {
-        const distance = Math.hypot(a.x - b.x, a.y - b.y),
-          push = (apart - distance) / (2 * distance);
-        if (distance > apart - 0.5 || !distance) return;
-        const dx = (a.x - b.x) * push,
-          dy = (a.y - b.y) * push;
-        [a.x, a.y, b.x, b.y, moved] = [a.x + dx, a.y + dy, b.x - dx, b.y - dy, true];
-      }),
-    );
+    for (const [a, b] of pairs) {
+      const distance = apart(a, b),
+        push = (gap - distance) / (2 * distance);
+      if (distance > gap - 0.5 || !distance) continue;
+      const [dx, dy] = [(a.x - b.x) * push, (a.y - b.y) * push];
+      [a.x, a.y, b.x, b.y, moved] = [a.x + dx, a.y + dy, b.x - dx, b.y - dy, true];
+    }
   }
   return pins;
 }
@@ -65,16 +72,16 @@ function symbolSize(sheet, spot, scene) {
   if (spot === scene.ringed || spot.kind === "stranded" || spot.kind === "help") return 1;
   if (spot.kind === "shelter" || spot.kind === "exit")
     return clamp(11 / sheet.metresPerPixel, 0.6, 1);
-  const least = ["hospital", "care_home", scene.view !== "load" && "stop"].includes(spot.symbol)
-    ? 0.7
-    : clamp(4 / sheet.metresPerPixel, 0.2, 0.42);
+  const least =
+    isCare(spot) || (spot.kind === "stop" && scene.view !== "load")
+      ? 0.7
+      : clamp(4 / sheet.metresPerPixel, 0.2, 0.42);
   return clamp((spot.kind === "cordon" ? 2.6 : 3) / sheet.metresPerPixel, least, 1);
 }
 
 // A school in the zone is also an unavailable shelter: its cross goes to the corner of its tile.
-const FACILITIES = DATA.spots.filter((spot) => spot.kind === "facility");
-const isUnderTile = (spot) =>
-  spot.symbol === "shelter_unavailable" && nearest(FACILITIES, spot, 25 / GRID.m);
+const isUnderTile = (plan, spot) =>
+  spot.symbol === "shelter_unavailable" && nearest(plan.facilities, spot, 25 / plan.base.grid.m);
 
 function labelSpots(sheet, labels, spots, { scene }) {
   const close = sheet.metresPerPixel < 2.2,
@@ -82,19 +89,21 @@ function labelSpots(sheet, labels, spots, { scene }) {
   for (const spot of [...spots].reverse()) {
     const at = sheet.pixel(spot),
       gap = 8 * symbolSize(sheet, spot, scene);
-    if (spot.kind === "cordon" && numbered)
-      labels.beside(spot.badge, at, gap - 3, { size: 10, weight: "700", colour: COLOURS.ink });
+    if (spot.kind === "cordon" && numbered) labels.beside(spot.badge, at, gap - 3, bold(10));
     if (spot.kind === "stop" && (numbered || scene.view !== "load")) {
-      labels.beside(close ? `${spot.badge} ${spot.name}` : spot.badge, at, gap - 2, {
-        size: 10,
-        weight: "700",
-        colour: COLOURS.bus,
-      });
+      labels.beside(
+        close ? `${spot.badge} ${spot.name}` : spot.badge,
+        at,
+        gap - 2,
+        bold(10, COLOURS.bus),
+      );
     }
   }
   for (const spot of [...spots]
     .reverse()
-    .filter((one) => one.kind !== "cordon" && one.kind !== "stop" && !isUnderTile(one))) {
+    .filter(
+      (one) => one.kind !== "cordon" && one.kind !== "stop" && !isUnderTile(scene.plan, one),
+    )) {
     const colour = COLOURS[spot.kind === "facility" ? spot.kind : spot.symbol] ?? COLOURS.ink;
     if (close || (numbered && spot.symbol === "hospital"))
       labels.beside(spot.name, sheet.pixel(spot), 8, { size: 10.5, colour });
@@ -106,82 +115,56 @@ function labelAreas(sheet, labels, tags) {
   for (const { text, origins, size } of tags) {
     const mean = (key) => sum(origins, (origin) => origin[key]) / origins.length;
     const middle = nearest(origins, { x: mean("x"), y: mean("y") }, Infinity);
-    if (middle)
-      labels.beside(text, sheet.pixel(middle), 0, {
-        size,
-        weight: "700",
-        colour: COLOURS.ink,
-        exact: true,
-      });
+    if (middle) labels.beside(text, sheet.pixel(middle), 0, { ...bold(size), exact: true });
   }
 }
 
-const BUSIEST_NAMES = new Set(all("#roads .place").map((place) => place.textContent));
-
-/** `covered` are the boxes that the page's own controls hide. Returns where the pins go. */
-function paintPlan(sheet, state, covered = []) {
+/** Returns where the pins go. */
+export function paintPlan(sheet, labels, state) {
   const { scene, hidden } = state,
-    labels = new Labels(sheet);
-  covered.forEach((box) => labels.reserve(box));
-  if (!hidden.has("zone") && !scene.areas.length) sheet.fill(ZONE, "rgba(214, 69, 40, .06)");
-  if (scene.areas.length) paintAreas(sheet, scene.areas);
+    { plan } = scene;
+  if (!hidden.has("zone") && !scene.areas.length) sheet.fill(plan.zone, "rgba(214, 69, 40, .06)");
+  if (scene.areas.length) paintAreas(plan, sheet, scene.areas);
   sheet.stroke(scene.marked, COLOURS.ink, 15);
   sheet.stroke(scene.marked, "#ffe66b", 13);
-  if (scene.view === "load" && !hidden.has("traffic")) paintTraffic(sheet, labels);
-  paintRoutes(sheet, labels, scene.routes);
-  paintBuses(sheet, labels, scene);
-  if (!hidden.has("zone")) sheet.stroke(ZONE, COLOURS.ink, 1.5, [6, 5]);
-  if (!hidden.has("closed")) paintClosed(sheet, labels);
-  if (scene.view === "time") paintMoment(sheet, labels, state.step);
+  if (scene.view === "load" && !hidden.has("traffic")) paintTraffic(plan, sheet, labels);
+  paintRoutes(plan, sheet, labels, scene.routes);
+  paintBuses(plan, sheet, labels, scene);
+  if (!hidden.has("zone")) sheet.stroke(plan.zone, COLOURS.ink, 1.5, [6, 5]);
+  if (!hidden.has("closed")) paintClosed(plan, sheet, labels);
+  if (scene.view === "time") paintMoment(plan, sheet, labels, state.step);
 
   const spots = withoutHeaps(sheet, sheet.visible(smallSpots(state))),
-    pins = spreadPins(sheet, sheet.width < 500 ? 20 : 26);
+    pins = spreadPins(plan, sheet, sheet.width < 500 ? 20 : 26);
   const shown = pins.filter(({ spot }) => !hidden.has(spot.symbol));
   if (scene.ringed) {
-    sheet.traceDiscs([scene.ringed], () => 20);
-    Object.assign(sheet.pen, {
-      fillStyle: "rgba(255, 230, 107, .75)",
-      strokeStyle: COLOURS.ink,
-      lineWidth: 1.5,
-    });
+    sheet.ring(scene.ringed, 20, COLOURS.ink, 1.5);
+    sheet.pen.fillStyle = "rgba(255, 230, 107, .75)";
     sheet.pen.fill();
-    sheet.pen.stroke();
   }
   for (const spot of spots) {
     const size = symbolSize(sheet, spot, scene);
     const at = sheet.pixel(spot),
-      aside = isUnderTile(spot) ? clamp(36 / sheet.metresPerPixel, 4, 12) : 0;
+      aside = isUnderTile(plan, spot) ? clamp(36 / sheet.metresPerPixel, 4, 12) : 0;
     sheet.symbol(spot.symbol, { x: at.x + aside, y: at.y - aside }, size);
     labels.spare([
       { x: at.x - 5 * size, y: at.y },
       { x: at.x + 5 * size, y: at.y },
     ]);
   }
-  sheet.strokePixels(
-    shown.map((pin) => [pin, sheet.pixel(pin.spot)]),
-    COLOURS.ink,
-    1.2,
-  );
+  const ties = shown.map((pin) => [pin, sheet.pixel(pin.spot)]);
+  sheet.strokePixels(ties, COLOURS.ink, 1.2);
   for (const pin of shown) labels.reserveAround(pin, 12);
   labelAreas(sheet, labels, scene.tags);
   for (const pin of shown.filter(({ spot }) => !scene.pins || scene.pins.has(spot))) {
-    const crowded = shown.some(
-      (other) => other !== pin && Math.hypot(other.x - pin.x, other.y - pin.y) < 45,
-    );
+    const crowded = shown.some((other) => other !== pin && apart(other, pin) < 45);
     const text = crowded ? `${pin.spot.badge}:\u00a0${pin.spot.name}` : pin.spot.name;
-    const look = {
-      size: sheet.width < 500 ? 10 : 11.5,
-      weight: "700",
-      colour: COLOURS[pin.spot.kind],
-    };
+    const look = bold(sheet.width < 500 ? 10 : 11.5, COLOURS[pin.spot.kind]);
     if (sheet.width >= 500 || sheet.metresPerPixel < 14) labels.beside(text, pin, 13, look);
   }
   for (const spot of spots)
     labels.reserveAround(sheet.pixel(spot), 5 * symbolSize(sheet, spot, scene));
   labelSpots(sheet, labels, spots, state);
-  if (!hidden.has("names")) {
-    labelPlaces(sheet, labels);
-    labelStreets(sheet, labels, scene.names ?? BUSIEST_NAMES);
-  }
+  if (!hidden.has("names")) plan.base.label(sheet, labels, scene.names ?? state.busiest);
   return pins;
 }

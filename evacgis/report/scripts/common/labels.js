@@ -1,9 +1,29 @@
 // Lettering that never overlaps: whatever is placed first wins.
 
+import { apart, boxAt, lengthOf, pointAlong } from "./geometry.js";
+import { clamp, sum } from "./lists.js";
+import { COLOURS } from "./page.js";
+
 const TYPEFACE = getComputedStyle(document.body).fontFamily;
 const LABEL_CELL = 4;
+// Where a name may stand, in order of preference.
+const AROUND = [
+  [1, 0],
+  [-1, 0],
+  [0, 1],
+  [0, -1],
+  [1, 1],
+  [1, -1],
+  [-1, 1],
+  [-1, -1],
+];
+const ON_THE_SPOT = [
+  [0, 0],
+  [0, 1],
+  [0, -1],
+];
 
-class Labels {
+export class Labels {
   constructor(sheet) {
     this.sheet = sheet;
     this.columns = Math.ceil(sheet.width / LABEL_CELL) + 1;
@@ -29,11 +49,8 @@ class Labels {
   }
 
   isFree(box) {
-    const inside =
-      box[0] >= 2 &&
-      box[1] >= 2 &&
-      box[2] <= this.sheet.width - 2 &&
-      box[3] <= this.sheet.height - 2;
+    const { width, height } = this.sheet;
+    const inside = box[0] >= 2 && box[1] >= 2 && box[2] <= width - 2 && box[3] <= height - 2;
     return inside && !this.scan(this.taken, box);
   }
 
@@ -50,8 +67,8 @@ class Labels {
     }
   }
 
-  reserveAround({ x, y }, radius) {
-    this.reserve([x - radius, y - radius, x + radius, y + radius]);
+  reserveAround(point, radius) {
+    this.reserve(boxAt(point, radius));
   }
 
   measure(text, { size, weight = "" }) {
@@ -65,12 +82,8 @@ class Labels {
     pen.save();
     pen.translate(x, y);
     pen.rotate(angle);
-    Object.assign(pen, {
-      textAlign: "center",
-      textBaseline: "middle",
-      lineWidth: 3,
-      fillStyle: look.colour,
-    });
+    Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineWidth: 3 });
+    pen.fillStyle = look.colour;
     pen.strokeStyle = look.halo ?? "rgba(255, 255, 255, .92)";
     pen.strokeText(text, 0, 0);
     pen.fillText(text, 0, 0);
@@ -83,24 +96,7 @@ class Labels {
       leading = look.size * 1.15;
     const w = Math.max(...lines.map((line) => this.measure(line, look))) / 2 + 1,
       h = (lines.length * leading) / 2;
-    const sides = gap
-      ? [
-          [1, 0],
-          [-1, 0],
-          [0, 1],
-          [0, -1],
-          [1, 1],
-          [1, -1],
-          [-1, 1],
-          [-1, -1],
-        ]
-      : look.exact
-        ? [[0, 0]]
-        : [
-            [0, 0],
-            [0, 1],
-            [0, -1],
-          ];
+    const sides = gap ? AROUND : ON_THE_SPOT.slice(0, look.exact ? 1 : 3);
     const [box] = sides
       .map(([dx, dy], order) => {
         const reach = (gap + LABEL_CELL) * (dx && dy ? 0.9 : 1),
@@ -113,7 +109,8 @@ class Labels {
       .sort((a, b) => a[4] - b[4]);
     if (!box) return;
     this.reserve(box);
-    lines.forEach((line, i) => this.write(line, box[0] + w, box[1] + (i + 0.5) * leading, look));
+    for (const [i, line] of lines.entries())
+      this.write(line, box[0] + w, box[1] + (i + 0.5) * leading, look);
   }
 
   /** Write next to a straight stretch of a line, starting the search at its middle. */
@@ -144,9 +141,9 @@ class Labels {
           return { x, y, boxes, crossed: sum(boxes, (box) => this.scan(this.busy, box)) };
         })
         .sort((a, b) => a.crossed - b.crossed);
-      if (earlier.some((other) => Math.hypot(other.x - x, other.y - y) < 320)) continue;
+      if (earlier.some((other) => apart(other, { x, y }) < 320)) continue;
       if (!boxes.every((box) => this.isFree(box))) continue;
-      boxes.forEach((box) => this.reserve(box));
+      for (const box of boxes) this.reserve(box);
       this.written.set(text, [...earlier, { x, y }]);
       this.write(text, x, y, look, angle);
       return;
@@ -163,3 +160,5 @@ function wrapped(text) {
   const at = spaces.sort((a, b) => Math.abs(a - middle) - Math.abs(b - middle))[0];
   return [short.slice(0, at), short.slice(at + 1)];
 }
+
+export const bold = (size, colour = COLOURS.ink, halo) => ({ size, colour, halo, weight: "700" });

@@ -1,9 +1,13 @@
 // What the card and the tooltip say about a thing on the map.
 
-const paragraphs = (texts) => texts.filter(Boolean).map((text) => el("p", {}, text));
+import { el, paragraphs, symbolElement } from "../common/dom.js";
+import { groupBy } from "../common/lists.js";
+import { LANGUAGE, number, say } from "../common/page.js";
+import { isPin, peopleIn, streetNamed } from "./plan.js";
+
 const link = (thing) =>
   el("button", { type: "button", class: "place", "data-show": thing.id }, thing.name);
-const peopleIn = (rows) => sum(rows, (row) => row.people);
+const markOf = (spot) => symbolElement(spot.symbol, isPin(spot) ? spot.badge : "");
 const countCell = (people) => el("td", { class: "n" }, people ? number(people) : "< 1");
 
 function roadFacts(road) {
@@ -15,12 +19,12 @@ function roadFacts(road) {
   return [`${heading}: ${load}`, road.binding && say("binding")];
 }
 
-function factsOf(thing) {
+function factsOf(plan, thing) {
   if (thing.kind === "road") return roadFacts(thing);
   if (thing.kind === "closed") return [say("closed")];
   if (thing.kind === "block") return [say("block", { n: thing.order }), say("block_times", thing)];
   if (thing.kind !== "street" && !thing.street) return thing.facts;
-  const rows = rowsOf(thing),
+  const rows = plan.rowsOf(thing),
     residents = rows.length ? say("residents", { n: peopleIn(rows) }) : say("nobody");
   return [residents, ...(thing.road ? roadFacts(thing.road) : [])];
 }
@@ -34,50 +38,33 @@ function journeyRow(row) {
     row.km >= 0 && say("km", { n: number(row.km, 1) }),
     row.minutes >= 0 && say("arrives", { n: row.minutes }),
   ];
-  return el(
-    "tr",
-    {},
-    el(
-      "td",
-      { class: "mark" },
-      symbolElement(destination.symbol, isPin(destination) ? destination.badge : ""),
-    ),
-    el(
-      "td",
-      {},
-      link(destination),
-      el("small", {}, way),
-      el("small", {}, figures.filter(Boolean).join(" · ")),
-    ),
-    countCell(row.people),
-  );
+  const details = [way, figures.filter(Boolean).join(" · ")].map((text) => el("small", {}, text));
+  const cells = [
+    el("td", { class: "mark" }, markOf(destination)),
+    el("td", {}, link(destination), ...details),
+  ];
+  return el("tr", {}, ...cells, countCell(row.people));
 }
 
 /** Where a street's people go, group by group. */
-function journeys(rows) {
+function journeys(plan, rows) {
   const peopled = rows.filter((row) => row.people),
     byFate = groupBy(peopled.length ? peopled : rows, (row) => row.fate);
-  return DATA.rows.fates
+  return plan.fates
     .filter((fate) => byFate.has(fate))
     .flatMap((fate) => {
       const own = byFate.get(fate).sort((a, b) => b.people - a.people);
-      const heading = el(
-        "h3",
-        { class: fate.short ? "short" : "" },
-        `${countCell(peopleIn(own)).textContent} ${fate.label}`,
-      );
+      const text = `${countCell(peopleIn(own)).textContent} ${fate.label}`;
+      const heading = el("h3", { class: fate.short ? "short" : "" }, text);
       return fate.to ? [heading, el("table", {}, ...own.map(journeyRow))] : [heading];
     });
 }
 
 /** The streets from which a shelter, an exit or a bus stop gets its people. */
 function catchment(rows) {
-  const streets = [
-    ...groupBy(
-      rows.filter((row) => row.people),
-      (row) => row.street,
-    ),
-  ].sort(([a], [b]) => a.localeCompare(b, DATA.language));
+  const peopled = rows.filter((row) => row.people);
+  const streets = [...groupBy(peopled, (row) => row.street)];
+  streets.sort(([a], [b]) => a.localeCompare(b, LANGUAGE));
   if (!streets.length) return [];
   const lines = streets.map(([name, own]) =>
     el("tr", {}, el("td", {}, link(streetNamed(name))), countCell(peopleIn(own))),
@@ -85,16 +72,14 @@ function catchment(rows) {
   return [el("h3", {}, say("from", { n: streets.length })), el("table", {}, ...lines)];
 }
 
-function cardOf(thing) {
-  const mark = thing.symbol && symbolElement(thing.symbol, isPin(thing) ? thing.badge : "");
-  const rows = rowsOf(thing),
+export function cardOf(plan, thing) {
+  const rows = plan.rowsOf(thing),
     isStreet = thing.kind === "street" || thing.street;
   return [
-    el("h2", {}, mark, thing.name),
-    ...paragraphs(factsOf(thing)),
-    ...(isStreet ? journeys(rows) : catchment(rows)),
+    el("h2", {}, thing.symbol && markOf(thing), thing.name),
+    ...paragraphs(factsOf(plan, thing)),
+    ...(isStreet ? journeys(plan, rows) : catchment(rows)),
   ];
 }
 
-const tooltipOf = (thing) =>
-  el("div", {}, el("b", {}, thing.name), ...paragraphs(factsOf(thing).slice(0, 2)));
+export const tipOf = (plan, thing) => [thing.name, ...factsOf(plan, thing).slice(0, 2)];
