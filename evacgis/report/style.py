@@ -68,10 +68,16 @@ def _disc(radius: float, x: float = 0, y: float = 0) -> str:
 
 _TILE = "M-5-8H5q3 0 3 3V5q0 3-3 3H-5q-3 0-3-3V-5q0-3 3-3z"
 _CROSS = "M-6-3.5-3.5-6 0-2.5 3.5-6 6-3.5 2.5 0 6 3.5 3.5 6 0 2.5-3.5 6-6 3.5-2.5 0z"
+_PLUS = "M-1.3-3.5h2.6V-.3h3.2v2.6H1.3v3.2h-2.6V2.3h-3.2V-.3h3.2z"
+_BED = "M-6-4.5h1.5V.5H0v-3h4q2 0 2 2v5H4.5V2.5h-9v2H-6z"
+_BARS = "M-5-5h1.6V5H-5zM-2.2-5h1.6V5h-1.6zM.6-5h1.6V5H.6zM3.4-5H5V5H3.4z"
+_SHIELD = "M0-11 9-8V0Q9 8 0 12-9 8-9 0V-8z"
+_STAR = "M0-6 1.6-2 6-1.8 2.6 1 3.7 5.2 0 2.8-3.7 5.2-2.6 1-6-1.8-1.6-2z"
 
 # SVG path, fill and outline of each stroke, in a box from -15 to 15.
 SYMBOLS: dict[str, list[tuple[str, str, str]]] = {
     "shelter": [("M0-14 13-4V12H-13V-4z", SHELTER, PAPER)],
+    "shelter_reserve": [("M0-11 10-3V9H-10V-3z", PAPER, SHELTER), (_PLUS, SHELTER, "none")],
     "shelter_unused": [("M-4.5-4.5h9v9h-9z", PAPER, SHELTER)],
     "shelter_unavailable": [(_CROSS, MUTED, PAPER)],
     "exit": [("M0-14 14 0 0 14-14 0z", EXIT, PAPER)],
@@ -98,6 +104,16 @@ SYMBOLS: dict[str, list[tuple[str, str, str]]] = {
         (_TILE, CARE, PAPER),
         ("M-5 .5h4.4V5H-5zM.6.5H5V5H.6zM0-5.5 3.5-.7h-7z", PAPER, "none"),
     ],
+    "hotel": [(_TILE, CARE, PAPER), (_BED + _disc(1.4, -2.2, -1.4), PAPER, "none")],
+    "prison": [(_TILE, CARE, PAPER), (_BARS, PAPER, "none")],
+    "station": [
+        (_TILE, CARE, PAPER),
+        ("M-4-3.5q0-2 2-2h4q2 0 2 2V3H2.5L4.5 6h-2l-1.5-3h-2l-1.5 3h-2l2-3H-4z", PAPER, "none"),
+        ("M-2.8-3.6h5.6V-.6h-5.6z", CARE, "none"),
+    ],
+    # Where an officer stands, and where one would help.
+    "police": [(_SHIELD, EXIT, PAPER), (_STAR, PAPER, "none")],
+    "police_advised": [(_SHIELD, PAPER, EXIT), (_STAR, EXIT, "none")],
     "stop": [
         (_disc(8), BUS, PAPER),
         ("M-4-4.5h8V4.5H2V3h-4v1.5h-2z", PAPER, "none"),
