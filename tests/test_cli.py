@@ -80,6 +80,12 @@ def test_a_german_plan_warns_and_ends_in_german(inputs):
     assert result.out.endswith("map.html in einem Browser.\n")
 
 
+def test_an_error_is_in_the_language_of_a_scenario_that_is_faulty_elsewhere(tmp_path):
+    (tmp_path / "a.toml").write_text('[map]\nlanguage = "de"\n[buses]\nfleet = 0')
+    assert "Zeile 4, buses.fleet: muss mindestens 1 sein" in run("plan", "a.toml").err
+    assert "doit être au moins 1" in run("plan", "a.toml", "--set", "map.language=fr").err
+
+
 def test_flags_override_the_file_and_a_shortfall_is_still_written(inputs, tmp_path):
     result = run(
         *("plan", inputs / "centre.toml", "--at", "-33.4480,", "-70.6575", "--radius", "0.3km"),

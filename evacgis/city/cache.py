@@ -23,6 +23,7 @@ from evacgis.errors import ExternalError
 from evacgis.sources.cache import entry_path, load_record, replacing, save_record
 from evacgis.sources.osm.data import Bounds
 
+# Disk space against the seconds that it takes to build a city again.
 MAX_CACHE_BYTES = 2 * 10**9
 _DIGEST_BYTES = 32
 
@@ -51,7 +52,8 @@ def _extent_path(sha256: str) -> Path:
 def _builder_fingerprint() -> tuple[str, ...]:
     package = Path(__file__).parents[1]
     code = hashlib.sha256()
-    for pattern in ("*.py", "city/**/*.py", "sources/**/*.py"):
+    # A city holds the English of its made-up names, and the English and German of its notes.
+    for pattern in ("*.py", "city/**/*.py", "sources/**/*.py", "report/words/*.toml"):
         for source in sorted(package.glob(pattern)):
             code.update(source.read_bytes())
     libraries = (geopandas, numpy, pandas, pyproj, scipy, shapely)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
@@ -17,15 +17,15 @@ from evacgis.city.model import City
 from evacgis.city.roads.ends import BORDER_M
 from evacgis.city.study_area import check_overlap, grown, study_bounds
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.notes import Note
 from evacgis.scenario import PinnedFile, Scenario
+from evacgis.sources.downloads.maps import download_osm
 from evacgis.sources.files import describe, local_file, sha256
 from evacgis.sources.osm import unpack as osm_unpack
 from evacgis.sources.osm.data import Bounds
 from evacgis.sources.provenance import Provenance
-
-if TYPE_CHECKING:
-    from evacgis.sources.tables.site_lists import SiteList
+from evacgis.sources.tables.site_lists import read_exits, read_shelters
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 # Files that change what the file of the same name means.
@@ -49,9 +49,9 @@ def build_city(
     settings = scenario.city
     osm = _chosen(osm, settings.osm)
     population = _chosen(population, settings.population)
-    shelter_list, exit_list = _read_lists(
-        scenario, _chosen(shelters, settings.shelters), _chosen(exits, settings.exits)
-    )
+    shelters, exits = _chosen(shelters, settings.shelters), _chosen(exits, settings.exits)
+    shelter_list = None if shelters is None else read_shelters(shelters, scenario.shelters)
+    exit_list = None if exits is None else read_exits(exits, scenario.exits)
     listed = [sites.table[["lon", "lat"]] for sites in (shelter_list, exit_list) if sites]
     bounds = study_bounds(settings, around, np.concatenate([np.empty((0, 2)), *listed]))
     clip = None if bounds is None else shapely.box(*bounds)
@@ -59,22 +59,17 @@ def build_city(
     notes: tuple[Note, ...] = ()
     is_download = osm is None
     if is_download:
-        osm, source, clip, notes = _download(scenario, bounds)
+        if settings.place is None and bounds is None:
+            raise InputError(say("error.no_map"))
+        got = download_osm(scenario.download, place=settings.place, bounds=bounds)
+        osm, source, clip, notes = got.path, got.provenance, got.area, got.notes
     elif isinstance(osm, Path):
         osm_unpack.check_osm_size(osm)
         source = replace(describe("roads", osm), credit=OSM_CREDIT)
     else:
-        source = Provenance("roads", "osmnx graph", credit=OSM_CREDIT)
-    given = Ingredients(
-        source,
-        population,
-        scenario.population,
-        shelter_list,
-        exit_list,
-        clip,
-        around,
-        not is_download,
-    )
+        source = Provenance("roads", say("name.osmnx_graph"), credit=OSM_CREDIT)
+    people = population, scenario.population
+    given = Ingredients(source, *people, shelter_list, exit_list, clip, around, not is_download)
 
     if not isinstance(osm, Path):
         from evacgis.sources.osm.osm_graph import read_graph
@@ -93,34 +88,6 @@ def _chosen(given: Any, configured: Any) -> Any:
     return local_file(source) if isinstance(source, str | PathLike | PinnedFile) else source
 
 
-def _read_lists(
-    scenario: Scenario, shelters: Any, exits: Any
-) -> tuple[SiteList | None, SiteList | None]:
-    if shelters is None and exits is None:
-        return None, None
-    from evacgis.sources.tables.site_lists import read_exits, read_shelters
-
-    return (
-        None if shelters is None else read_shelters(shelters, scenario.shelters),
-        None if exits is None else read_exits(exits, scenario.exits),
-    )
-
-
-def _download(
-    scenario: Scenario, bounds: Bounds | None
-) -> tuple[Path, Provenance, shapely.Geometry, tuple[Note, ...]]:
-    place = scenario.city.place
-    if place is None and bounds is None:
-        raise InputError(
-            "no map data is named",
-            remedy="Give an OSM file (--osm), a place to download (--place), or a zone (--at).",
-        )
-    from evacgis.sources.downloads.maps import download_osm
-
-    download = download_osm(scenario.download, place=place, bounds=bounds)
-    return download.path, download.provenance, download.area, tuple(download.notes)
-
-
 def _from_file(path: Path, given: Ingredients) -> City:
     digest = given.roads.sha256 or sha256(path)
     in_memory = not isinstance(given.population, Path | None)
@@ -129,7 +96,7 @@ def _from_file(path: Path, given: Ingredients) -> City:
         return city
     from evacgis.sources.osm.osm_file import read_osm
 
-    progress.step(f"Reading {given.roads.name}")
+    progress.step(say("step.read_map", name=given.roads.name))
     bounds = None if given.clip is None else grown(given.clip.bounds, BORDER_M / 1000)
     data = read_osm(path, bounds=bounds)
     if data.extent is not None:

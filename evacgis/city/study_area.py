@@ -10,6 +10,7 @@ import shapely
 from evacgis.arrays import Floats
 from evacgis.city.roads.model import UNCLASSIFIED, Roads
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.scenario import CitySettings
 from evacgis.sources.osm.data import Bounds
 
@@ -19,9 +20,12 @@ _KM_PER_DEGREE = 111.2
 _GRID_DEGREES = 0.02
 # A listed shelter or exit up to this far beyond the margin draws the study area out to it.
 _LISTED_REACH_KM = 40.0
+# Main roads this far from any side street are strays: less would cut off lonely real roads.
 _STRAY_M = 3000.0
+# The map is taken to reach this far past its last road; more would cover homes that it lacks.
 _FRINGE_M = 300.0
 _STRIP_M = 10.0
+_MAP_DATA, _THE_ZONE = say("outside.map"), say("outside.zone")
 
 
 def study_bounds(
@@ -32,7 +36,7 @@ def study_bounds(
         south, west, north, east = settings.area
         bounds = (west, south, east, north)
         if around is not None:
-            check_overlap(around, shapely.box(*bounds), "the study area (city.area)")
+            check_overlap(around, shapely.box(*bounds), say("outside.study_area"))
     elif around is None:
         return None
     else:
@@ -53,10 +57,7 @@ def check_extent(bounds: Bounds) -> None:
     west, south, east, north = bounds
     km2 = (east - west) * (north - south) * _KM_PER_DEGREE**2 * _narrowing((south + north) / 2)
     if km2 > MAX_AREA_KM2:
-        raise InputError(
-            f"the study area has {km2:,.0f} km², and the limit is {MAX_AREA_KM2:,} km²",
-            remedy="Set a smaller city.area = [south, west, north, east], zone or city.margin_m.",
-        )
+        raise InputError(say("error.study_area_large", km2=km2, limit=MAX_AREA_KM2))
 
 
 def _narrowing(lat: float) -> float:
@@ -97,9 +98,7 @@ def _hull(points: Floats) -> shapely.Geometry:
     return shapely.linestrings(np.concatenate([points, points[:1]])).convex_hull
 
 
-def check_overlap(
-    zone: shapely.Geometry, area: shapely.Geometry, what: str = "the map data"
-) -> None:
+def check_overlap(zone: shapely.Geometry, area: shapely.Geometry, what: str = _MAP_DATA) -> None:
     """Refuse a zone that misses the area. Both are in longitude and latitude."""
     if not area.intersects(zone):
         raise outside_error(zone, area, what)
@@ -108,31 +107,23 @@ def check_overlap(
 def outside_error(
     place: shapely.Geometry,
     area: shapely.Geometry,
-    what: str = "the map data",
+    what: str = _MAP_DATA,
     *,
-    subject: str = "the zone",
+    subject: str = _THE_ZONE,
     file: str | None = None,
 ) -> InputError:
-    west, south, east, north = area.bounds
-    middle = place.envelope.centroid
-    lon, lat = middle.x, middle.y
+    lon, lat = place.envelope.centroid.coords[0]
     near = shapely.box(*grown(area.bounds, 2))
-    remedy = "Check the coordinates (latitude first), or use data that covers this place."
-    for guess_lat, guess_lon, question in (
-        (lon, lat, "Are latitude and longitude swapped?"),
-        (lat, -lon, "Is the longitude's sign wrong?"),
-        (-lat, lon, "Is the latitude's sign wrong?"),
-        (-lat, -lon, "Are the signs wrong?"),
-    ):
-        if shapely.contains_xy(near, guess_lon, guess_lat):
-            remedy = f"{question} {guess_lat:.4f},{guess_lon:.4f} would fit."
-            break
-    covers = f"latitude {south:.3f} to {north:.3f} and longitude {west:.3f} to {east:.3f}"
-    if area.envelope.intersects(place):
-        covers = f"only part of {covers}, and has no roads there"
-    return InputError(
-        f"{subject} at latitude {lat:.4f}, longitude {lon:.4f} lies outside {what}, "
-        f"which covers {covers}",
-        file=file,
-        remedy=remedy,
+    slips = {"swapped": (lon, lat), "lon_sign": (lat, -lon), "lat_sign": (-lat, lon)}
+    remedies = (
+        say(f"outside.{slip}", point=f"{y:.4f},{x:.4f}")
+        for slip, (y, x) in (slips | {"signs": (-lat, -lon)}).items()
+        if shapely.contains_xy(near, x, y)
     )
+    west, south, east, north = (f"{side:.3f}" for side in area.bounds)
+    covers = say("outside.box", south=south, north=north, west=west, east=east)
+    if area.envelope.intersects(place):
+        covers = say("outside.part", box=covers)
+    where = {"lat": f"{lat:.4f}", "lon": f"{lon:.4f}"}
+    cause = say("error.outside", subject=subject, what=what, covers=covers, **where)
+    return InputError(cause, file=file, remedy=next(remedies, say("outside.check")))

@@ -3,23 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import logging
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from evacgis.report.wording import Wording
+from evacgis.messages import ENGLISH, Wording
+from evacgis.progress import watched
 
-
-class _Relay(logging.Handler):
-    def __init__(self, show: Callable[[str], None]) -> None:
-        super().__init__()
-        self._show = show
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._show(printable(record.getMessage()))
+# The language of progress and errors.
+reader: ContextVar[Wording] = ContextVar("reader", default=ENGLISH)
 
 
 def printable(text: str) -> str:
@@ -28,7 +21,7 @@ def printable(text: str) -> str:
 
 
 def tell(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    print(printable(reader.get().text(text)), file=sys.stderr, flush=True)
 
 
 def show_result(text: str, warnings: Iterable[str], output: Path, words: Wording) -> None:
@@ -41,17 +34,16 @@ def show_result(text: str, warnings: Iterable[str], output: Path, words: Wording
 @contextlib.contextmanager
 def showing_progress() -> Iterator[None]:
     """A spinner on a terminal; a line for each step in a log."""
-    logger = logging.getLogger("evacgis")
-    with contextlib.ExitStack() as stack:
-        handler = _Relay(lambda text: tell(f"{text} ..."))
-        if sys.stderr.isatty():
-            from rich.console import Console
-            from rich.text import Text
+    words = reader.get()
+    if not sys.stderr.isatty():
+        with watched(lambda step: tell(f"{words.text(step)} ...")):
+            yield
+        return
+    from rich.console import Console
+    from rich.text import Text
 
-            status = stack.enter_context(Console(stderr=True).status("Starting"))
-            handler = _Relay(lambda text: status.update(Text(text)))
-        stack.callback(logger.setLevel, logger.level)
-        stack.callback(logger.removeHandler, handler)
-        logger.addHandler(handler)
-        logger.setLevel(logging.INFO)
+    with (
+        Console(stderr=True).status("") as spinner,
+        watched(lambda step: spinner.update(Text(printable(words.text(step))))),
+    ):
         yield

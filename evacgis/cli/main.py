@@ -3,8 +3,10 @@
 import atexit
 import gc
 import io
+import json
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,8 +14,9 @@ import typer
 
 from evacgis._version import __version__
 from evacgis.cli import options, studies
-from evacgis.cli.console import printable, show_result, showing_progress, tell
-from evacgis.errors import EvacgisError, InputError
+from evacgis.cli.console import printable, reader, show_result, showing_progress, tell
+from evacgis.errors import EvacgisError, InputError, text_of
+from evacgis.messages import Wording, say
 
 FAILED, BAD_INPUT, SHORTFALL, INTERRUPTED = 1, 2, 3, 130
 
@@ -54,9 +57,7 @@ def demo(output: options.Output = Path("out")) -> None:
 
     check_output_folder(output)
     scenario = write_town(output / "demo-town")
-    tell(
-        f"The town's input files are in {scenario.parent}; edit {scenario.name} to try things out."
-    )
+    tell(say("console.demo", folder=scenario.parent, name=scenario.name))
     _plan_and_save(scenario, {}, output)
 
 
@@ -111,15 +112,11 @@ def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A plan's 
 
     summary, layers = read_plan(folder)
     if faults := faults_in(summary, layers):
-        print(f"{folder}: the plan is faulty.")
-        for fault in faults:
-            print(f"- {printable(fault)}")
+        print(printable("\n- ".join([say("console.faulty", folder=folder), *faults])))
         raise typer.Exit(FAILED)
-    shortfall = " It has a shortfall, and reports it." if summary["status"] == "shortfall" else ""
-    print(
-        f"{folder}: the plan is sound. All {summary['people']['residents']:,.0f} residents are "
-        f"accounted for, and the routes, capacities, cost and times agree.{shortfall}"
-    )
+    sound = say("console.sound", folder=folder, n=summary["people"]["residents"])
+    short = summary["status"] == "shortfall"
+    print(say("console.sound_shortfall", sound=sound) if short else sound)
 
 
 @app.command()
@@ -142,9 +139,19 @@ def solve(
     ] = False,
 ) -> None:
     """Solve sink-location instances, with no geography."""
-    from evacgis.cli.solve import run
+    from evacgis import sinkloc
+    from evacgis.sinkloc.names import require_known
 
-    run(files, problem=problem, method=method, time_limit_s=time_limit, evidence=evidence)
+    require_known(problem, method, time_limit)
+    # A bad file is reported before any time is spent or any line printed.
+    instances = [sinkloc.Instance.load(file) for file in files]
+    # Loaded now, so that the first line's seconds are those of solving alone.
+    import_module("highspy")
+    for file, instance in zip(files, instances, strict=True):
+        solution = sinkloc.solve(
+            instance, problem, method=method, time_limit_s=time_limit, evidence=evidence
+        )
+        print(json.dumps({"file": str(file), **solution.to_dict()}), flush=True)
 
 
 app.command()(studies.compare)
@@ -159,16 +166,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    arguments = options.joined_coordinates(sys.argv[1:])
+    words = Wording(options.language_in(arguments))
+    reader.set(words)
     try:
-        app(options.joined_coordinates(sys.argv[1:]), prog_name="evacgis")
-    except EvacgisError as error:
-        tell(f"error: {error}")
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
-    except MemoryError:
-        tell("error: the computer ran out of memory. Choose a smaller zone or study area.")
-        sys.exit(FAILED)
-    except OSError as error:
-        tell(f"error: {error}")
-        sys.exit(FAILED)
+        app(arguments, prog_name="evacgis")
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    except (EvacgisError, MemoryError, OSError) as error:
+        text = words("console.memory") if isinstance(error, MemoryError) else str(error)
+        text = text_of(error, words) if isinstance(error, EvacgisError) else text
+        tell(words("console.error", text=text))
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from evacgis.errors import InputError
+from evacgis.messages import languages, say
 from evacgis.positions import point_or_address
 
 ScenarioFile = Annotated[
@@ -61,12 +63,8 @@ def settings_from(assignments: list[str] | None, **flags: Any) -> dict[str, Any]
     given = {flag: value for flag, value in flags.items() if value is not None}
     for first, second in (("osm", "place"), ("at", "zone"), ("radius", "zone")):
         if first in given and second in given:
-            hint = (
-                " To widen a polygon, use --set zone.buffer_m=METRES." if first == "radius" else ""
-            )
-            raise InputError(
-                f"--{first} and --{second} exclude each other", remedy=f"Give one.{hint}"
-            )
+            hint = say("console.widen") if first == "radius" else None
+            raise InputError(say("error.flags_exclude", first=first, second=second), remedy=hint)
     if "at" in given:
         given["at"] = _point_or_address(given["at"])
     if "radius" in given:
@@ -87,22 +85,26 @@ def joined_coordinates(arguments: list[str]) -> list[str]:
     return arguments
 
 
+def language_in(arguments: list[str]) -> str:
+    """The `map.language` that the arguments ask for, found even if the rest of them is faulty."""
+    texts = [argument for argument in reversed(arguments) if "map.language" in argument]
+    for file in (Path(argument) for argument in arguments if argument.endswith(".toml")):
+        with contextlib.suppress(OSError):
+            texts += re.findall("(?m)^[^#\n]*", file.read_text("latin-1")) if file.is_file() else []
+    named = re.findall(r"""\blanguage\s*=\s*["']?([\w-]+)""", "\n".join(texts))
+    return named[0] if named and named[0] in languages() else "en"
+
+
 def _metres(text: str) -> float:
     found = re.fullmatch(r"\s*(-?\d*\.?\d+)\s*(k?m)?\s*", text.lower())
     # 1.000 is a thousand to half of the world.
     if not found or (re.fullmatch(r"[1-9]\d?\.\d{3}", found[1]) and found[2] != "km"):
-        raise InputError(
-            f"--radius {text} is not a plain number of metres",
-            remedy="Write it like --radius 1000 or --radius 1.5km.",
-        )
+        raise InputError(say("error.radius_flag", text=text))
     return float(found[1]) * (1000 if found[2] == "km" else 1)
 
 
 def _point_or_address(text: str) -> tuple[float, float] | str:
     found = point_or_address(text)
     if found is None:
-        raise InputError(
-            f"--at {text} is not a latitude and a longitude",
-            remedy="Write decimal degrees with points, like --at 49.4440,7.7690.",
-        )
+        raise InputError(say("error.at_flag", text=text))
     return found

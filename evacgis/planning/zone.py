@@ -14,12 +14,14 @@ import pyproj
 import shapely
 
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.notes import Note, note
 from evacgis.scenario import Scenario
 from evacgis.sources.files import describe, local_file
 from evacgis.sources.provenance import Provenance
 
 MAX_RADIUS_M = 100_000
+# More sides make a rounder circle, and every test against it slower.
 _CIRCLE_SIDES = 128
 _EARTH = pyproj.Geod(ellps="WGS84")
 
@@ -42,20 +44,19 @@ class Zone:
     def circle(cls, *, lat: float, lon: float, radius_m: float) -> Zone:
         """Everything within `radius_m` metres of a point.
 
+        Args:
+            lat: The centre's latitude, in degrees (WGS 84).
+            lon: Its longitude.
+            radius_m: The radius in metres, at most 100,000.
+
         >>> Zone.circle(lat=49.444, lon=7.769, radius_m=500).description
         '500 m around 49.4440, 7.7690'
         """
         lat, lon, radius_m = _number("lat", lat), _number("lon", lon), _number("radius_m", radius_m)
         if abs(lat) > 90 or abs(lon) > 180:
-            raise InputError(
-                f"latitude {lat:g}, longitude {lon:g} is not on Earth",
-                remedy="Latitude runs from -90 to 90 and longitude from -180 to 180; "
-                "are the two swapped?",
-            )
+            raise InputError(say("error.not_on_earth", lat=lat, lon=lon))
         if not 0 < radius_m <= MAX_RADIUS_M:
-            raise InputError(
-                f"radius_m must be above 0 and at most {MAX_RADIUS_M:,}, not {radius_m:g}"
-            )
+            raise InputError(say("error.radius_range", most=MAX_RADIUS_M, given=radius_m))
         turn = 2 * math.pi / _CIRCLE_SIDES
         ones = np.ones(_CIRCLE_SIDES)
         # The corners lie a little outside, so that the polygon has the circle's area.
@@ -63,9 +64,10 @@ class Zone:
         bearings = -np.degrees(turn) * np.arange(_CIRCLE_SIDES)
         lons, lats, _ = _EARTH.fwd(lon * ones, lat * ones, bearings, corner_m * ones)
         if np.ptp(lons) > 180:
-            raise InputError("a zone cannot reach across a pole or the 180th meridian")
+            raise InputError(say("error.zone_meridian"))
         ring = shapely.Polygon(np.column_stack([lons, lats]))
-        return cls(ring, f"{radius_m:,g} m around {lat:.4f}, {lon:.4f}", lat, lon, radius_m)
+        description = say("name.zone_circle", radius=radius_m, centre=f"{lat:.4f}, {lon:.4f}")
+        return cls(ring, description, lat, lon, radius_m)
 
     @classmethod
     def from_file(
@@ -79,8 +81,14 @@ class Zone:
     ) -> Zone:
         """All the polygons of a vector file, widened by `buffer_m`.
 
-        `where` maps a column to the value, or list of values, to keep. `crs` overrides the file's
-        coordinate reference system. With a buffer, points and lines count too.
+        Args:
+            path: GeoJSON, GeoPackage, Shapefile, FlatGeobuf, KML, GML or GPX, or a zip of one.
+            layer: The layer to read, where the file has several.
+            crs: Overrides the file's coordinate reference system, such as "EPSG:25832".
+            where: Maps a column to the value, or list of values, to keep.
+            buffer_m: Metres to add all round. With a buffer, points and lines count too.
+
+        >>> Zone.from_file("flood.gpkg", where={"depth": ["high", "extreme"]})  # doctest: +SKIP
         """
         from evacgis.sources.shapes.polygons import read_polygon
 
@@ -92,28 +100,38 @@ class Zone:
     def from_geometry(cls, geometry: Any, *, crs: Any = None, buffer_m: float = 0) -> Zone:
         """A shapely geometry, GeoSeries or GeoDataFrame, widened by `buffer_m`.
 
-        Coordinates are longitude and latitude, unless `crs` or the object itself says otherwise.
+        Args:
+            geometry: In longitude and latitude, unless `crs` or the object itself says otherwise.
+            crs: Its coordinate reference system, such as "EPSG:25832".
+            buffer_m: Metres to add all round. With a buffer, points and lines count too.
+
+        >>> import shapely
+        >>> railway = shapely.LineString([(7.76, 49.436), (7.78, 49.437)])
+        >>> Zone.from_geometry(railway, buffer_m=200).description
+        'polygon + 200 m'
         """
         from evacgis.sources.shapes.polygons import polygon_of
 
         buffer_m = _buffer(buffer_m)
-        return cls._of_area(polygon_of(geometry, crs=crs, buffer_m=buffer_m), "polygon", buffer_m)
+        area = polygon_of(geometry, crs=crs, buffer_m=buffer_m)
+        return cls._of_area(area, say("name.zone_polygon"), buffer_m)
 
     @classmethod
     def _of_area(cls, area: Any, name: str, buffer_m: float) -> Zone:
         inside = area.point_on_surface()
-        return cls(area, f"{name} + {buffer_m:,g} m" if buffer_m else name, inside.y, inside.x)
+        name = say("name.zone_widened", name=name, buffer=buffer_m) if buffer_m else name
+        return cls(area, name, inside.y, inside.x)
 
 
 def _number(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a number, not {value!r}")
+        raise InputError(say("error.argument_number", name=name, given=repr(value)))
     return float(value)
 
 
 def _buffer(buffer_m: Any) -> float:
     if not 0 <= _number("buffer_m", buffer_m) <= MAX_RADIUS_M:
-        raise InputError(f"buffer_m must be from 0 to {MAX_RADIUS_M:,}, not {buffer_m:g}")
+        raise InputError(say("error.buffer_range", most=MAX_RADIUS_M, given=buffer_m))
     return float(buffer_m)
 
 
@@ -138,11 +156,7 @@ def zones_for(scenario: Scenario) -> list[ZoneRequest]:
         )
         return [ZoneRequest(zone, provenance=describe("zone", path))]
     if settings.at is None:
-        raise InputError(
-            "no zone is given",
-            remedy="Name a point (--at LAT,LON with --radius METRES) or a polygon (--zone FILE); "
-            "in a scenario file, zone.at or zone.file.",
-        )
+        raise InputError(say("error.no_zone"))
     radii_m = [radius_m + settings.buffer_m for radius_m in settings.radius_m]
     if isinstance(settings.at, str):
         return _around_address(settings.at, radii_m, scenario)
@@ -151,26 +165,17 @@ def zones_for(scenario: Scenario) -> list[ZoneRequest]:
 
 
 def _around_address(address: str, radii_m: list[float], scenario: Scenario) -> list[ZoneRequest]:
-    from evacgis.sources.downloads.maps import geocode
+    from evacgis.sources.downloads.geocoding import geocode
 
     place = scenario.city.place
     if place and place.split(",")[0].strip().casefold() not in address.casefold():
         address = f"{address}, {place}"
     found = geocode(address, scenario.download)
-    resolved = note(
-        "warning",
-        "address",
-        "The address “{address}” was resolved to {name} ({point}). Check that on the map.",
-        "Die Adresse „{address}“ wurde als {name} ({point}) verstanden. "
-        "Prüfen Sie das auf der Karte.",
-        address=address,
-        name=found.name,
-        point=f"{found.lat:.5f}, {found.lon:.5f}",
-    )
-    circles = [Zone.circle(lat=found.lat, lon=found.lon, radius_m=radius_m) for radius_m in radii_m]
-    return [
-        ZoneRequest(
-            replace(zone, description=f"{zone.radius_m:,g} m around {address}"), (resolved,)
-        )
-        for zone in circles
-    ]
+    point = f"{found.lat:.5f}, {found.lon:.5f}"
+    resolved = note("warning", "address", address=address, name=found.name, point=point)
+    requests = []
+    for radius_m in radii_m:
+        zone = Zone.circle(lat=found.lat, lon=found.lon, radius_m=radius_m)
+        description = say("name.zone_circle", radius=radius_m, centre=address)
+        requests.append(ZoneRequest(replace(zone, description=description), (resolved,)))
+    return requests

@@ -12,7 +12,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from evacgis.errors import ExternalError, InputError
-from evacgis.notes import list_names
+from evacgis.messages import list_names, say
+from evacgis.progress import checkpoint
 from evacgis.sources.files import local_file
 
 MAX_UNPACKED_BYTES = 20_000_000_000
@@ -48,17 +49,16 @@ def unpacked(path: Path, layer: str | None) -> Iterator[tuple[Path, str | None]]
             else:
                 inner, layer = _unzip(path, folder, layer, limit)
         except _DAMAGE as error:
-            raise _damaged(path) from error
+            raise InputError(say("error.archive_damaged"), file=path) from error
         except OSError as error:
-            raise ExternalError(
-                f"the file could not be unpacked ({error.strerror or error})",
-                file=path,
-                remedy=f"Free some space in {folder.parent}.",
-            ) from error
+            full = say("error.unpack_disk", cause=error.strerror or error, folder=folder.parent)
+            raise ExternalError(full, file=path) from error
         try:
             yield local_file(inner), layer
         except InputError as error:
-            raise InputError(str(error).replace(name, str(path))) from error
+            file, place, cause, remedy = error._parts
+            file = file.replace(name, str(path))
+            raise InputError(cause, file=file, place=place, remedy=remedy) from error
 
 
 def check_zip_size(path: Path, limit_bytes: int) -> None:
@@ -66,9 +66,9 @@ def check_zip_size(path: Path, limit_bytes: int) -> None:
         with zipfile.ZipFile(path) as archive:
             size = sum(member.file_size for member in archive.infolist())
     except _DAMAGE as error:
-        raise _damaged(path) from error
+        raise InputError(say("error.archive_damaged"), file=path) from error
     if size > limit_bytes:
-        raise _too_large(path, limit_bytes)
+        raise InputError(say("error.archive_large", mb=limit_bytes / 1e6), file=path)
 
 
 def _unzip(path: Path, folder: Path, layer: str | None, limit: int) -> tuple[Path, str | None]:
@@ -85,12 +85,9 @@ def _unzip(path: Path, folder: Path, layer: str | None, limit: int) -> tuple[Pat
         if len(found) > 1:
             named = found = [name for name in found if name.stem == layer] or found
         if len(found) != 1:
-            raise InputError(
-                f"the archive holds {'several data files' if found else 'no data file'}: "
-                + list_names([str(name) for name in found or members], most=10),
-                file=path,
-                remedy='Unpack the one you mean, or name it with layer = "...".',
-            )
+            names = list_names(map(str, found or members), most=10)
+            key = "error.archive_several" if found else "error.archive_none"
+            raise InputError(say(key, names=names), file=path)
         # A Shapefile is several files with one stem. Only bare names are written.
         for name, member in members.items():
             if name.parent == found[0].parent and name.stem == found[0].stem:
@@ -106,22 +103,7 @@ def _bare(name: PurePosixPath) -> str:
 def _copy(stream: Any, target: Path, archive: Path, limit: int) -> None:
     with target.open("wb") as output:
         while block := stream.read(1 << 22):
+            checkpoint()
             output.write(block)
             if output.tell() > limit:
-                raise _too_large(archive, limit)
-
-
-def _damaged(path: Path) -> InputError:
-    return InputError(
-        "the file cannot be unpacked; it is damaged, cut off or protected by a password",
-        file=path,
-        remedy="Download or save it again.",
-    )
-
-
-def _too_large(path: Path, limit: int) -> InputError:
-    return InputError(
-        f"the file unpacks to more than {limit / 1e6:,.0f} MB, the limit for one like it",
-        file=path,
-        remedy="Check that it is the right file, and unpack or cut out the part you need.",
-    )
+                raise InputError(say("error.archive_large", mb=limit / 1e6), file=archive)

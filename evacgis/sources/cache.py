@@ -4,13 +4,23 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from evacgis.sources.files import cache_dir, cache_error
+import platformdirs
+
+from evacgis.errors import ExternalError
+from evacgis.messages import say
+
+
+def cache_dir() -> Path:
+    """The folder for downloads. It may not exist yet."""
+    chosen = os.environ.get("EVACGIS_CACHE")
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("evacgis")
 
 
 def entry_path(folder: str, key: Any, suffix: str) -> Path:
@@ -42,7 +52,8 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         draft.replace(path)
     except OSError as error:
-        raise cache_error(path.parent, error) from error
+        cause = say("error.cache_unwritable", cause=error.strerror or error)
+        raise ExternalError(cause, file=path.parent) from error
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -3,31 +3,24 @@
 from __future__ import annotations
 
 import datetime
+import difflib
 import hashlib
 import os
 from pathlib import Path
-from typing import Literal
 from urllib.parse import unquote, urlsplit
-
-import platformdirs
 
 from evacgis import progress
 from evacgis._version import __version__
 from evacgis.errors import ExternalError, InputError
+from evacgis.messages import say
 from evacgis.scenario import FileSource, PinnedFile
+from evacgis.sources.cache import cache_dir, replacing
 from evacgis.sources.provenance import Provenance
-
-Role = Literal["roads", "population", "shelters", "exits", "zone"]
+from evacgis.sources.provenance import Role as Role
 
 USER_AGENT = f"evacgis/{__version__} (evacuation planning)"
 # Seconds to connect, and to wait for the next piece of a download.
 _TIMEOUT_S = (5, 60)
-
-
-def cache_dir() -> Path:
-    """The folder for downloads. It may not exist yet."""
-    chosen = os.environ.get("EVACGIS_CACHE")
-    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("evacgis")
 
 
 def local_file(source: FileSource | str | os.PathLike[str]) -> Path:
@@ -36,28 +29,20 @@ def local_file(source: FileSource | str | os.PathLike[str]) -> Path:
         return _pinned_file(source)
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises on "~name")
     if path.parts and path.parts[0].lower() in ("http:", "https:"):
-        raise InputError(
-            "this is a URL, not a file",
-            file=source,
-            remedy='In a scenario file, write { url = "...", sha256 = "..." }.',
-        )
+        raise InputError(say("error.url_not_file"), file=source)
     try:
         if path.is_dir():
-            raise InputError("this is a folder", file=path, remedy="Name a file in it.")
+            raise InputError(say("error.folder_not_file"), file=path)
         if path.exists() and not path.is_file():
-            raise InputError("this is not an ordinary file", file=path, remedy="Save it as one.")
+            raise InputError(say("error.special_file"), file=path)
         with path.open("rb") as stream:
             is_empty = not stream.read(1)
     except (FileNotFoundError, NotADirectoryError):
-        raise InputError("no such file", file=path, remedy=_nearest_name(path)) from None
+        raise InputError(_missing(path), file=path) from None
     except OSError as error:
-        raise InputError(
-            f"the file cannot be read ({error.strerror})",
-            file=path,
-            remedy="Check its permissions, and close it in other programs.",
-        ) from error
+        raise InputError(say("error.file_unreadable", cause=error.strerror), file=path) from error
     if is_empty:
-        raise InputError("the file is empty", file=path, remedy="Save or download it again.")
+        raise InputError(say("error.file_has_no_bytes"), file=path)
     return path
 
 
@@ -77,32 +62,33 @@ def check_size(path: Path, *, limit_bytes: int, kind: str) -> None:
     size = path.stat().st_size
     if size > limit_bytes:
         raise InputError(
-            f"the file has {size / 1e6:,.0f} MB; the limit for {kind} is "
-            f"{limit_bytes / 1e6:,.0f} MB",
+            say(
+                "error.file_over_limit",
+                mb=size / 1000000.0,
+                kind=kind,
+                limit=limit_bytes / 1000000.0,
+            ),
             file=path,
-            remedy="Check that it is the right file, or cut out the part you need.",
         )
 
 
-def _nearest_name(path: Path) -> str:
-    import difflib
-
+def _missing(path: Path) -> str:
     try:
         names = [entry.name for entry in path.parent.iterdir()]
     except OSError:
-        return f"The folder {path.parent} was not found either; check the path."
+        return say("error.file_missing.folder", folder=path.parent)
     near = difflib.get_close_matches(path.name, names, n=1, cutoff=0.7)
-    return f"Did you mean {near[0]}?" if near else "Check the path."
+    return say("error.file_missing.near", name=near[0]) if near else say("error.file_missing.plain")
 
 
 def _pinned_file(source: PinnedFile) -> Path:
     try:
         parts = urlsplit(source.url)
-    except ValueError as error:
-        raise InputError(f"this is not a URL ({error})", file=source.url) from error
+    except ValueError:
+        parts = urlsplit("")
     name = unquote(parts.path).replace("\\", "/").rpartition("/")[2].replace(":", "_")
     if parts.scheme not in ("http", "https") or not parts.netloc:
-        raise InputError("a URL must start with https:// or http://", file=source.url)
+        raise InputError(say("error.url_scheme"), file=source.url)
     if not name.strip(".") or not name.isprintable():
         name = "download"
     wanted = source.sha256.lower()
@@ -118,51 +104,28 @@ def _pinned_file(source: PinnedFile) -> Path:
         if not namesakes:
             raise
         raise InputError(
-            f"its SHA-256 is {sha256(namesakes[0])}, not the {wanted} that the scenario asks for, "
-            "and the right file could not be downloaded",
+            say("error.namesake_hash", found=sha256(namesakes[0]), wanted=wanted, url=source.url),
             file=namesakes[0],
-            remedy=f"Replace it with {source.url}, or correct the hash.",
         ) from error
     return local_file(cached)
 
 
 def _fetch(url: str, wanted: str, target: Path) -> None:
-    import pooch
     import requests
 
-    progress.step(f"Downloading {target.name}")
-    downloader = pooch.HTTPDownloader(
-        timeout=_TIMEOUT_S, headers={"User-Agent": USER_AGENT}, chunk_size=1 << 20
-    )
-    logger = pooch.get_logger()
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        # pooch moves the file into place only when it is whole and has the right hash.
-        pooch.retrieve(url, wanted, fname=target.name, path=target.parent, downloader=downloader)
-    except requests.RequestException as error:
-        refused = error.response is not None
-        raise ExternalError(
-            f"the download failed (HTTP {error.response.status_code})"
-            if refused
-            else "the download failed: no connection, or the connection broke",
-            file=url,
-            remedy=f"Get {target.name} another way, and put it in a folder named by EVACGIS_DATA.",
-        ) from error
-    except ValueError as error:
-        raise ExternalError(
-            f"the downloaded file does not have the SHA-256 {wanted}, and was discarded",
-            file=url,
-            remedy="The file on the server has changed, or the hash in the scenario is wrong.",
-        ) from error
-    except OSError as error:
-        raise cache_error(target.parent, error) from error
-    finally:
-        logger.disabled = was_disabled
-
-
-def cache_error(folder: Path, error: OSError) -> ExternalError:
-    return ExternalError(
-        f"the cache cannot be written ({error.strerror or error})",
-        file=folder,
-        remedy="Free some space, or name another folder in EVACGIS_CACHE.",
-    )
+    progress.step(say("step.download_file", name=target.name))
+    headers = {"User-Agent": USER_AGENT}
+    with replacing(target) as draft:
+        try:
+            reply = requests.get(url, headers=headers, timeout=_TIMEOUT_S, stream=True)
+            with reply, draft.open("wb") as output:
+                reply.raise_for_status()
+                for block in reply.iter_content(1 << 16):
+                    progress.checkpoint()
+                    output.write(block)
+        except requests.RequestException as error:
+            status = getattr(error.response, "status_code", 0)
+            key = "error.fetch.refused" if status else "error.fetch.broken"
+            raise ExternalError(say(key, status=status, name=target.name), file=url) from error
+        if sha256(draft) != wanted:
+            raise ExternalError(say("error.fetch.hash", wanted=wanted), file=url)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+Role = Literal["roads", "population", "shelters", "exits", "zone"]
+
 
 @dataclass(frozen=True)
 class Provenance:
-    role: Literal["roads", "population", "shelters", "exits", "zone"]
+    role: Role
     # A file's name without its folder, or a description of a download or an object.
     name: str
     sha256: str | None = None

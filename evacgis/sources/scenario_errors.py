@@ -11,25 +11,16 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from evacgis.errors import InputError
+from evacgis.messages import phrases_of, say
 from evacgis.scenario import Scenario
 
+# Settings whose form has a phrase of its own.
 _SHAPES = {
-    "zone.at": "[latitude, longitude] or an address",
-    "city.area": "[south, west, north, east] in degrees",
-    "roads.changes": "a list of tables, each begun with [[roads.changes]]",
-    "roads.changes.polygon": "a file, or a list of [latitude, longitude] corners",
+    "zone.at": "point",
+    "city.area": "box",
+    "roads.changes": "changes",
+    "roads.changes.polygon": "polygon",
 }
-_A_FILE = 'a file name, or { url = "...", sha256 = "..." } with 64 hexadecimal digits'
-_WANTED = {
-    "float": "a number",
-    "int": "a whole number",
-    "bool": "true or false",
-    "string": "text in quotes",
-    "date": "a date like 2024-05-31",
-    "dict": 'a table like { name = "..." }',
-    "model": "a section with its own keys",
-}
-_LIMITS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 
 def explain(
@@ -47,27 +38,32 @@ def explain(
     remedy = None
     if first["type"] == "extra_forbidden":
         section, key = key, f"{key}.{words[-1]}".lstrip(".")
-        cause, remedy = "there is no such setting", _suggestion(section, words[-1], list(known))
+        cause, remedy = say("setting.unknown"), _suggestion(section, words[-1], list(known))
     elif first["type"] == "value_error":
-        cause = first["msg"].removeprefix("Value error, ")
+        cause = first["ctx"]["error"].args[0]
     elif key in _SHAPES or known.get(key):
-        cause = f"must be {_SHAPES.get(key, _A_FILE)}"
+        cause = say("setting.must_be", wanted=say(f"wanted.{_SHAPES.get(key, 'file')}"))
     else:
         cause = _wrong_value(first)
     remedy = remedy or _hint(key, first["input"])
     if path is None or _is_given(overrides, key):
-        return InputError(cause, place=f"setting {key}", remedy=remedy)
+        return InputError(cause, place=say("place.setting", key=key), remedy=remedy)
     entry = next((part for part in first["loc"] if isinstance(part, int)), 0)
     line = _line_of(key, text, entry)
-    return InputError(cause, file=path, place=f"line {line}, {key}" if line else key, remedy=remedy)
+    place = say("place.setting_line", line=line, key=key) if line else key
+    return InputError(cause, file=path, place=place, remedy=remedy)
 
 
 def _wrong_value(error: Mapping[str, Any]) -> str:
-    wanted = _WANTED.get(error["type"].split("_")[0], error["msg"].removeprefix("Input should be "))
-    for name, limit in error.get("ctx", {}).items():
-        if name in _LIMITS:
-            wanted = f"{_LIMITS[name]} {_shown(limit)}"
-    return f"must be {wanted}, not {_shown(error['input'])}"
+    limits = {name: _shown(limit) for name, limit in error.get("ctx", {}).items()}
+    # The phrases are named after pydantic's kinds of error, such as "int_parsing".
+    keys = (f"wanted.{name}" for name in (*limits, error["type"].split("_")[0]))
+    key = next((key for key in keys if key in phrases_of("en")), None)
+    if " or " in limits.get("expected", ""):
+        key = "wanted.either"
+        limits["first"], _, limits["last"] = error["ctx"]["expected"].rpartition(" or ")
+    wanted = say(key, **limits) if key else error["msg"].removeprefix("Input should be ")
+    return say("setting.must_be_not", wanted=wanted, given=_shown(error["input"]))
 
 
 def _shown(value: Any) -> str:
@@ -80,12 +76,12 @@ def _shown(value: Any) -> str:
 
 def _hint(key: str, value: Any) -> str | None:
     if key == "people":
-        return "Give all three."
+        return say("setting.all_shares")
     if key in ("people.bus", "people.shelter", "people.leaving"):
-        return "Write a share from 0 to 1, such as 0.25 for 25 %."
+        return say("setting.share")
     two_numbers = isinstance(value, list) and [type(item) for item in value] == [int, int]
     if two_numbers or (isinstance(value, str) and re.fullmatch(r"\d+,\d+", value)):
-        return "Write decimals with a point, like 1.5."
+        return say("setting.decimal_point")
     return None
 
 
@@ -120,12 +116,12 @@ def _suggestion(section: str, word: str, known: list[str]) -> str:
     close = difflib.get_close_matches(word.lower(), siblings, n=1, cutoff=0.6)
     close = close or [name for name in siblings if name.startswith(word.lower())]
     if close and not (elsewhere and difflib.SequenceMatcher(None, word, close[0]).ratio() < 0.8):
-        return f"Did you mean {f'{section}.{close[0]}'.lstrip('.')}?"
+        return say("setting.meant", key=f"{section}.{close[0]}".lstrip("."))
     others = [key for key in known if not f"{key}.".startswith(f"{section}.") and key != section]
     similar = difflib.get_close_matches(word, [key.rpartition(".")[2] for key in others], 1, 0.8)
     if anywhere := elsewhere or [key for key in others if key.rpartition(".")[2] in similar]:
-        return f"Did you mean {anywhere[0]}?"
-    return f"Known here: {', '.join(siblings)}."
+        return say("setting.meant", key=anywhere[0])
+    return say("setting.known", keys=siblings)
 
 
 def _is_given(settings: Any, key: str) -> bool:

@@ -13,13 +13,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.scenario import Scenario, Section
 from evacgis.sources.scenario_errors import explain, takes_text
 from evacgis.sources.tables.text import read_text
 
 FORMAT = 1
 _FILE_KEYS = {"osm", "population", "shelters", "exits", "file", "polygon"}
-_WINDOWS_PATH = "Write a Windows path with / or in 'single quotes'."
 # Giving the first of a pair withdraws what the file says of the second.
 _ALTERNATIVES = {
     ("zone", "at"): ("file",),
@@ -46,9 +46,7 @@ def load_scenario(path: Path | None = None, overrides: Mapping[str, Any] | None 
         raise explain(error, path, text, changes) from None
     if scenario.zone.file is not None and "radius_m" in changes.get("zone", {}):
         raise InputError(
-            "has no effect on a zone that comes from a file",
-            place="setting zone.radius_m",
-            remedy="Name a centre too, or widen the polygon with zone.buffer_m.",
+            say("error.radius_of_file"), place=say("place.setting", key="zone.radius_m")
         )
     return scenario
 
@@ -57,10 +55,7 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
     """KEY=VALUE, where the value is TOML, or a list without its brackets, or else plain text."""
     key, equals, text = (part.strip() for part in assignment.partition("="))
     if not equals or not all(key.split(".")) or not text:
-        raise InputError(
-            f"--set {assignment} is not of the form KEY=VALUE",
-            remedy="For example: --set people.per_vehicle=2",
-        )
+        raise InputError(say("error.assignment", text=assignment))
     # A name such as 1.10, True or 2024-01-01 stays as it was typed.
     if takes_text(key) and text[0] not in "\"'[{":
         return key, text
@@ -79,47 +74,34 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         raise _not_toml(str(error), text, path) from None
     if type(settings.get("format")) is int and settings["format"] > FORMAT:
         raise InputError(
-            f"has format {settings['format']}, but this evacgis reads only format {FORMAT}",
-            file=path,
-            remedy="Upgrade evacgis.",
+            say("error.scenario_format", found=settings["format"], known=FORMAT), file=path
         )
     for name, value in settings.items():
         # An override for the same section would hide this mistake.
         if isinstance(getattr(Scenario(), name, None), Section) and not isinstance(value, dict):
-            raise InputError(
-                "must be a section with its own keys",
-                file=path,
-                place=name,
-                remedy=f"Begin it with a line [{name}].",
-            )
+            raise InputError(say("error.not_a_section", name=name), file=path, place=name)
     _tidy_paths(settings, path)
     return settings
 
 
 def _not_toml(complaint: str, text: str, path: Path) -> InputError:
     if text.lstrip().startswith(("<", "{")):
-        return InputError(
-            "this is not a scenario file",
-            file=path,
-            remedy="Give map data with --osm FILE, and a zone with --zone FILE.",
-        )
+        return InputError(say("error.not_a_scenario"), file=path)
     found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", complaint)
     cause, line = found.groups() if found else (complaint, None)
     shown = (text + "\n").split("\n")[int(line) - 1].strip(" \t")[:80] if line else ""
-    remedy = 'Write key = value, with text in "straight quotes" and numbers like 0.25.'
+    cause, remedy = cause.lower(), "syntax" if line else "cut_off"
     if "overwrite" in cause or "twice" in cause:
-        cause, remedy = "this is given twice", "Keep one of the two."
+        cause, remedy = say("toml.twice"), "keep_one"
     elif "\\" in shown:
-        remedy = _WINDOWS_PATH
+        remedy = "windows_path"
     elif re.search("[\xa0\u200b\u202f]", shown):
-        remedy = "Type this line again: it holds an invisible character, as copied text often does."
-    elif not line:
-        remedy = "Close the last quote or bracket. Is the file cut off?"
+        remedy = "invisible"
     return InputError(
-        f"this is not valid TOML ({cause.lower()})" + (f": {shown}" if shown else ""),
+        say("toml.invalid_line" if shown else "toml.invalid", cause=cause, text=shown),
         file=path,
-        place=f"line {line}" if line else "at its end",
-        remedy=remedy,
+        place=say("toml.line", line=line) if line else say("toml.end"),
+        remedy=say(f"toml.{remedy}"),
     )
 
 
@@ -138,16 +120,15 @@ def _tidy_paths(settings: dict[str, Any], scenario_path: Path | None) -> None:
 
 
 def _path(name: str, scenario_path: Path | None, key: str) -> Path:
-    def refusal(cause: str, remedy: str) -> InputError:
-        place = key if scenario_path else f"setting {key}"
-        return InputError(cause, file=scenario_path, place=place, remedy=remedy)
-
-    if not name.strip():
-        raise refusal("names no file", "Name one, or leave the key out.")
-    if re.search(r"[\x00-\x1f]", name):
-        raise refusal(f"a backslash in {name!r} was read as a control character", _WINDOWS_PATH)
-    if re.match(r"https?://", name):
-        raise refusal(f"{name} is a URL without a hash", 'Write { url = "...", sha256 = "..." }.')
+    place = key if scenario_path else say("place.setting", key=key)
+    for pattern, fault in (
+        (r"^\s*$", "blank"),
+        (r"[\x00-\x1f]", "backslash"),
+        ("^https?://", "url"),
+    ):
+        if re.search(pattern, name):
+            cause = say(f"error.file_name.{fault}", name=name, quoted=repr(name))
+            raise InputError(cause, file=scenario_path, place=place)
     if scenario_path is None:
         return Path(os.path.expanduser(name))  # noqa: PTH111
     # A scenario written on Windows should also open elsewhere.

@@ -1,6 +1,7 @@
 """Runs the `evacgis` command in this process."""
 
 import contextlib
+import contextvars
 import io
 import sys
 from dataclasses import dataclass
@@ -32,7 +33,7 @@ def run(*arguments):
         contextlib.redirect_stderr(err),
     ):
         try:
-            main()
+            contextvars.copy_context().run(main)
         except SystemExit as end:
             status = end.code
     return Result(status, out.getvalue(), err.getvalue())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,7 @@ from shapely.geometry import shape
 
 from evacgis import progress
 from evacgis.errors import ExternalError, InputError
+from evacgis.messages import say
 from evacgis.scenario import DownloadSettings
 from evacgis.sources.cache import entry_path, load_record, save_record
 from evacgis.sources.downloads.servers import ask_nominatim, public_url
@@ -26,63 +26,47 @@ class Match:
 
 def geocode(address: str, settings: DownloadSettings) -> Match:
     """The best match for an address."""
-    match = _look_up(address, settings, lambda matches: matches[:1], outlines=False)
+    match = _look_up(address, settings, outlines=False)
     if match is None:
-        raise InputError(
-            f'the address "{address}" was not found',
-            remedy="Write it as street and number, town; or give coordinates as LAT,LON.",
-        )
-    progress.step(f"“{address}” is {match.name} ({match.lat:.5f}, {match.lon:.5f})")
+        raise InputError(say("error.address_not_found", address=address))
+    point = f"{match.lat:.5f}, {match.lon:.5f}"
+    progress.step(say("step.address_is", address=address, name=match.name, point=point))
     return match
 
 
 def find_place(name: str, settings: DownloadSettings) -> Match:
     """The best-known place of this name that has an outline."""
-
-    def best(matches: list[Any]) -> list[Any]:
-        areas = [m for m in matches if m.get("geojson", {}).get("type", "").endswith("Polygon")]
-        # A village that is only a point must not give way to a hotel of the same name.
-        areas = [m for m in areas if m.get("class", "place") in ("place", "boundary", "natural")]
-        return sorted(areas, key=lambda match: -float(match.get("importance") or 0))[:1]
-
-    match = _look_up(name, settings, best, outlines=True)
+    match = _look_up(name, settings, outlines=True)
     if match is None:
-        raise InputError(
-            f'no town or district "{name}" with an outline was found',
-            remedy="Check the spelling and add the region or country; or leave the place out, "
-            "and the area around the zone is downloaded.",
-        )
+        raise InputError(say("error.place_not_found", name=name))
     return match
 
 
-def _look_up(
-    query: str,
-    settings: DownloadSettings,
-    choose: Callable[[list[Any]], list[Any]],
-    *,
-    outlines: bool,
-) -> Match | None:
+def _look_up(query: str, settings: DownloadSettings, *, outlines: bool) -> Match | None:
     if not query.strip():
         return None
     server = public_url(settings.nominatim_url)
     path = entry_path("places", [server, query, outlines], ".json")
     if not settings.refresh and (record := load_record(path)) is not None:
         return _match(record, query, outlines)
-    progress.step(f"Looking up “{query}” at {server}")
+    progress.step(say("step.look_up", query=query, server=server))
     matches = ask_nominatim(query, settings, outlines=outlines)
     try:
-        chosen = choose(matches)
+        chosen = _best_known_areas(matches) if outlines else matches
         if not chosen:
             return None
         match = _match(chosen[0], query, outlines)
     except (KeyError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError) as error:
-        raise ExternalError(
-            "the reply is not that of a Nominatim server",
-            file=server,
-            remedy="Check download.nominatim_url.",
-        ) from error
+        raise ExternalError(say("error.not_nominatim"), file=server) from error
     save_record(path, chosen[0])
     return match
+
+
+def _best_known_areas(matches: list[Any]) -> list[Any]:
+    areas = [m for m in matches if m.get("geojson", {}).get("type", "").endswith("Polygon")]
+    # A village that is only a point must not give way to a hotel of the same name.
+    areas = [m for m in areas if m.get("class", "place") in ("place", "boundary", "natural")]
+    return sorted(areas, key=lambda match: -float(match.get("importance") or 0))
 
 
 def _match(record: dict[str, Any], query: str, outlines: bool) -> Match:

@@ -13,17 +13,16 @@ import shapely
 
 from evacgis import progress
 from evacgis.errors import ExternalError, InputError
+from evacgis.messages import say
 from evacgis.notes import Note, note
 from evacgis.scenario import DownloadSettings
 from evacgis.sources.cache import entry_path, load_record, replacing, save_record
 from evacgis.sources.downloads import overpass
-from evacgis.sources.downloads.geocoding import find_place, geocode
-from evacgis.sources.downloads.servers import USE_A_FILE, ask_overpass, public_url
+from evacgis.sources.downloads.geocoding import find_place
+from evacgis.sources.downloads.servers import ask_overpass, public_url
 from evacgis.sources.files import sha256
 from evacgis.sources.provenance import Provenance
 from evacgis.sources.shapes.crs import WGS84, Bounds, area_km2, local_metres, move
-
-__all__ = ["Download", "download_osm", "geocode"]
 
 MAX_AREA_KM2 = 5000
 # Roads just outside a town's boundary are often its quickest ways round and out.
@@ -31,6 +30,7 @@ _PLACE_MARGIN_M = 1000
 _STALE_DAYS = 180
 _FIRST_DATE = datetime.date(2012, 9, 13)
 _KINDS = ("node", "way", "relation")
+_USE_A_FILE = say("download.without_interpreter")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ def download_osm(
     """The map of a named place, or of a box; given both, of the place's part in the box."""
     today = datetime.datetime.now(datetime.UTC).date()
     if settings.date is not None and not _FIRST_DATE <= settings.date <= today:
-        raise InputError(f"download.date must be between {_FIRST_DATE} and today")
+        raise InputError(say("error.download_date", first=_FIRST_DATE))
     area, notes = _area(settings, place, bounds)
     server = public_url(settings.overpass_url)
     # The queries stand for the area, the date and the tags; their time limit changes no answer.
@@ -60,7 +60,7 @@ def download_osm(
         save_record(record_path, record)
     provenance = Provenance(
         "roads",
-        f"{place or 'OpenStreetMap'}, downloaded from {server}",
+        say("name.downloaded", place=place or "OpenStreetMap", server=server),
         record["sha256"],
         data_date=settings.date.isoformat() if settings.date else record["data_date"],
         file_date=record["fetched"],
@@ -74,38 +74,20 @@ def _area(
 ) -> tuple[Any, tuple[Note, ...]]:
     notes: tuple[Note, ...] = ()
     area = None if bounds is None else shapely.box(*bounds)
-    what = "the area to download"
     if place is not None:
         match = find_place(place, settings)
-        size_km2 = area_km2(match.outline)
-        progress.step(f"“{place}” is {match.name} ({size_km2:,.0f} km²)")
-        notes = (
-            note(
-                "info",
-                "place",
-                "The place “{place}” was resolved to {name} ({km2} km²).",
-                "Der Ort „{place}“ wurde als {name} ({km2} km²) verstanden.",
-                place=place,
-                name=match.name,
-                km2=size_km2,
-            ),
-        )
+        found = {"place": place, "name": match.name, "km2": area_km2(match.outline)}
+        progress.step(say("step.place_is", **found))
+        notes = (note("info", "place", **found),)
         metres = local_metres(match.lon, match.lat)
         hull = move(match.outline.convex_hull, WGS84, metres)
         around = move(hull.buffer(_PLACE_MARGIN_M, quad_segs=2).simplify(200), metres, WGS84)
         area = (around if area is None else around.intersection(area)).convex_hull
-        what = f"the area around {match.name}"
     if area is None or not area.area > 0:
-        raise InputError(
-            "there is no area to download",
-            remedy="Give a place that contains the zone, or an OpenStreetMap file.",
-        )
+        raise InputError(say("error.download_no_area"))
     if area_km2(area) > MAX_AREA_KM2 or area.bounds[2] - area.bounds[0] > 180:
-        raise InputError(
-            f"{what} is {area_km2(area):,.0f} km²; "
-            f"the limit for a download is {MAX_AREA_KM2:,} km²",
-            remedy=f"Choose a smaller place, city.area or city.margin_m. {USE_A_FILE}",
-        )
+        cause = say("error.download_large", km2=area_km2(area), limit=MAX_AREA_KM2)
+        raise InputError(cause, remedy=_USE_A_FILE)
     return area, notes
 
 
@@ -119,8 +101,9 @@ def _fetch(area: Any, settings: DownloadSettings, path: Path) -> dict[str, Any]:
     def ask_for(what: str, query_of: Any, *, whole_roads: bool) -> int:
         count = 0
         for number, tile in enumerate(tiles, start=1):
-            part = f", part {number} of {len(tiles)}" if len(tiles) > 1 else ""
-            progress.step(f"Downloading {what} from {server}{part}")
+            progress.step(
+                say(f"step.download_{what}", server=server, part=number, parts=len(tiles))
+            )
             check = functools.partial(overpass.check_reply, whole_roads=whole_roads)
             reply = ask_overpass(query_of(tile, settings), settings, check)
             dates.extend(re.findall(r"osm_base': '(\d{4}-\d\d-\d\d)", str(reply.get("osm3s"))))
@@ -133,22 +116,18 @@ def _fetch(area: Any, settings: DownloadSettings, path: Path) -> dict[str, Any]:
     # The history has gaps where data was removed for its licence.
     ask_for("roads", overpass.roads_query, whole_roads=settings.date is None)
     if not elements["way"]:
-        raise InputError(
-            f"the server has no roads around {area.centroid.y:.4f}, {area.centroid.x:.4f}: "
-            "its reply is empty",
-            file=server,
-            remedy="Check that latitude comes before longitude, and that this server covers the "
-            f"region{' and the date' if settings.date else ''}. {USE_A_FILE}",
+        cause = say(
+            "error.download_no_roads", point=f"{area.centroid.y:.4f}, {area.centroid.x:.4f}"
         )
-    feature_count = ask_for("buildings and halls", overpass.features_query, whole_roads=False)
+        raise InputError(cause, file=server, remedy=_USE_A_FILE)
+    feature_count = ask_for("features", overpass.features_query, whole_roads=False)
     with replacing(path) as draft:
         try:
             in_order = (elements[kind][id_] for kind in _KINDS for id_ in sorted(elements[kind]))
             overpass.write_osm(draft, in_order, area.bounds)
         except (RuntimeError, TypeError, ValueError, KeyError) as error:
-            raise ExternalError(
-                f"the download could not be saved ({error})", file=server, remedy=USE_A_FILE
-            ) from error
+            cause = say("error.download_unsaved", cause=error)
+            raise ExternalError(cause, file=server, remedy=_USE_A_FILE) from error
         digest = sha256(draft)
     return {"sha256": digest, "data_date": min(dates, default=None), "features": feature_count}
 
@@ -159,25 +138,7 @@ def _notes(
     notes = []
     age_days = (today - datetime.date.fromisoformat(record["fetched"])).days
     if age_days > _STALE_DAYS and settings.date is None:
-        notes.append(
-            note(
-                "warning",
-                "download_old",
-                "The map was downloaded on {date}. Set download.refresh = true for today's.",
-                "Die Karte wurde am {date} heruntergeladen. Mit download.refresh = true wird "
-                "die heutige geholt.",
-                date=record["fetched"],
-            )
-        )
+        notes.append(note("warning", "download_old", date=record["fetched"]))
     if not record["features"]:
-        notes.append(
-            note(
-                "warning",
-                "download_bare",
-                "The server sent roads, but not one building, hall or bus stop. If the area has "
-                "any, download it again with download.refresh = true.",
-                "Der Server lieferte Straßen, aber kein Gebäude, keine Halle und keine "
-                "Haltestelle. Gibt es dort welche, laden Sie mit download.refresh = true neu.",
-            )
-        )
+        notes.append(note("warning", "download_bare"))
     return tuple(notes)

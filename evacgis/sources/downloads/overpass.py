@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 import shapely
 
+from evacgis.messages import say
+from evacgis.progress import checkpoint
 from evacgis.scenario import DownloadSettings
 from evacgis.sources.downloads.servers import TryAgainError
 from evacgis.sources.osm.tags import NODE_TAGS, RELATION_TAGS, WAY_TAGS, Wanted
 from evacgis.sources.shapes.crs import Bounds, area_km2
 
-# One query's area: small enough for a public server to return every building in it.
+# One query's area. Larger tiles need fewer turns at a public server, but more often time out.
 TILE_KM2 = 400
 _FIELDS = {"node": {"id", "lat", "lon"}, "way": {"id", "nodes"}, "relation": {"id", "members"}}
 
@@ -73,19 +75,22 @@ def _within(tile: Any) -> str:
     return f"(poly:'{corners}')"
 
 
-def check_reply(reply: dict[str, Any], *, whole_roads: bool) -> None:
+def check_reply(reply: Any, *, whole_roads: bool) -> None:
     """Reject a reply that is malformed, or whose roads lack nodes."""
+    reply = reply if isinstance(reply, dict) else {}
+    if "remark" in reply:
+        raise TryAgainError(say("download.gave_up", remark=str(reply["remark"])[:200]))
     elements = reply.get("elements")
     if not isinstance(elements, list) or not all(
         isinstance(element, dict) and _FIELDS.get(element.get("type", ""), set()) <= element.keys()
         for element in elements
     ):
-        raise TryAgainError("the reply is not map data")
+        raise TryAgainError(say("download.unreadable"))
     if whole_roads:
         present = {element["id"] for element in elements if element.get("type") == "node"}
         roads = (element for element in elements if element.get("type") == "way")
         if not all(present.issuperset(road["nodes"]) for road in roads):
-            raise TryAgainError("the reply is incomplete: some roads lack their points")
+            raise TryAgainError(say("download.incomplete"))
 
 
 def write_osm(path: Path, elements: Iterable[Element], bounds: Bounds) -> None:
@@ -97,6 +102,7 @@ def write_osm(path: Path, elements: Iterable[Element], bounds: Bounds) -> None:
     header.add_box(osmium.osm.Box(*bounds))
     with osmium.SimpleWriter(path, header=header, overwrite=True) as writer:
         for element in elements:
+            checkpoint()
             common = {"id": element["id"], "tags": element.get("tags", {})}
             if element["type"] == "node":
                 writer.add_node(mutable.Node(location=(element["lon"], element["lat"]), **common))

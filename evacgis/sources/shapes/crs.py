@@ -12,6 +12,7 @@ import shapely
 
 from evacgis.arrays import Floats
 from evacgis.errors import InputError
+from evacgis.messages import say
 
 # West, south, east, north.
 Bounds = tuple[float, float, float, float]
@@ -22,17 +23,9 @@ def parse_crs(value: Any, file: Path | str | None = None) -> pyproj.CRS:
     try:
         crs = pyproj.CRS.from_user_input(value.strip() if isinstance(value, str) else value)
     except pyproj.exceptions.CRSError:
-        raise InputError(
-            f"{str(value)[:80]!r} is not a known coordinate reference system",
-            file=file,
-            remedy='Give its EPSG code, such as "EPSG:25832".',
-        ) from None
+        raise InputError(say("error.crs_unknown", name=repr(str(value)[:80])), file=file) from None
     if not (crs.is_geographic or crs.is_projected):
-        raise InputError(
-            f"the coordinate reference system {crs.name!r} does not locate places on a map",
-            file=file,
-            remedy='Give the right one as an EPSG code, such as crs = "EPSG:25832".',
-        )
+        raise InputError(say("error.crs_not_a_map", name=repr(crs.name)), file=file)
     return crs
 
 
@@ -42,10 +35,7 @@ def _from_degrees(crs: pyproj.CRS) -> pyproj.Transformer:
     try:
         return pyproj.Transformer.from_crs(WGS84, crs, always_xy=True)
     except pyproj.exceptions.ProjError as error:
-        raise InputError(
-            f"coordinates in {crs.name!r} cannot be converted to latitude and longitude",
-            remedy="Check the file's coordinate reference system.",
-        ) from error
+        raise InputError(say("error.crs_no_conversion", name=repr(crs.name))) from error
 
 
 def move_points(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +12,19 @@ import shapely
 from shapely.geometry import shape
 
 from evacgis.errors import InputError
+from evacgis.messages import say
+from evacgis.progress import checkpoint
 from evacgis.sources.files import check_size
 from evacgis.sources.shapes.crs import parse_crs
 from evacgis.sources.tables.table import Table, cell_text
 from evacgis.sources.tables.text import decode
 
 MAX_GEOJSON_BYTES = 250_000_000
-_EXPORT_AGAIN = "Export it again, as GeoJSON or a GeoPackage."
 
 
 def read_geojson(path: Path, *, crs: Any = None, encoding: str | None = None) -> Table:
     """A collection, a feature or a geometry; or a list of them, or of plain records."""
-    check_size(path, limit_bytes=MAX_GEOJSON_BYTES, kind="GeoJSON (a GeoPackage has none)")
+    check_size(path, limit_bytes=MAX_GEOJSON_BYTES, kind=say("vector.geojson_limit"))
     document = _parse(decode(path.read_bytes(), path, encoding=encoding)[0], path)
     features = document
     if isinstance(document, dict):
@@ -30,7 +32,7 @@ def read_geojson(path: Path, *, crs: Any = None, encoding: str | None = None) ->
         features = document.get("features", [document] if is_single else None)
         crs = _stated_crs(document) if crs is None else crs
     if not isinstance(features, list) or not all(isinstance(item, dict) for item in features):
-        raise InputError("this is JSON, but not GeoJSON", file=path, remedy=_EXPORT_AGAIN)
+        raise InputError(say("error.not_geojson"), file=path)
     records = [_properties(feature) for feature in features]
     keys = list(dict.fromkeys(key for record in records for key in record))
     shapes = [_geometry(feature, path, number) for number, feature in enumerate(features, start=1)]
@@ -52,14 +54,11 @@ def _parse(text: str, path: Path) -> Any:
             text = "[" + ",\n".join(line for line in lines if line) + "]"
         return json.loads(text, strict=False, parse_int=float)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"the JSON is damaged or cut off ({error.msg.lower()})",
-            file=path,
-            place=f"line {error.lineno}, column {error.colno}",
-            remedy=_EXPORT_AGAIN,
-        ) from error
+        place = say("place.line_column", line=error.lineno, column=error.colno)
+        cause = say("error.json_damaged", cause=error.msg.lower())
+        raise InputError(cause, file=path, place=place) from error
     except RecursionError:
-        raise InputError("this is not GeoJSON", file=path, remedy=_EXPORT_AGAIN) from None
+        return None
 
 
 def _stated_crs(document: dict[str, Any]) -> str | None:
@@ -85,19 +84,15 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
 
 
 def _geometry(feature: dict[str, Any], path: Path, number: int) -> Any:
+    checkpoint()
     given = feature if _is_geometry(feature) else feature.get("geometry")
     if given is None:
         return None
-    try:
-        with np.errstate(invalid="ignore"):
-            geometry = shape(given)
+    faults = (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError)
+    with suppress(*faults), np.errstate(invalid="ignore"):
+        geometry = shape(given)
         if np.isfinite(shapely.get_coordinates(geometry)).all():
             return geometry
-    except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
-        pass
     raise InputError(
-        "the geometry is not valid GeoJSON: it needs a type, and coordinates that are numbers",
-        file=path,
-        place=f"feature {number}",
-        remedy=_EXPORT_AGAIN,
+        say("error.geojson_geometry"), file=path, place=say("vector.feature", n=number)
     )

@@ -11,7 +11,7 @@ import pyproj
 import shapely
 
 from evacgis.errors import InputError
-from evacgis.notes import list_names
+from evacgis.messages import list_names, say
 from evacgis.sources.archives import unpacked
 from evacgis.sources.files import local_file
 from evacgis.sources.shapes.crs import WGS84, are_degrees, area_km2, local_metres, move, parse_crs
@@ -33,11 +33,7 @@ def read_polygon(
     """The union of a file's polygons. `where` maps a column to the value or values to keep."""
     with unpacked(local_file(path), layer) as (inner, inner_layer):
         if not is_vector(inner):
-            raise InputError(
-                "this is not a vector file",
-                file=inner,
-                remedy="Give polygons as GeoJSON, GeoPackage, Shapefile, FlatGeobuf, KML or GML.",
-            )
+            raise InputError(say("error.not_vector"), file=inner)
         table = read_vector(inner, layer=inner_layer, crs=crs, prefer="Polygon")
         for name, wanted in (where or {}).items():
             table = _filtered(table, name, wanted)
@@ -53,10 +49,7 @@ def polygon_of(geometry: Any, *, crs: Any = None, buffer_m: float = 0) -> Any:
         shapes = np.asarray(geometry.geometry.to_numpy(), dtype=object)
         crs = geometry.crs if crs is None else crs
     else:
-        raise InputError(
-            "expected a shapely geometry, a GeoSeries or a GeoDataFrame, "
-            f"not {type(geometry).__name__}"
-        )
+        raise InputError(say("error.not_geometry", kind=type(geometry).__name__))
     return _merged(shapes, None if crs is None else parse_crs(crs), buffer_m, None)
 
 
@@ -72,9 +65,8 @@ def _filtered(table: Table, name: str, wanted: Any) -> Table:
     columns = matching_headers(table, name)
     if not columns:
         raise InputError(
-            f'there is no column "{name}" to filter by',
+            say("error.where_column", name=name, known=table.shown_headers() or "–"),
             file=table.file,
-            remedy=f"The columns are {table.shown_headers() or 'none'}.",
         )
     listed = wanted if isinstance(wanted, list | tuple | set | frozenset) else [wanted]
     texts = table.texts(columns[0])
@@ -84,9 +76,8 @@ def _filtered(table: Table, name: str, wanted: Any) -> Table:
         if cell_text(value).casefold() not in present:
             values = list_names([f'"{text}"' for text in sorted(set(texts))], most=12)
             raise InputError(
-                f'no feature has {name} = "{cell_text(value)}"',
+                say("error.where_value", name=name, value=cell_text(value), known=values),
                 file=table.file,
-                remedy=f"The values there are {values}.",
             )
     keep = {cell_text(value).casefold() for value in listed}
     return table.take(np.array([text.casefold() in keep for text in texts], dtype=bool))
@@ -96,44 +87,27 @@ def _merged(shapes: Any, crs: pyproj.CRS | None, buffer_m: float, file: str | No
     crs = crs or WGS84
     shapes = shapes[~shapely.is_missing(shapes)]
     if shapely.get_num_coordinates(shapes).sum() > MAX_VERTICES:
-        raise InputError(
-            f"the polygons have more than {MAX_VERTICES:,} corners, which is the limit",
-            file=file,
-            remedy="Filter or simplify them.",
-        )
+        raise InputError(say("error.polygon_corners", limit=MAX_VERTICES), file=file)
     xy = shapely.get_coordinates(shapes)
     if not np.isfinite(xy).all():
-        raise InputError("some coordinates are not numbers", file=file, remedy="Correct them.")
+        raise InputError(say("error.polygon_nan"), file=file)
     if crs.is_geographic and not are_degrees(*xy.T):
         x, y = xy[np.argmax(np.abs(xy[:, 1]))]
-        raise InputError(
-            f"coordinates such as {x:.10g}, {y:.10g} are not longitude and latitude",
-            file=file,
-            remedy="Check that longitude comes first. If they are projected, state their "
-            'coordinate reference system (CRS), for instance crs = "EPSG:25832".',
-        )
+        raise InputError(say("error.polygon_not_degrees", x=f"{x:.10g}", y=f"{y:.10g}"), file=file)
     parts = _single_parts(repaired(shapes))
     if not buffer_m:
         parts = parts[shapely.area(parts) > 0]
     if not len(parts):
-        raise InputError(
-            "there is no polygon with an area",
-            file=file,
-            remedy="Give polygons, or give points or lines a width with buffer_m.",
-        )
+        raise InputError(say("error.no_polygon"), file=file)
     if crs != WGS84:
         # Straight edges curve when they are projected.
         step = max(0.01 if crs.is_geographic else 1000, shapely.length(parts).max() / 1000)
         parts = move(shapely.segmentize(parts, step), crs, WGS84)
         if not np.isfinite(shapely.get_coordinates(parts)).all():
-            raise InputError(
-                f"the coordinates lie outside the area of {crs.name}",
-                file=file,
-                remedy="State the right coordinate reference system with crs.",
-            )
+            raise InputError(say("error.polygon_outside_crs", name=crs.name), file=file)
     west, south, east, north = shapely.total_bounds(parts)
     if east - west > 180:
-        raise InputError("an area cannot reach across the 180th meridian", file=file)
+        raise InputError(say("error.polygon_meridian"), file=file)
     parts = repaired(parts)
     if buffer_m:
         metres = local_metres((west + east) / 2, (south + north) / 2)
@@ -142,9 +116,7 @@ def _merged(shapes: Any, crs: pyproj.CRS | None, buffer_m: float, file: str | No
     area = shapely.union_all(parts)
     if area_km2(area) > MAX_AREA_KM2:
         raise InputError(
-            f"the area is {area_km2(area):,.0f} km²; the limit is {MAX_AREA_KM2:,} km²",
-            file=file,
-            remedy="Check its coordinate reference system, or keep only some features with where.",
+            say("error.polygon_large", km2=area_km2(area), limit=MAX_AREA_KM2), file=file
         )
     return area
 

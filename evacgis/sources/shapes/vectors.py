@@ -12,7 +12,7 @@ import numpy as np
 import pyproj
 
 from evacgis.errors import InputError
-from evacgis.notes import list_names
+from evacgis.messages import list_names, say
 from evacgis.sources.shapes.crs import WGS84, Bounds, are_degrees, bounds_in, parse_crs
 from evacgis.sources.shapes.geojson import read_geojson
 from evacgis.sources.tables.table import Table, cell_text
@@ -73,17 +73,9 @@ def read_vector(
     except InputError:
         raise
     except (RuntimeError, ValueError, NotImplementedError, IndexError) as error:
-        raise InputError(
-            "this is not a readable vector file; it may be damaged or cut off",
-            file=path,
-            remedy="Export it again, as a GeoPackage or GeoJSON.",
-        ) from error
+        raise InputError(say("error.vector_damaged"), file=path) from error
     if len(frame) > MAX_FEATURES:
-        raise InputError(
-            f"there are more than {MAX_FEATURES:,} features to read, which is the limit",
-            file=path,
-            remedy="Cut out the part you need.",
-        )
+        raise InputError(say("error.vector_large", limit=MAX_FEATURES), file=path)
     table = replace(table_of_frame(frame, str(path), crs=found_crs), extent=extent)
     return replace(table, row_word="selected feature") if box else table
 
@@ -91,9 +83,7 @@ def read_vector(
 def table_of_frame(frame: Any, name: str, *, crs: Any = None) -> Table:
     """A table from a DataFrame or a GeoDataFrame."""
     if not hasattr(frame, "columns"):
-        raise InputError(
-            f"expected a file or a GeoDataFrame, not {type(frame).__name__}", file=name
-        )
+        raise InputError(say("error.not_frame", kind=type(frame).__name__), file=name)
     geometry_name = getattr(frame, "active_geometry_name", None)
     geometry = None
     if geometry_name in frame.columns:
@@ -124,16 +114,12 @@ def _box(bounds: Bounds | None, extent: Bounds | None, crs: pyproj.CRS | None) -
 
 def _open_options(path: Path, head: bytes, encoding: str | None) -> dict[str, str]:
     if _POINTERS.search(head):
-        raise InputError(
-            "this file only points to data elsewhere",
-            file=path,
-            remedy="Export the data itself, as a GeoPackage or GeoJSON.",
-        )
+        raise InputError(say("error.vector_pointer"), file=path)
     if path.suffix.lower() != ".shp":
         return {"DOWNLOAD_SCHEMA": "NO"} if b"opengis.net/gml" in head else {}
     # GDAL would give the features past the cut no geometry, and carry on.
     if path.stat().st_size < 2 * int.from_bytes(head[24:28], "big"):
-        raise InputError("the file is cut off", file=path, remedy="Copy or export it again.")
+        raise InputError(say("error.vector_cut"), file=path)
     return _shapefile_options(path, encoding)
 
 
@@ -145,11 +131,7 @@ def _shapefile_options(path: Path, encoding: str | None) -> dict[str, str]:
         if part.is_file()
     }
     if ".shx" not in parts:
-        raise InputError(
-            f"a Shapefile is several files, and {path.stem}.shx is missing",
-            file=path,
-            remedy="Copy the .shx, .dbf and .prj files along with it.",
-        )
+        raise InputError(say("error.shapefile_part", stem=path.stem), file=path)
     if encoding is not None:
         return {"encoding": choose_encoding(b"", path, encoding=encoding)[0]}
     if ".cpg" in parts or ".dbf" not in parts:
@@ -175,10 +157,7 @@ def _choose_layer(layers: Any, path: Path, wanted: str | None, prefer: str) -> s
     if len(found) == 1:
         return found[0]
     if not kinds:
-        raise InputError("the file has no features", file=path, remedy="Export it again.")
+        raise InputError(say("error.vector_empty"), file=path)
     names = list_names([f'"{name}"' for name in kinds], most=15)
-    raise InputError(
-        "the file has several layers" if wanted is None else f'there is no layer "{wanted}"',
-        file=path,
-        remedy=f'Choose one with layer = "..."; the layers are {names}.',
-    )
+    key = "error.vector_layers" if wanted is None else "error.vector_no_layer"
+    raise InputError(say(key, layer=wanted, names=names), file=path)

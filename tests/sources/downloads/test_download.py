@@ -1,22 +1,22 @@
 import datetime
 import socket
-import time
-from types import SimpleNamespace
+import threading
 
 import numpy as np
 import osmium
-import osmnx
 import pytest
 import shapely
 from support import grid_town
 from support.mock_osm_server import DATA_DATE, MockOsmServer
 
 from evacgis.city.load import build_city
-from evacgis.errors import ExternalError, InputError
+from evacgis.errors import CancelledError, ExternalError, InputError
 from evacgis.planning.zone import zones_for
+from evacgis.progress import watched
 from evacgis.scenario import Scenario
 from evacgis.sources.downloads import overpass, servers
-from evacgis.sources.downloads.maps import download_osm, geocode
+from evacgis.sources.downloads.geocoding import geocode
+from evacgis.sources.downloads.maps import download_osm
 
 TOWN = grid_town.in_degrees(shapely.box(-100, -100, 1100, 1100))
 HALL = grid_town.building(820, 820, side_m=40, building="yes", leisure="sports_hall", name="Hall")
@@ -32,8 +32,7 @@ def osm_file(tmp_path):
 def server(osm_file, tmp_path, monkeypatch):
     monkeypatch.setenv("EVACGIS_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "*")
-    # osmnx waits a second before each look-up, as Nominatim's policy asks.
-    monkeypatch.setattr(osmnx._nominatim, "time", SimpleNamespace(sleep=lambda _: None))
+    monkeypatch.setattr(servers, "_NOMINATIM_PAUSE_S", 0)
     with MockOsmServer(osm_file) as mock:
         yield mock
 
@@ -164,42 +163,32 @@ def test_a_reply_over_the_limit_is_refused(server, monkeypatch):
         fetch(server)
 
 
+def never_waiting(step):
+    assert "Waiting" not in step
+
+
 def test_offline_it_fails_without_waiting_and_says_how_to_use_a_file(server, monkeypatch):
     def no_resolver(*_):
         raise socket.gaierror
 
-    monkeypatch.setattr(servers, "time", None)
     monkeypatch.setattr(socket, "getaddrinfo", no_resolver)
-    with pytest.raises(ExternalError, match=r"offline.*--osm FILE"):
+    with pytest.raises(ExternalError, match=r"offline.*--osm FILE"), watched(never_waiting):
         fetch(server)
 
 
-def test_a_server_that_has_stopped_is_not_retried(server, osm_file, monkeypatch):
+def test_a_server_that_has_stopped_is_not_retried(server, osm_file):
     with MockOsmServer(osm_file) as stopped:
         pass
-    monkeypatch.setattr(servers, "time", SimpleNamespace(sleep=pytest.fail, time=time.time))
-    with pytest.raises(ExternalError, match="cannot be reached"):
+    with pytest.raises(ExternalError, match="cannot be reached"), watched(never_waiting):
         fetch(stopped)
 
 
-@pytest.mark.parametrize("fault", [None, 500])
-def test_the_process_is_left_as_it_was(server, fault):
-    def state():
-        return dict(vars(osmnx.settings)), socket.getaddrinfo
-
-    def look(reply):
-        during.append(osmnx.settings.doh_url_template)
-        return reply
-
-    before, during = state(), []
-    server.faults.extend([look, fault])
-    if fault:
-        with pytest.raises(ExternalError):
-            fetch(server)
-    else:
+def test_a_download_can_be_cancelled_while_the_server_is_silent(server):
+    cancel, gone = threading.Event(), threading.Event()
+    server.faults.append(lambda reply: cancel.set() or gone.wait(30))
+    with pytest.raises(CancelledError), watched(None, cancel):
         fetch(server)
-    assert during == [None]
-    assert state() == before
+    gone.set()
 
 
 def test_a_password_reaches_the_server_but_not_the_record(server):
