@@ -20,8 +20,7 @@ import shapely
 from evacgis._version import __version__
 from evacgis.city.model import City
 from evacgis.errors import ExternalError
-from evacgis.sources.cache import entry_path, load_record, replacing, save_record
-from evacgis.sources.osm.data import Bounds
+from evacgis.sources.cache import entry_path, replacing
 
 # Disk space against the seconds that it takes to build a city again.
 MAX_CACHE_BYTES = 2 * 10**9
@@ -33,18 +32,8 @@ def city_path(ingredients: object) -> Path:
     return entry_path("cities", (_builder_fingerprint(), ingredients), ".city")
 
 
-def known_extent(sha256: str) -> Bounds | None:
-    """The box around everything in the OSM file with this hash, if it has been read before."""
-    record = load_record(_extent_path(sha256))
-    return None if record is None else tuple(record)
-
-
-def remember_extent(sha256: str, extent: Bounds) -> None:
-    with contextlib.suppress(ExternalError):
-        save_record(_extent_path(sha256), extent)
-
-
-def _extent_path(sha256: str) -> Path:
+def extent_path(sha256: str) -> Path:
+    """Where the box around everything in the OSM file with this hash is recorded."""
     return entry_path("extents", (_builder_fingerprint(), sha256), ".json")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -16,10 +17,11 @@ from evacgis.city.assemble import Ingredients, city_from_osm
 from evacgis.city.model import City
 from evacgis.city.roads.ends import BORDER_M
 from evacgis.city.study_area import check_overlap, grown, study_bounds
-from evacgis.errors import InputError
+from evacgis.errors import ExternalError, InputError
 from evacgis.messages import say
 from evacgis.notes import Note
 from evacgis.scenario import PinnedFile, Scenario
+from evacgis.sources.cache import load_record, save_record
 from evacgis.sources.downloads.maps import download_osm
 from evacgis.sources.files import describe, local_file, sha256
 from evacgis.sources.osm import unpack as osm_unpack
@@ -91,7 +93,7 @@ def _chosen(given: Any, configured: Any) -> Any:
 def _from_file(path: Path, given: Ingredients) -> City:
     digest = given.roads.sha256 or sha256(path)
     in_memory = not isinstance(given.population, Path | None)
-    given = _unclipped(given, cache.known_extent(digest))
+    given = _unclipped(given, load_record(cache.extent_path(digest)))
     if not in_memory and (city := cache.load_cached(_cache_path(digest, given))):
         return city
     from evacgis.sources.osm.osm_file import read_osm
@@ -99,8 +101,8 @@ def _from_file(path: Path, given: Ingredients) -> City:
     progress.step(say("step.read_map", name=given.roads.name))
     bounds = None if given.clip is None else grown(given.clip.bounds, BORDER_M / 1000)
     data = read_osm(path, bounds=bounds)
-    if data.extent is not None:
-        cache.remember_extent(digest, data.extent)
+    with suppress(ExternalError):
+        save_record(cache.extent_path(digest), data.extent)
     given = _unclipped(given, data.extent)
     entry = None if in_memory else _cache_path(digest, given)
     stated = replace(

@@ -3,10 +3,8 @@
 import atexit
 import gc
 import io
-import json
 import os
 import sys
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -139,19 +137,9 @@ def solve(
     ] = False,
 ) -> None:
     """Solve sink-location instances, with no geography."""
-    from evacgis import sinkloc
-    from evacgis.sinkloc.names import require_known
+    from evacgis.cli.solve import run
 
-    require_known(problem, method, time_limit)
-    # A bad file is reported before any time is spent or any line printed.
-    instances = [sinkloc.Instance.load(file) for file in files]
-    # Loaded now, so that the first line's seconds are those of solving alone.
-    import_module("highspy")
-    for file, instance in zip(files, instances, strict=True):
-        solution = sinkloc.solve(
-            instance, problem, method=method, time_limit_s=time_limit, evidence=evidence
-        )
-        print(json.dumps({"file": str(file), **solution.to_dict()}), flush=True)
+    run(files, problem=problem, method=method, time_limit_s=time_limit, evidence=evidence)
 
 
 app.command()(studies.compare)

@@ -35,6 +35,7 @@ def explain(
         if (longer := f"{key}.{word}".lstrip(".")) not in known:
             break
         key = longer
+    cause: str
     remedy = None
     if first["type"] == "extra_forbidden":
         section, key = key, f"{key}.{words[-1]}".lstrip(".")

@@ -16,7 +16,7 @@ from evacgis.errors import InputError
 from evacgis.messages import say
 from evacgis.scenario import Scenario, Section
 from evacgis.sources.scenario_errors import explain, takes_text
-from evacgis.sources.tables.text import read_text
+from evacgis.sources.tables.text import line_of, read_text
 
 FORMAT = 1
 _FILE_KEYS = {"osm", "population", "shelters", "exits", "file", "polygon"}
@@ -100,7 +100,7 @@ def _not_toml(complaint: str, text: str, path: Path) -> InputError:
     return InputError(
         say("toml.invalid_line" if shown else "toml.invalid", cause=cause, text=shown),
         file=path,
-        place=say("toml.line", line=line) if line else say("toml.end"),
+        place=line_of(int(line)) if line else say("toml.end"),
         remedy=say(f"toml.{remedy}"),
     )
 

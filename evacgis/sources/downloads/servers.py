@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import math
 import socket
@@ -80,7 +79,8 @@ def _ask(
     request = own | request | {"url": f"{url.rstrip('/').removesuffix('/' + service)}/{service}"}
     # The server's own time limit should strike first, as it explains itself.
     request["timeout"] = (_CONNECT_S, settings.timeout_s * 1.2)
-    for attempt in itertools.count(1):
+    attempt = 0
+    while True:
         try:
             if not (request.get("proxies") or requests.utils.get_environ_proxies(server)):
                 # A resolver with no network may wait for a minute.
@@ -95,7 +95,7 @@ def _ask(
         except (OSError, UnicodeError) as error:
             raise failure("unreachable") from error
         except TryAgainError as error:
-            if attempt > settings.retries:
+            if (attempt := attempt + 1) > settings.retries:
                 raise failure("failed", n=attempt, cause=error.cause) from error
             wait_s = max(settings.retry_wait_s, min(error.wait_s, _LONGEST_WAIT_S))
             step(say("step.download_wait", seconds=wait_s, cause=error.cause))

@@ -41,7 +41,7 @@ def read_geojson(path: Path, *, crs: Any = None, encoding: str | None = None) ->
         tuple(cell_text(key) for key in keys),
         tuple(np.fromiter((record.get(key) for record in records), dtype=object) for key in keys),
         np.arange(1, len(features) + 1, dtype=np.int64),
-        "feature",
+        say("table.feature"),
         geometry=shapely.force_2d(np.fromiter(shapes, dtype=object)),
         crs=None if crs is None else parse_crs(crs, path),
     )
@@ -93,6 +93,5 @@ def _geometry(feature: dict[str, Any], path: Path, number: int) -> Any:
         geometry = shape(given)
         if np.isfinite(shapely.get_coordinates(geometry)).all():
             return geometry
-    raise InputError(
-        say("error.geojson_geometry"), file=path, place=say("vector.feature", n=number)
-    )
+    place = say("vector.feature", n=number)
+    raise InputError(say("error.geojson_geometry"), file=path, place=place)

@@ -77,7 +77,7 @@ def read_vector(
     if len(frame) > MAX_FEATURES:
         raise InputError(say("error.vector_large", limit=MAX_FEATURES), file=path)
     table = replace(table_of_frame(frame, str(path), crs=found_crs), extent=extent)
-    return replace(table, row_word="selected feature") if box else table
+    return replace(table, row_word=say("vector.selected")) if box else table
 
 
 def table_of_frame(frame: Any, name: str, *, crs: Any = None) -> Table:
@@ -95,7 +95,7 @@ def table_of_frame(frame: Any, name: str, *, crs: Any = None) -> Table:
         tuple(cell_text(frame.columns[at]) for at in kept),
         tuple(np.asarray(frame.iloc[:, at]) for at in kept),
         np.arange(1, len(frame) + 1, dtype=np.int64),
-        "feature",
+        say("table.feature"),
         geometry=geometry,
         crs=None if crs is None else parse_crs(crs, name),
     )
