@@ -22,9 +22,8 @@ from evacgis.city.roads.junctions import join_segments
 from evacgis.city.roads.long_roads import missing_junctions_m, with_nodes_at
 from evacgis.city.roads.model import Roads
 from evacgis.city.roads.segments import Segments, find_segments
-from evacgis.city.roads.snapping import Snapper
-from evacgis.city.sites import exit_sites, landmarks, shelter_sites
-from evacgis.city.sites.halls import find_candidates, may_be_site
+from evacgis.city.sites import landmarks
+from evacgis.city.sites.find import find_sites, is_site
 from evacgis.city.water import Waters, find_waters
 from evacgis.errors import InputError
 from evacgis.messages import say
@@ -107,8 +106,7 @@ def city_from_roads(
         area = area.intersection(given.clip)
     if given.around is not None and not area.intersects(given.around):
         raise study_area.outside_error(given.around, area, file=given.roads.name)
-    snapper = Snapper(roads)
-    outlines = find_outlines(data, crs, lambda tags: is_building(tags) or _is_site(tags))
+    outlines = find_outlines(data, crs, lambda tags: is_building(tags) or is_site(tags))
     nodes = data.nodes
     if given.clip is not None:
         shapely.prepare(given.clip)
@@ -117,24 +115,18 @@ def city_from_roads(
         outlines = outlines.within(projection.to_metres(crs, given.clip.segmentize(0.01)))
     buildings = outlines.take(np.flatnonzero(shapely.area(outlines.shape_m) > 0).tolist())
     buildings = buildings.where(is_building)
-    sites = outlines.where(may_be_site).repaired()
-
-    if given.shelters is None:
-        shelters = shelter_sites.found_sites(find_candidates(sites, buildings), snapper, crs)
-    else:
-        _check_listed(given.shelters, area)
-        shelters = shelter_sites.listed_sites(given.shelters.table, snapper, crs)
-    if given.exits is None:
-        assert cut is not None
-        island_node = exit_sites.island_nodes(roads, waters.islands_m)
-        exits = exit_sites.found_exits(snapper, cut, island_node)
-    else:
-        _check_listed(given.exits, area)
-        exits, moved = exit_sites.listed_exits(
-            given.exits.table, snapper, crs, file=given.exits.provenance.name
-        )
-        notes += moved
-
+    sites = find_sites(
+        roads,
+        crs,
+        area,
+        outlines=outlines,
+        buildings=buildings,
+        nodes=nodes,
+        shelter_list=given.shelters,
+        exit_list=given.exits,
+        cut=cut,
+        islands_m=waters.islands_m,
+    )
     residents = build_residents(
         given.population,
         given.population_settings,
@@ -151,20 +143,14 @@ def city_from_roads(
         residents=residents,
         crs=crs,
         area=area,
-        shelter_sites=shelters,
-        exits=exits,
-        bus_stops=landmarks.bus_stop_table(nodes, snapper, crs),
-        facilities=landmarks.facility_table(sites, crs),
+        shelter_sites=sites.shelters,
+        exits=sites.exits,
+        bus_stops=sites.bus_stops,
+        facilities=sites.facilities,
         water=landmarks.layer(water, name=waters.names, kind=waters.kinds),
-        places=landmarks.place_layer(nodes),
-        notes=(*notes, *(remark for listed in lists for remark in listed.notes)),
+        places=sites.places,
+        notes=(*notes, *sites.notes, *(remark for listed in lists for remark in listed.notes)),
         inputs=tuple(source for source in inputs if source is not None),
-    )
-
-
-def _is_site(tags: Tags) -> bool:
-    return "highway" not in tags and not tags.keys().isdisjoint(
-        ("amenity", "leisure", "healthcare")
     )
 
 
@@ -198,13 +184,3 @@ def _no_roads(data: OsmData, given: Ingredients) -> InputError:
             return study_area.outside_error(given.clip, extent, subject="city.area", file=file)
     key = "error.osm.no_roads" if given.clip is None else "error.osm.no_roads_in_area"
     return InputError(say(key), file=file)
-
-
-def _check_listed(listed: SiteList, area: shapely.Geometry) -> None:
-    """Refuse a list that is about another place altogether."""
-    points = shapely.points(listed.table[["lon", "lat"]].to_numpy(dtype=float))
-    if len(points) and not shapely.dwithin(area, points, 1.0).any():
-        subject = say(f"error.osm.first_{listed.provenance.role}")
-        raise study_area.outside_error(
-            points[0], area, subject=subject, file=listed.provenance.name
-        )

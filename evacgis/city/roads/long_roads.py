@@ -41,13 +41,13 @@ def _away_m(roads: Roads, xy_m: Floats, node: Ints) -> Floats:
 
 def _for_homes(city: City) -> Floats:
     residents = city.residents
-    steps = residents.doorsteps
+    steps = residents.access
     remote = np.flatnonzero(_away_m(city.roads, steps.xy_m, steps.near_end) > HOME_SPACING_M)
     if not len(remote):
         return np.empty((0, 2))
     _, step = steps.tree.query(residents.xy_m, distance_upper_bound=HOME_SPACING_M)
     people = sum_by(step, residents.people, len(steps.xy_m) + 1)[remote]
-    # In each tile, the doorstep with the most people.
+    # In each tile, the access point with the most people.
     order = np.argsort(-people, kind="stable")
     xy_m, people = steps.xy_m[remote[order]], people[order]
     _, first, tile = np.unique(
