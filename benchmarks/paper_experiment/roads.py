@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from evacgis import sinkloc
-from evacgis.sinkloc import program
+from evacgis.sinkloc.mip import program
 
 # Side of the grid, candidate sites, people, and whether the roads bind.
 CASES = [

@@ -18,7 +18,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from evacgis import sinkloc
-from evacgis.sinkloc import program
+from evacgis.sinkloc.mip import program
 
 PARTS = {
     10: [2],

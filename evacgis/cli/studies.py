@@ -7,6 +7,7 @@ import typer
 
 from evacgis.cli import options
 from evacgis.cli.console import show_result, showing_progress, tell
+from evacgis.messages import say
 
 _FAILED, _SHORTFALL = 1, 3
 
@@ -26,9 +27,10 @@ def compare(
     check_output_folder(output)
     with showing_progress():
         from evacgis.report.studies.comparison import comparison_alerts, comparison_words
+        from evacgis.report.studies.results import Comparison
         from evacgis.studies.comparison import compare_files
 
-        result = compare_files(scenarios, settings)
+        result = Comparison(**vars(compare_files(scenarios, settings)))
         result.save(output)
     warnings = [alert.text for alert in comparison_alerts(result)]
     show_result(str(result), warnings, output, comparison_words(result))
@@ -70,6 +72,7 @@ def sweep(
     check_output_folder(output)
     with showing_progress():
         from evacgis.report.pages.page import tile_layer
+        from evacgis.report.studies.results import Sweep
         from evacgis.report.studies.sweep import sweep_alerts, sweep_words
         from evacgis.sources.scenario_file import load_scenario
         from evacgis.studies.citywide import sweep_scenario
@@ -79,10 +82,11 @@ def sweep(
         tile_layer(asked.map.tiles, None)  # Refuses a bad address before the long work.
         workforce = Workforce(workers, scheduler)
         try:
-            result = sweep_scenario(asked, spacing_m=spacing, workforce=workforce, resume_in=output)
+            tables = sweep_scenario(asked, spacing_m=spacing, workforce=workforce, resume_in=output)
         except KeyboardInterrupt:
-            tell("Interrupted. The same command goes on from here.")
+            tell(say("sweep.interrupted"))
             raise
+        result = Sweep(**vars(tables))
         result.save(output)
     warnings = [alert.text for alert in sweep_alerts(result)]
     show_result(str(result), warnings, output, sweep_words(result))

@@ -20,8 +20,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evacgis.sinkloc.checker import check
-    from evacgis.sinkloc.generate import random_instance
-    from evacgis.sinkloc.instance import Instance
+    from evacgis.sinkloc.instances.generate import random_instance
+    from evacgis.sinkloc.instances.instance import Instance
     from evacgis.sinkloc.names import METHODS, PROBLEMS
     from evacgis.sinkloc.solution import Solution
     from evacgis.sinkloc.solver import solve
@@ -32,10 +32,10 @@ __all__ = ["METHODS", "PROBLEMS", "Instance", "Solution", "check", "random_insta
 _HOMES = {
     "METHODS": "names",
     "PROBLEMS": "names",
-    "Instance": "instance",
+    "Instance": "instances.instance",
     "Solution": "solution",
     "check": "checker",
-    "random_instance": "generate",
+    "random_instance": "instances.generate",
     "solve": "solver",
 }
 

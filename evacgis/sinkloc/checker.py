@@ -9,7 +9,8 @@ from fractions import Fraction
 from typing import Any
 
 from evacgis.errors import InputError, VerificationError
-from evacgis.sinkloc.instance import Instance, as_instance
+from evacgis.messages import say
+from evacgis.sinkloc.instances.instance import Instance, as_instance
 from evacgis.sinkloc.names import require_known
 from evacgis.sinkloc.solution import Obstacle, Solution
 
@@ -20,38 +21,45 @@ def check(instance: Instance | Any, solution: Solution) -> None:
     """Raise `VerificationError` unless the solution's sinks, cost and evidence are right.
 
     It confirms that the sinks are a cover, or that the obstacle rules one out. It cannot confirm
-    a lower bound, beyond that it fits the cost and the status. `single-additive` and infeasible
-    instances must be solved with `evidence=True`.
+    a lower bound, beyond that it fits the cost and the status.
+
+    Args:
+        instance: What was solved: an `Instance` or a networkx graph.
+        solution: With `evidence=True` if it is infeasible or the problem is `single-additive`.
+
+    Example:
+        >>> instance = random_instance(nodes=20, parts=3, density=0.3, seed=1)
+        >>> check(instance, solve(instance, "simultaneous"))
     """
     require_known(solution.problem)
     facts = _Facts(as_instance(instance))
     if solution.status in ("infeasible", "unknown"):
-        _require(not solution.sinks and solution.cost is None, "it has sinks but claims no cover")
+        _require(not solution.sinks and solution.cost is None, "no_cover")
         if solution.status == "infeasible":
             _check_obstacle(facts, solution.problem, _given(solution.obstacle))
         return
-    _require(len(set(solution.sinks)) == len(solution.sinks), "a sink is listed twice")
+    _require(len(set(solution.sinks)) == len(solution.sinks), "twice")
     for sink in solution.sinks:
-        _require(sink in facts.rooms, f"{sink!r} is not a candidate")
+        _require(sink in facts.rooms, "no_candidate", sink=sink)
     _check_cost(solution, math.fsum(facts.costs[sink] for sink in solution.sinks))
     rooms = {sink: facts.rooms[sink] for sink in solution.sinks}
     if solution.flows is not None:
         _check_flows(facts, rooms, solution.flows)
     if solution.problem == "simultaneous":
         short = sum(facts.supplies.values()) - facts.flow(facts.supplies, rooms)
-        _require(not short, f"{facts.amount(short)} of the supply cannot reach an open sink")
+        _require(not short, "unreached", amount=facts.amount(short))
     elif solution.assignment is not None or solution.problem == "single-additive":
         _check_assignment(facts, solution.problem, rooms, _given(solution.assignment))
     elif solution.problem == "plural-additive":
         short = sum(facts.supplies.values()) - facts.flow(facts.supplies, rooms, shared=False)
-        _require(not short, f"{facts.amount(short)} of the supply finds no place")
+        _require(not short, "unplaced", amount=facts.amount(short))
     else:
         for source, supply in facts.supplies.items():
             if solution.problem == "single-independent":
                 served = any(facts.serves(source, sink) for sink in rooms)
             else:
                 served = facts.flow({source: supply}, rooms) == supply
-            _require(served, f"the supply of {source!r} cannot be discharged")
+            _require(served, "stuck", source=source)
 
 
 class _Facts:
@@ -101,10 +109,10 @@ class _Facts:
 
 def _check_cost(solution: Solution, true_cost: float) -> None:
     cost, bound = solution.cost, solution.lower_bound
-    if cost is None or not math.isclose(cost, true_cost, rel_tol=1e-12):
-        raise _fault(f"the sinks cost {true_cost}, not {cost}")
-    _require(bound is not None and bound <= cost, "the lower bound is not at most the cost")
-    _require(solution.status == "feasible" or bound == cost, "it is called optimal with a gap")
+    agrees = cost is not None and math.isclose(cost, true_cost, rel_tol=1e-12)
+    _require(agrees, "cost", true=true_cost, claimed=cost)
+    _require(bound is not None and bound <= (cost or 0), "bound")
+    _require(solution.status == "feasible" or bound == cost, "gap")
 
 
 def _check_flows(
@@ -113,13 +121,11 @@ def _check_flows(
     held: dict[Hashable, int | Fraction] = dict(facts.supplies)
     for (tail, head), flow in flows.items():
         units = flow * facts.scale
-        _require(
-            0 <= units <= facts.widths[tail, head], f"{tail!r} to {head!r} cannot carry {flow}"
-        )
+        _require(0 <= units <= facts.widths[tail, head], "edge", u=tail, v=head, amount=flow)
         held[tail] = held.get(tail, 0) - units
         held[head] = held.get(head, 0) + units
     for node, units in held.items():
-        _require(0 <= units <= rooms.get(node, 0), f"the flows do not balance at {node!r}")
+        _require(0 <= units <= rooms.get(node, 0), "balance", node=node)
 
 
 def _check_assignment(
@@ -129,19 +135,19 @@ def _check_assignment(
     for source in {**facts.supplies, **assignment}:
         supply = facts.supplies.get(source, 0)
         shares = {sink: part * facts.scale for sink, part in assignment.get(source, {}).items()}
-        _require(sum(shares.values()) == supply, f"the shares of {source!r} are not its supply")
-        _require(len(shares) <= 1 or problem.startswith("plural"), f"{source!r} is split")
+        _require(sum(shares.values()) == supply, "shares", source=source)
+        _require(len(shares) <= 1 or problem.startswith("plural"), "split", source=source)
         for sink, share in shares.items():
-            _require(sink in rooms and share > 0, f"{source!r} cannot send that to {sink!r}")
+            _require(sink in rooms and share > 0, "send", source=source, sink=sink)
             loads[sink] = share + (loads[sink] if problem.endswith("additive") else 0)
-            _require(loads[sink] <= rooms[sink], f"{sink!r} is overfull")
+            _require(loads[sink] <= rooms[sink], "overfull", sink=sink)
         carried = facts.flow({source: supply}, shares)
-        _require(carried == supply, f"the edges cannot carry the shares of {source!r}")
+        _require(carried == supply, "edges", source=source)
 
 
 def _check_obstacle(facts: _Facts, problem: str, obstacle: Obstacle) -> None:
     nodes, sources = set(obstacle.nodes), set(obstacle.sources)
-    _require(sources <= facts.supplies.keys(), "the obstacle names a source that is none")
+    _require(sources <= facts.supplies.keys(), "no_source")
     supplies = {source: facts.supplies[source] for source in sources}
     others = {sink: room for sink, room in facts.rooms.items() if sink not in nodes}
     if problem in ("simultaneous", "plural-independent"):
@@ -151,12 +157,12 @@ def _check_obstacle(facts: _Facts, problem: str, obstacle: Obstacle) -> None:
     elif problem == "plural-additive":
         stuck = sum(a - facts.flow({source: a}, others) for source, a in supplies.items())
     elif sources or problem == "single-independent":
-        _require(problem == "single-additive" or not nodes, "sinks do not fill up in this problem")
+        _require(problem == "single-additive" or not nodes, "never_full")
         stuck = sum(a for v, a in supplies.items() if not any(facts.serves(v, w) for w in others))
     else:
-        _require(not _can_pack(facts), "the supplies can be packed")
+        _require(not _can_pack(facts), "packable")
         return
-    _require(stuck > facts.room(nodes), "the obstacle does not rule a cover out")
+    _require(stuck > facts.room(nodes), "no_obstacle")
 
 
 def _can_pack(facts: _Facts) -> bool:
@@ -171,22 +177,17 @@ def _can_pack(facts: _Facts) -> bool:
             if rooms[at] >= supply
         }
         if len(states) > 1_000_000:
-            raise InputError("there are too many packings to check that none of them fits")
+            raise InputError(say("sinkloc.too_many_packings"))
     return bool(states)
 
 
 def _given(evidence: Any) -> Any:
     if evidence is None:
-        raise InputError(
-            "this solution cannot be checked alone", remedy="Solve with evidence=True."
-        )
+        raise InputError(say("sinkloc.no_evidence"))
     return evidence
 
 
-def _require(holds: bool, fault: str) -> None:
+def _require(holds: bool, fault: str, **values: object) -> None:
     if not holds:
-        raise _fault(fault)
-
-
-def _fault(text: str) -> VerificationError:
-    return VerificationError(f"the solution is wrong: {text}")
+        shown = {k: str(v) if k == "amount" else repr(v) for k, v in values.items()}
+        raise VerificationError(say("sinkloc.wrong", fault=say(f"sinkloc.fault.{fault}", **shown)))

@@ -10,13 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Floats, Mask
+from evacgis.arrays import Floats, Mask
 from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 from evacgis.sinkloc.highs import Status
 from evacgis.sinkloc.master import ENOUGH, Master, Proposal
 
+# A knapsack is far quicker than an integer program, but sees one cut at a time.
 _ONE_CUT_ROUNDS = 8
+# Trimming finds more cuts; without it a repair is sure to end.
 _TRIMMED_REPAIRS = 6
+# Time past the limit, against returning every candidate.
 _GRACE_S = 0.3
 
 

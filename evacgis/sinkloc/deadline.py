@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import time
 
+from evacgis.progress import checkpoint
+
 
 class OutOfTimeError(Exception):
     """Unwinds a computation that has no partial answer. It never reaches a user."""
@@ -22,6 +24,8 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
+        """Every long loop asks this, so it is also where cancelled work stops."""
+        checkpoint()
         return time.perf_counter() >= self._end_s
 
     def check(self) -> None:

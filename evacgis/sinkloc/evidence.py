@@ -9,11 +9,12 @@ from typing import SupportsInt
 
 import numpy as np
 
+from evacgis.arrays import Ints, Mask
 from evacgis.errors import VerificationError
-from evacgis.sinkloc.arrays import Ints, Mask
+from evacgis.messages import say
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.flows import min_cost_flow
-from evacgis.sinkloc.instance import Instance
+from evacgis.sinkloc.instances.instance import Instance
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.independent import Independent
 from evacgis.sinkloc.oracles.pooled import Pooled
@@ -118,7 +119,9 @@ def _one_after_another(network: Network) -> Iterator[Transfer]:
 def _obstacle(instance: Instance, network: Network, problem: str) -> Obstacle:
     def obstacle(reason: str, sources: Ints, nodes: Ints) -> Obstacle:
         ids = instance.node_ids
-        return Obstacle(reason, *(tuple(ids[n] for n in sorted(of)) for of in (sources, nodes)))
+        return Obstacle(
+            str(reason), *(tuple(ids[n] for n in sorted(of)) for of in (sources, nodes))
+        )
 
     def figure(units: SupportsInt) -> str:
         return f"{float(instance.amount(int(units))):.16g}"
@@ -126,11 +129,8 @@ def _obstacle(instance: Instance, network: Network, problem: str) -> Obstacle:
     def cut(sources: Ints, side: Mask) -> Obstacle:
         arcs = network.arcs
         width = arcs.capacities[side[arcs.tails] & ~side[arcs.heads]].sum()
-        reason = (
-            f"The sources have a supply of {figure(network.supplies[sources].sum())}, but the "
-            f"candidates among the nodes hold {figure(rooms[side].sum())} and the edges that leave "
-            f"them carry {figure(width)}."
-        )
+        supply, room = figure(network.supplies[sources].sum()), figure(rooms[side].sum())
+        reason = say("sinkloc.obstacle.cut", supply=supply, room=room, width=figure(width))
         return obstacle(reason, sources, np.flatnonzero(side))
 
     nobody, everything = np.zeros(0, dtype=np.int64), network.everything
@@ -150,16 +150,12 @@ def _obstacle(instance: Instance, network: Network, problem: str) -> Obstacle:
         lost = network.sources[~serves.any(axis=1)]
         if len(lost):
             supply = figure(network.supplies[lost[0]])
-            reason = f"No candidate can both be reached by the source's {supply} and hold them."
-            return obstacle(reason, lost[:1], nobody)
+            return obstacle(say("sinkloc.obstacle.source", supply=supply), lost[:1], nobody)
         senders = Senders.pool(network, serves, serves)
     allocation = Staged(network, senders, _NO_LIMIT).allocate(everything)
     if not allocation.needs.any():
-        reason = "There is room if supplies are split, but a full search found no way to fit them."
-        return obstacle(reason, nobody, nobody)
+        return obstacle(say("sinkloc.obstacle.packing"), nobody, nobody)
     full = network.candidates[allocation.sides.any(axis=0)]
-    reason = (
-        f"The sources must leave {figure(allocation.needs.sum())} at these candidates, "
-        f"which hold {figure(rooms[full].sum())}."
-    )
+    need, room = figure(allocation.needs.sum()), figure(rooms[full].sum())
+    reason = say("sinkloc.obstacle.full", need=need, room=room)
     return obstacle(reason, network.sources[allocation.needs[senders.of_source] > 0], full)

@@ -11,7 +11,8 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Floats, Ints, Mask
+from evacgis.arrays import Floats, Ints, Mask
+from evacgis.progress import checkpoint
 from evacgis.sinkloc.deadline import Deadline
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -119,14 +120,16 @@ def _run(highs: Any, deadline: Deadline) -> None:
     stop = threading.Event()
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
     highs.setOptionValue("time_limit", deadline.remaining_s)
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            running = pool.submit(highs.run)
-            while not wait([running], timeout=0.2).done:
-                pass
-            running.result()
-        finally:
-            stop.set()
+    pool = ThreadPoolExecutor(1)
+    try:
+        running = pool.submit(highs.run)
+        while not wait([running], timeout=0.2).done:
+            checkpoint()
+        running.result()
+    finally:
+        stop.set()
+        # HiGHS may take seconds to notice, and nobody needs its answer.
+        pool.shutdown(wait=False)
 
 
 def _cost_scale(costs: Floats) -> float:

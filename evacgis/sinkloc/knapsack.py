@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Floats, Ints, Mask
+from evacgis.arrays import Floats, Ints, Mask
 from evacgis.sinkloc.deadline import Deadline
 
 _ROUNDING = 1e-12
+# Memory for the history, against handing the problem to HiGHS.
 _MOST_STATES = 5_000_000
 
 

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Floats, Mask
+from evacgis.arrays import Floats, Mask
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Options, Program, run_highs
 from evacgis.sinkloc.knapsack import cheapest_knapsack
@@ -31,6 +31,7 @@ LEAN: Options = {
 }
 # Past the second number of nodes a program is hard, and HiGHS's own heuristics pay after all.
 _HURRIED_NODES, _LEAN_NODES = 40, 1_500
+# Dropping implied cuts shrinks the program, but takes a comparison for each pair and candidate.
 _MOST_COMPARISONS = 20_000_000
 # Cuts times candidates; each takes some 50 bytes.
 _MOST_ENTRIES = 60_000_000

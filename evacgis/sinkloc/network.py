@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from evacgis.sinkloc.arrays import Floats, Ints, Mask
-from evacgis.sinkloc.instance import Instance
+from evacgis.arrays import Floats, Ints, Mask
+from evacgis.sinkloc.instances.instance import Instance
 from evacgis.sinkloc.outcome import TooLargeError
 
 # Tables with a row per source and a column per candidate take up to some 100 bytes a pair.

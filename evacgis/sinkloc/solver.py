@@ -4,20 +4,69 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 from evacgis.sinkloc.evidence import with_evidence
-from evacgis.sinkloc.instance import Instance, as_instance
-from evacgis.sinkloc.methods import SOLVERS
+from evacgis.sinkloc.exact import (
+    plural_additive,
+    plural_independent,
+    simultaneous,
+    single_additive,
+    single_independent,
+)
+from evacgis.sinkloc.instances.instance import Instance, as_instance
+from evacgis.sinkloc.mip import models
 from evacgis.sinkloc.names import require_known
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.outcome import INFEASIBLE, UNKNOWN, Outcome, TooLargeError
+from evacgis.sinkloc.paper import best_fit, copies, deficient_sets, greedy, removal
+from evacgis.sinkloc.paper.doubling import doubled
 from evacgis.sinkloc.solution import Solution
+
+Solver = Callable[[Network, Deadline], Outcome]
+
+
+def _after_doubling(solver: Solver) -> Solver:
+    return lambda network, deadline: solver(doubled(network), deadline)
+
+
+SOLVERS: dict[str, dict[str, Solver]] = {
+    "single-independent": {
+        "exact": single_independent.solve,
+        "paper": deficient_sets.solve,
+        "doubling": _after_doubling(deficient_sets.solve),
+        "mip": models.single_independent,
+    },
+    "single-additive": {
+        "exact": single_additive.solve,
+        "paper": best_fit.solve,
+        "mip": models.single_additive,
+    },
+    "plural-independent": {
+        "exact": plural_independent.solve,
+        "paper": removal.solve,
+        "doubling": _after_doubling(removal.solve),
+        "mip": models.plural_independent,
+    },
+    "plural-additive": {
+        "exact": plural_additive.solve,
+        "paper": copies.solve,
+        "mip": models.plural_additive,
+    },
+    "simultaneous": {
+        "exact": simultaneous.solve,
+        "paper": greedy.solve,
+        "doubling": _after_doubling(greedy.solve),
+        "mip": models.simultaneous,
+    },
+}
 
 
 def solve(
@@ -28,11 +77,19 @@ def solve(
     time_limit_s: float | None = None,
     evidence: bool = False,
 ) -> Solution:
-    """Find the cheapest sinks of an `Instance` or a networkx graph.
+    """Find the cheapest set of sinks to which all supply can flow.
 
-    `problem` is one of `PROBLEMS` and `method` one of `METHODS`. When the time limit ends, the
-    best cover so far comes back with its lower bound. `evidence` adds the flows, the assignment
-    or the obstacle, which are worked out after the clock has stopped.
+    Args:
+        instance: An `Instance`, or a networkx graph as `Instance.from_networkx` reads it.
+        problem: One of `PROBLEMS`.
+        method: One of `METHODS`.
+        time_limit_s: When it ends, the best cover so far comes back with its lower bound.
+        evidence: Add the flows, the assignment or the obstacle, after the clock has stopped.
+
+    Example:
+        >>> instance = random_instance(nodes=20, parts=3, density=0.3, seed=1)
+        >>> solve(instance, "simultaneous", time_limit_s=60).status
+        'optimal'
     """
     require_known(problem, method, time_limit_s)
     instance = as_instance(instance)
@@ -53,10 +110,7 @@ def solve(
     try:
         return with_evidence(solution, instance, network, outcome) if evidence else solution
     except TooLargeError:
-        raise InputError(
-            "there are too many sources and candidates to work out the evidence",
-            remedy="Solve without it.",
-        ) from None
+        raise InputError(say("sinkloc.evidence_too_large")) from None
 
 
 def _outcome(network: Network, problem: str, method: str, deadline: Deadline) -> Outcome:

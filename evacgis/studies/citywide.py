@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -17,6 +15,7 @@ import shapely
 from evacgis.city.load import build_city
 from evacgis.city.model import City
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.notes import Note, note
 from evacgis.planning.results.labels import road_labels
 from evacgis.planning.solve import problem_for
@@ -30,16 +29,9 @@ from evacgis.studies.outcome import FIGURES, Failure, Outcome
 from evacgis.studies.portfolio import Portfolio, shelters_and_portfolio
 from evacgis.studies.sites import Sites
 
-if TYPE_CHECKING:
-    import folium
-
-    from evacgis.notes import Language
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
-    """The result of `evacgis.sweep`. The three tables are the layers of sweep.gpkg."""
-
+class SweepTables:
     incidents: gpd.GeoDataFrame
     roads: gpd.GeoDataFrame
     shelters: gpd.GeoDataFrame
@@ -51,43 +43,15 @@ class Sweep:
     _results: tuple[Outcome | Failure, ...]
     _notes: tuple[Note, ...]
 
-    def map(self, *, language: Language | None = None) -> folium.Map:
-        """The page with the slow places, the shortages, the bottlenecks and the shelters."""
-        from evacgis.report.studies.sweep import sweep_map
-
-        return sweep_map(self, language)
-
-    def save(self, folder: str | PathLike[str]) -> Path:
-        """Write sweep.json, sweep.gpkg and map.html, all or none."""
-        from evacgis.report.studies.files import write_sweep
-
-        write_sweep(self, Path(folder))
-        return Path(folder)
-
-    def __str__(self) -> str:
-        from evacgis.report.studies.terminal import sweep_text
-
-        return sweep_text(self)
-
-    def __repr__(self) -> str:
-        counts = self.incidents["status"].value_counts()
-        return f"<Sweep: {', '.join(f'{n:,} {status}' for status, n in counts.items())}>"
-
-    def _repr_html_(self) -> str:
-        return str(self.map()._repr_html_())
-
 
 def sweep_scenario(
     scenario: Scenario, *, spacing_m: float, workforce: Workforce, resume_in: Path | None
-) -> Sweep:
+) -> SweepTables:
     """Load the scenario's whole city, and sweep it with the scenario's radius."""
     check_spacing(spacing_m)
     city, zone = scenario.city, scenario.zone
     if len(zone.radius_m) > 1:
-        raise InputError(
-            f"zone.radius_m lists {len(zone.radius_m)} radii, but a sweep has one",
-            remedy="Pick one with --radius.",
-        )
+        raise InputError(say("error.sweep_radii", n=len(zone.radius_m)))
     around = None
     if city.osm is None and city.place is None and city.area is None and (zone.at or zone.file):
         # The zone is all that says which map to download.
@@ -110,9 +74,9 @@ def sweep_city(
     radius_m: float,
     workforce: Workforce,
     resume_in: Path | None,
-) -> Sweep:
+) -> SweepTables:
     check_spacing(spacing_m)
-    notes = _unused_settings(scenario.zone)
+    zone_settings = scenario.zone
     scenario = scenario.model_copy(
         update={"zone": ZoneSettings(), "advice": AdviceSettings(nearer_choice=False)}
     )
@@ -138,7 +102,7 @@ def sweep_city(
     shelters, portfolio = shelters_and_portfolio(
         cases, planner.sites, time_limit_s=scenario.solver.time_limit_s
     )
-    return Sweep(
+    return SweepTables(
         incidents=_incidents(points, results, planner.sites),
         roads=_bottlenecks(city, [case.outcome for case in cases]),
         shelters=shelters,
@@ -148,7 +112,7 @@ def sweep_city(
         _city=city,
         _scenario=scenario,
         _results=tuple(results),
-        _notes=(*_gaps(spacing_m, radius_m), *notes),
+        _notes=tuple(_notes(zone_settings, spacing_m, radius_m)),
     )
 
 
@@ -157,34 +121,12 @@ def point_name(point: Point) -> str:
     return f"{point[1]:.6f},{point[0]:.6f}"
 
 
-def _gaps(spacing_m: float, radius_m: float) -> tuple[Note, ...]:
-    """The page colours whole squares, so it hides what lies between the circles."""
-    covering_m = radius_m * math.sqrt(2)
-    remark = note(
-        "warning",
-        "sweep_gaps",
-        "The circles leave gaps: homes between them are in no incident, so a slower place or a "
-        "larger need may be missed. A spacing of {spacing} m or less closes them.",
-        "Die Kreise lassen Lücken: Wer dazwischen wohnt, ist in keinem Ereignis, sodass ein "
-        "langsamerer Ort oder ein größerer Bedarf fehlen kann. Ein Abstand von höchstens "
-        "{spacing} m schließt sie.",
-        spacing=math.floor(covering_m),
-    )
-    return (remark,) if spacing_m > covering_m else ()
-
-
-def _unused_settings(zone: ZoneSettings) -> tuple[Note, ...]:
-    unused = [f"zone.{key}" for key in ("at", "file", "residents") if getattr(zone, key)]
-    remark = note(
-        "warning",
-        "zone_unused",
-        "A sweep puts circles all over the city, so no incident uses {keys}. To sweep a part of "
-        "the city, set city.area.",
-        "Der Stadtdurchlauf legt Kreise über die ganze Stadt; kein Ereignis nutzt daher {keys}. "
-        "Mit city.area wird nur ein Teil der Stadt untersucht.",
-        keys=", ".join(unused),
-    )
-    return (remark,) if unused else ()
+def _notes(zone: ZoneSettings, spacing_m: float, radius_m: float) -> Iterator[Note]:
+    # The page colours whole squares, so it hides what lies between the circles.
+    if spacing_m > (covering_m := radius_m * math.sqrt(2)):
+        yield note("warning", "sweep_gaps", spacing=math.floor(covering_m))
+    if unused := [f"zone.{key}" for key in ("at", "file", "residents") if getattr(zone, key)]:
+        yield note("warning", "zone_unused", keys=unused)
 
 
 def _incidents(

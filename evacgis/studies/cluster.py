@@ -9,23 +9,21 @@ import threading
 import uuid
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import distributed
 
 from evacgis._version import __version__
 from evacgis.errors import ExternalError, InputError
-
-if TYPE_CHECKING:
-    from evacgis.studies.outcome import Failure
+from evacgis.messages import say
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 CONNECT_TIMEOUT_S = 10.0
 WORKER_TIMEOUT_S = 60.0
+# More keeps the workers busy; fewer leaves less to do again when the scheduler is lost.
 _TASKS_PER_THREAD = 4
-_GO_ON = "Run the same command again to go on from here."
 # The geometry libraries do not let threads share a city.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -50,7 +48,7 @@ def _run(delivery_name: str, task: object) -> object:
 
 def run_on_cluster(
     job: Callable[[Task], Result], tasks: Sequence[Task], *, scheduler: str
-) -> Generator[tuple[Task, Result | Failure]]:
+) -> Generator[tuple[Task, Result | BaseException]]:
     """Yields each task with its result as it is finished."""
     name = f"evacgis-{uuid.uuid4().hex}"
     with _connect(scheduler) as client:
@@ -67,16 +65,12 @@ def run_on_cluster(
 
 
 def _connect(scheduler: str) -> distributed.Client:
-    example = "Give the address that `dask scheduler` prints, like tcp://HOST:8786."
     try:
         return distributed.Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (ValueError, TypeError, OverflowError) as error:
-        raise InputError(f"{scheduler!r} is no scheduler address", remedy=example) from error
+        raise InputError(say("error.scheduler_address", address=repr(scheduler))) from error
     except (OSError, RuntimeError) as error:
-        raise ExternalError(
-            f"the scheduler at {scheduler} does not answer",
-            remedy=f"{example} Without --scheduler the sweep runs on this computer.",
-        ) from error
+        raise ExternalError(say("error.scheduler_silent", address=scheduler)) from error
 
 
 def _wait_for_a_worker(client: distributed.Client, scheduler: str) -> None:
@@ -86,8 +80,7 @@ def _wait_for_a_worker(client: distributed.Client, scheduler: str) -> None:
         client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
     except TimeoutError as error:
         raise ExternalError(
-            f"the scheduler at {scheduler} has had no worker for {WORKER_TIMEOUT_S:g} s",
-            remedy=f"Start one with `dask worker {scheduler}`. {_GO_ON}",
+            say("error.scheduler_idle", address=scheduler, s=WORKER_TIMEOUT_S)
         ) from error
 
 
@@ -96,16 +89,13 @@ def _deliver(client: distributed.Client, job: object, name: str, scheduler: str)
         client.register_plugin(_Delivery(job), name=name)
     except (ImportError, AttributeError) as error:
         raise ExternalError(
-            f"the cluster at {scheduler} cannot load evacgis ({error})",
-            remedy=f"Install evacgis[cluster] {__version__} for the scheduler and every worker.",
+            say("error.cluster_version", address=scheduler, reason=error, version=__version__)
         ) from error
 
 
 def _results(
     client: distributed.Client, name: str, tasks: Sequence[Task], scheduler: str
 ) -> Generator[tuple[Task, Any]]:
-    from evacgis.studies.outcome import Failure
-
     waiting = iter(tasks)
     running: dict[distributed.Future, Task] = {}
     while True:
@@ -124,7 +114,7 @@ def _results(
             continue
         for future in done:
             if future.status == "error":
-                yield running.pop(future), Failure.of(future.exception())
+                yield running.pop(future), future.exception()
                 continue
             # A result that went down with its worker is computed again.
             try:
@@ -139,4 +129,4 @@ def _results(
 
 
 def _lost(scheduler: str) -> ExternalError:
-    return ExternalError(f"the connection to the scheduler at {scheduler} was lost", remedy=_GO_ON)
+    return ExternalError(say("error.scheduler_lost", address=scheduler))

@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from os import PathLike
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import geopandas as gpd
 import pandas as pd
 
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.planning.plan import Plan
 from evacgis.planning.planner import make_plan
 from evacgis.planning.zone import zones_for
@@ -24,57 +25,25 @@ from evacgis.studies.portfolio import Portfolio, shelters_and_portfolio
 from evacgis.studies.shared_cities import Entry, naming_the_file, with_cities
 from evacgis.studies.sites import Sites
 
-if TYPE_CHECKING:
-    import folium
-    import geopandas as gpd
-
-    from evacgis.notes import Language
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
-    """The result of `evacgis.compare`. `plans` and the rows of `table` are in the same order."""
-
+class ComparisonTables:
     table: pd.DataFrame
     plans: tuple[Plan, ...]
     shelters: gpd.GeoDataFrame
     portfolio: Portfolio
-    _outcomes: tuple[Outcome, ...] = field(repr=False)
-
-    def map(self, *, language: Language | None = None) -> folium.Map:
-        """The page that switches between the scenarios."""
-        from evacgis.report.studies.comparison import comparison_map
-
-        return comparison_map(self, language)
-
-    def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the table, the page and a folder for each plan."""
-        from evacgis.report.studies.files import write_comparison
-
-        write_comparison(self, Path(folder))
-        return Path(folder)
-
-    def __str__(self) -> str:
-        from evacgis.report.studies.terminal import comparison_text
-
-        return comparison_text(self)
-
-    def __repr__(self) -> str:
-        return f"<Comparison of {len(self.plans)} scenarios>"
-
-    def _repr_html_(self) -> str:
-        return str(self.map()._repr_html_())
+    _outcomes: tuple[Outcome, ...]
 
 
-def compare_files(files: Sequence[Path], settings: Mapping[str, Any]) -> Comparison:
+def compare_files(files: Sequence[Path], settings: Mapping[str, Any]) -> ComparisonTables:
     if not files:
-        raise InputError("no scenario is given", remedy="Name one or more scenario files.")
+        raise InputError(say("error.no_scenario"))
     entries = with_cities(_entries(files, settings))
     sites = Sites(dict.fromkeys(city for _, city in entries))
     plans, cases = [], []
     for number, (entry, city) in enumerate(entries, start=1):
         name = entry.scenario.name
-        step(f"Planning {name} ({number} of {len(entries)})")
+        step(say("step.scenario", name=name, n=number, of=len(entries)))
         with naming_the_file(entry.file):
             plans.append(make_plan(city, entry.request, entry.scenario))
         outcome = outcome_of(plans[-1], sites)
@@ -82,7 +51,7 @@ def compare_files(files: Sequence[Path], settings: Mapping[str, Any]) -> Compari
     limit_s = max(case.scenario.solver.time_limit_s for case in cases)
     shelters, portfolio = shelters_and_portfolio(cases, sites, time_limit_s=limit_s)
     outcomes = tuple(case.outcome for case in cases)
-    return Comparison(_table(cases), tuple(plans), shelters, portfolio, outcomes)
+    return ComparisonTables(_table(cases), tuple(plans), shelters, portfolio, outcomes)
 
 
 def _entries(files: Sequence[Path], settings: Mapping[str, Any]) -> list[Entry]:

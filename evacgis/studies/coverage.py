@@ -19,7 +19,9 @@ from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.studies.outcome import Outcome
 
+# Memory, against building a scenario's model again.
 _MODELS_KEPT = 8
+# More cuts from one test, against testing more scenarios.
 _REFUSALS_PER_TEST = 3
 # The people that a plan places are a sum of rounded flows.
 _SLACK_PEOPLE = 1e-3

@@ -12,6 +12,7 @@ from evacgis.arrays import Floats
 from evacgis.city.model import City
 from evacgis.city.residents.doorsteps import point_tree
 from evacgis.errors import InputError
+from evacgis.messages import say
 
 LEAST_SPACING_M, MOST_SPACING_M = 10, 100_000
 MOST_INCIDENTS = 100_000
@@ -21,9 +22,7 @@ def check_spacing(spacing_m: object) -> None:
     is_number = isinstance(spacing_m, numbers.Real) and not isinstance(spacing_m, bool)
     if not (is_number and LEAST_SPACING_M <= spacing_m <= MOST_SPACING_M):  # type: ignore[operator]
         raise InputError(
-            f"the spacing must be from {LEAST_SPACING_M} to {MOST_SPACING_M:,} metres, "
-            f"not {spacing_m!r}",
-            remedy="Half the radius is a good choice.",
+            say("error.spacing", least=LEAST_SPACING_M, most=MOST_SPACING_M, value=repr(spacing_m))
         )
 
 
@@ -37,10 +36,7 @@ def grid_points(city: City, *, spacing_m: float, radius_m: float) -> Floats:
     lived_in &= residents.people > 0
     homes_m = residents.xy_m[lived_in]
     if not len(homes_m):
-        raise InputError(
-            "nobody lives in the study area, so there is nothing to sweep",
-            remedy="Check the population file and city.area.",
-        )
+        raise InputError(say("error.sweep_nobody"))
     tree = point_tree(homes_m)
     middle_m = np.average(homes_m, axis=0, weights=residents.people[lived_in])
     origin_m = homes_m[tree.query(middle_m)[1]]
@@ -55,9 +51,7 @@ def grid_points(city: City, *, spacing_m: float, radius_m: float) -> Floats:
     xy_m = xy_m[in_square & (tree.query(xy_m)[0] < 0.999 * radius_m)]
     if len(xy_m) > MOST_INCIDENTS:
         raise InputError(
-            f"a spacing of {spacing_m:g} m gives {len(xy_m):,} incidents, "
-            f"and the limit is {MOST_INCIDENTS:,}",
-            remedy="Choose a wider spacing, or a smaller city.area.",
+            say("error.sweep_size", spacing=spacing_m, n=len(xy_m), most=MOST_INCIDENTS)
         )
     # Rounded to what the tables show, so that `evacgis plan --at` repeats an incident exactly.
     return np.asarray(shapely.get_coordinates(city.to_degrees(shapely.multipoints(xy_m))).round(6))

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 
 from evacgis.city.model import City
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.planning.planner import make_plan
 from evacgis.planning.zone import Zone, ZoneRequest
+from evacgis.processes import run_in_processes
 from evacgis.progress import step
 from evacgis.scenario import Scenario
 from evacgis.studies.journal import Journal, Point
 from evacgis.studies.outcome import Failure, Outcome, outcome_of
-from evacgis.studies.processes import core_count, run_in_processes
 from evacgis.studies.sites import Sites
 
 _REPORT_EVERY_S = 2.0
@@ -48,24 +49,21 @@ class Workforce:
 
     def __post_init__(self) -> None:
         if self.workers is not None and (type(self.workers) is not int or self.workers < 1):
-            raise InputError(f"workers must be a whole number from 1, not {self.workers!r}")
+            raise InputError(say("error.workers", value=repr(self.workers)))
         if self.scheduler is None:
             return
         if not isinstance(self.scheduler, str) or not self.scheduler.strip():
-            raise InputError("the scheduler must be an address, like tcp://HOST:8786")
+            raise InputError(say("error.scheduler_address", address=repr(self.scheduler)))
         if self.workers is not None:
-            raise InputError("--workers and --scheduler exclude each other", remedy="Give one.")
+            raise InputError(say("error.workers_and_scheduler"))
         if importlib.util.find_spec("distributed") is None:
-            raise InputError(
-                "--scheduler needs dask.distributed, which is not installed",
-                remedy="Install it with: pip install 'evacgis[cluster]'",
-            )
+            raise InputError(say("error.no_dask"))
 
     def run(
         self, planner: IncidentPlanner, points: Sequence[Point]
-    ) -> Generator[tuple[Point, Outcome | Failure]]:
+    ) -> Generator[tuple[Point, Outcome | BaseException]]:
         if self.scheduler is None:
-            return run_in_processes(planner, points, workers=self.workers or core_count())
+            return run_in_processes(planner, points, workers=self.workers)
         from evacgis.studies.cluster import run_on_cluster
 
         return run_on_cluster(planner, points, scheduler=self.scheduler)
@@ -79,31 +77,32 @@ def plan_incidents(
     open_points = [point for point in points if point not in results]
     earlier = len(points) - len(open_points)
     if earlier:
-        step(f"Resuming: {earlier:,} of {len(points):,} incidents are already planned")
+        step(say("step.resuming", n=earlier, of=len(points)))
     if not open_points:
         return [results[point] for point in points]
     if journal:
         journal.start()
-    step(f"Planning {len(open_points):,} incidents")
+    step(say("step.incidents", n=len(open_points)))
     started_s = reported_s = time.monotonic()
     failed = 0
     with contextlib.closing(workforce.run(planner, open_points)) as finished:
         for count, (point, result) in enumerate(finished, start=1):
-            results[point] = result
-            if isinstance(result, Failure):
-                failed += 1
-            elif journal:
-                journal.add(point, result)
+            if isinstance(result, BaseException):
+                results[point], failed = Failure(f"{type(result).__name__}: {result}"), failed + 1
+            else:
+                results[point] = result
+                if journal:
+                    journal.add(point, result)
             now_s, left = time.monotonic(), len(open_points) - count
             if now_s - reported_s >= _REPORT_EVERY_S or not left:
                 reported_s = now_s
-                step(
-                    f"{earlier + count:,} of {len(points):,} incidents"
-                    + (f", {failed:,} failed" if failed else "")
-                    + (_time_left((now_s - started_s) / count * left) if left and count > 9 else "")
-                )
+                parts = [say("step.incidents_done", n=earlier + count, of=len(points))]
+                parts += [say("step.failed", n=failed)] if failed else []
+                if left and count > 9:
+                    parts.append(_time_left((now_s - started_s) / count * left))
+                step(say("list.whole", names=parts))
     return [results[point] for point in points]
 
 
 def _time_left(seconds: float) -> str:
-    return f", about {seconds / 60:.0f} min left" if seconds > 90 else f", {seconds:.0f} s left"
+    return say("step.min_left", n=seconds / 60) if seconds > 90 else say("step.s_left", n=seconds)

@@ -14,6 +14,7 @@ import numpy as np
 from evacgis._version import __version__
 from evacgis.city.model import City
 from evacgis.errors import ExternalError
+from evacgis.messages import say
 from evacgis.scenario import PinnedFile, Scenario
 from evacgis.sources.files import sha256
 from evacgis.studies.outcome import Outcome
@@ -85,8 +86,7 @@ class Journal:
         try:
             yield
         except OSError as error:
+            reason = error.strerror or error
             raise ExternalError(
-                f"could not note the sweep's progress ({error.strerror or error})",
-                file=self._path.parent,
-                remedy="Check the free space and your rights, then run the same command again.",
+                say("error.journal", reason=reason), file=self._path.parent
             ) from error

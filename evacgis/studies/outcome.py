@@ -29,10 +29,6 @@ class Failure:
 
     reason: str
 
-    @classmethod
-    def of(cls, error: BaseException) -> Failure:
-        return cls(f"{type(error).__name__}: {error}")
-
 
 @dataclass(frozen=True, eq=False)
 class Outcome:

@@ -14,6 +14,7 @@ import shapely
 
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.errors import VerificationError
+from evacgis.messages import say
 from evacgis.progress import step
 from evacgis.sinkloc.cover import cheapest_cover
 from evacgis.sinkloc.deadline import Deadline
@@ -99,7 +100,7 @@ def shelter_table(outcomes: Sequence[Outcome], sites: Sites) -> gpd.GeoDataFrame
 def shelters_and_portfolio(
     cases: Sequence[Case], sites: Sites, *, time_limit_s: float
 ) -> tuple[gpd.GeoDataFrame, Portfolio]:
-    step("Choosing the portfolio")
+    step(say("step.portfolio"))
     table = shelter_table([case.outcome for case in cases], sites)
     numbers, costs = table.index.to_numpy(), table["cost"].to_numpy()
     deadline = Deadline(time_limit_s * math.ceil(len(cases) / _SCENARIOS_PER_TIME_LIMIT))

@@ -84,14 +84,5 @@ def _with_warning(entry: Entry, city: City, around: shapely.Geometry) -> Entry:
     if ((corners >= own[:2]) & (corners <= own[2:])).all():
         return entry
     west, south, east, north = shared
-    warning = note(
-        "warning",
-        "shared_study_area",
-        "The study area was widened to hold every zone of the comparison, so shelters and exits "
-        "may differ from those of the scenario planned alone. With city.area = {area} they agree.",
-        "Das Untersuchungsgebiet wurde auf alle Gebiete des Vergleichs erweitert; Unterkünfte und "
-        "Ausfahrten können daher von der Einzelplanung abweichen. Mit city.area = {area} stimmen "
-        "sie überein.",
-        area=str([south, west, north, east]),
-    )
+    warning = note("warning", "shared_study_area", area=str([south, west, north, east]))
     return replace(entry, request=replace(entry.request, notes=(*entry.request.notes, warning)))

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from evacgis.errors import InputError
 from evacgis.sinkloc.flows import MaxFlow, min_cost_flow
 
 
@@ -28,7 +27,7 @@ def test_no_arcs():
 
 @pytest.mark.parametrize("capacity", [0.9, -1, np.inf, np.nan, 2**63])
 def test_capacities_are_never_truncated(capacity):
-    with pytest.raises(InputError, match="capacities"):
+    with pytest.raises(ValueError, match=r"whole numbers|too large"):
         MaxFlow(2, [0], [1], [capacity])
 
 

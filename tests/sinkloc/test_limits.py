@@ -1,13 +1,16 @@
 """Running out of time or memory gives a true cover or `unknown`, and never a false claim."""
 
 import itertools
+import threading
 
 import pytest
 from support.sinkloc_brute import BruteForce, tiny_instance
 
 from evacgis import sinkloc
-from evacgis.sinkloc import program
+from evacgis.errors import CancelledError
+from evacgis.progress import watched
 from evacgis.sinkloc.deadline import Deadline
+from evacgis.sinkloc.mip import program
 from evacgis.sinkloc.paper import copies
 
 
@@ -57,3 +60,12 @@ def test_what_would_not_fit_in_memory_is_unknown(monkeypatch):
         for method in ("mip", "paper", "exact")
     }
     assert statuses == {"mip": "unknown", "paper": "unknown", "exact": "optimal"}
+
+
+@pytest.mark.parametrize("method", ["exact", "mip"])
+def test_a_search_without_a_time_limit_can_be_cancelled(method):
+    instance = sinkloc.random_instance(nodes=300, parts=20, density=0.05, seed=0)
+    cancel = threading.Event()
+    threading.Timer(0.1, cancel.set).start()
+    with watched(None, cancel), pytest.raises(CancelledError):
+        sinkloc.solve(instance, "simultaneous", method=method)

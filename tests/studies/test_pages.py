@@ -4,9 +4,6 @@ import re
 import pytest
 from support.browser import PHONE, chromium, offline_page
 
-from evacgis.report.studies.comparison import comparison_words
-from evacgis.report.studies.wording import StudyWording
-
 
 @pytest.fixture(scope="module")
 def browser():
@@ -51,8 +48,3 @@ def test_the_sweep_on_a_phone_in_german(browser, swept, tmp_path):
         assert re.search(rf"90.% draußen \(Min.\)\s+{slowest}\n", page.inner_text("#card"))
         page.click("#close")
         assert page.locator("#card").is_hidden()
-
-
-def test_a_german_comparison_leaves_listed_names_as_typed(compared):
-    assert comparison_words(compared, "de").shelter("School near A") == "School near A"
-    assert StudyWording("de").shelter("School near A") == "Schule bei A"

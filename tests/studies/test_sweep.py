@@ -14,7 +14,6 @@ from evacgis.cli.main import app
 from evacgis.report.studies.sweep import sweep_alerts
 from evacgis.studies import citywide, incidents, journal
 from evacgis.studies.grid import grid_points
-from evacgis.studies.outcome import Failure
 
 
 def test_each_incident_is_the_plan_at_its_point(town, swept):
@@ -182,7 +181,7 @@ def test_gaps_between_the_circles_are_a_warning(town, planned_here, radius_m, wa
 
 def test_a_sweep_in_which_everything_fails_says_so(town, tmp_path, monkeypatch):
     def fail(job, tasks, *, workers):
-        yield from ((task, Failure("out of memory")) for task in tasks)
+        yield from ((task, MemoryError("out of memory")) for task in tasks)
 
     monkeypatch.setattr(incidents, "run_in_processes", fail)
     sweep = evacgis.sweep(town, spacing_m=600)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,8 +12,9 @@ import shapely
 from evacgis.notes import LEVELS
 from evacgis.report.pages.basemap import Grid
 from evacgis.report.pages.page import OfflineMap, render_template, tile_layer
-from evacgis.report.studies.wording import StudyWording
+from evacgis.report.wording import Wording
 from evacgis.studies.outcome import Outcome
+from evacgis.studies.portfolio import Portfolio
 
 if TYPE_CHECKING:
     import folium
@@ -29,13 +31,33 @@ class Alert(NamedTuple):
     topic: str = ""
 
 
-def shared_notes(outcomes: Mapping[str, Outcome], words: StudyWording, unit: str) -> list[Alert]:
+def people_up(people: float) -> int:
+    """As in a plan, even a part of a person counts as one in a shortfall."""
+    return max(round(people), 1) if people > 0 else 0
+
+
+def portfolio_sentences(portfolio: Portfolio, words: Wording, unit: str) -> dict[str, str]:
+    """`unit` is "compare" or "sweep", whose scenarios are called incidents."""
+    claim = words("portfolio.none_needed" if portfolio.covered else "portfolio.nothing")
+    if kept := len(portfolio.shelters):
+        claim = f"{words('portfolio.ready', n=kept)} {words(f'{unit}.covers', n=portfolio.covered)}"
+    proof = "portfolio.proved" if portfolio.proved_cheapest else "portfolio.unproved"
+    extra = "portfolio.extra" if len(portfolio.extra) else "portfolio.no_extra"
+    uncovered = words(f"{unit}.uncovered", n=len(portfolio.uncovered))
+    return {
+        "claim": claim,
+        "proof": words(proof, cost=portfolio.cost, bound=math.floor(portfolio.lower_bound)),
+        "gap": f"{uncovered} {words(extra, n=len(portfolio.extra))}",
+    }
+
+
+def shared_notes(outcomes: Mapping[str, Outcome], words: Wording, unit: str) -> list[Alert]:
     """One alert for each topic. Where the wording varies, the worst case is the example."""
     topics: dict[tuple[int, str], dict[str, list[str]]] = {}
     for name, outcome in outcomes.items():
         for note in outcome.notes:
             texts = topics.setdefault((LEVELS.index(note.level), note.topic), {})
-            texts.setdefault(name, []).append(words.note(note))
+            texts.setdefault(name, []).append(note.text(words))
     alerts = []
     for (level, topic), texts in sorted(topics.items(), key=lambda item: item[0][0]):
         name = max(
@@ -49,12 +71,12 @@ def shared_notes(outcomes: Mapping[str, Outcome], words: StudyWording, unit: str
     return alerts
 
 
-def shelter_marks(shelters: pd.DataFrame, grid: Grid, words: StudyWording) -> list[dict[str, Any]]:
+def shelter_marks(shelters: pd.DataFrame, grid: Grid, words: Wording) -> list[dict[str, Any]]:
     xy = grid.project(shapely.get_coordinates(shelters.geometry.to_numpy())).round().tolist()
     return [
         {
             "site": int(row.Index),
-            "name": words.shelter(row.name),
+            "name": words.name(row.name),
             "x": x,
             "y": y,
             "capacity": round(row.capacity),
@@ -71,7 +93,7 @@ def study_page(
     kind: str,
     *,
     title: str,
-    words: StudyWording,
+    words: Wording,
     grid: Grid,
     data: dict[str, Any],
     map_settings: Mapping[str, Any],

@@ -8,35 +8,40 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.notes import Language
+from evacgis.messages import minutes_up
+from evacgis.planning.plan import Plan
 from evacgis.report import style
 from evacgis.report.pages.basemap import Grid, base_map, pack_areas, pack_lines
-from evacgis.report.studies.common import Alert, shared_notes, shelter_marks, study_page
-from evacgis.report.studies.wording import StudyWording, people_up
-from evacgis.report.wording import minutes_up
+from evacgis.report.studies.common import (
+    Alert,
+    people_up,
+    portfolio_sentences,
+    shared_notes,
+    shelter_marks,
+    study_page,
+)
+from evacgis.report.wording import Wording
+from evacgis.studies.comparison import ComparisonTables
+from evacgis.studies.outcome import Outcome
 
 if TYPE_CHECKING:
     import folium
 
-    from evacgis.planning.plan import Plan
-    from evacgis.studies.comparison import Comparison
-    from evacgis.studies.outcome import Outcome
-
 _LEAST_VEHICLES = 0.5
 
 
-def comparison_words(comparison: Comparison, language: Language | None = None) -> StudyWording:
+def comparison_words(comparison: ComparisonTables, language: str | None = None) -> Wording:
     summaries = [plan.summary for plan in comparison.plans]
     roles = frozenset(item["role"] for summary in summaries for item in summary["inputs"])
-    return StudyWording(language or summaries[0]["settings"]["map"]["language"], given=roles)
+    return Wording(language or summaries[0]["settings"]["map"]["language"], given=roles)
 
 
-def comparison_alerts(comparison: Comparison, language: Language | None = None) -> list[Alert]:
+def comparison_alerts(comparison: ComparisonTables, language: str | None = None) -> list[Alert]:
     """Every shortfall, then the other warnings of all the plans."""
     words = comparison_words(comparison, language)
     outcomes = dict(zip(comparison.table["scenario"], comparison._outcomes, strict=True))
     shortfalls = [
-        Alert(note.level, f"{name}: {words.note(note)}")
+        Alert(note.level, f"{name}: {note.text(words)}")
         for name, outcome in outcomes.items()
         for note in outcome.notes
         if note.level == "shortfall"
@@ -56,7 +61,7 @@ def shown_figures(outcome: Outcome) -> dict[str, int]:
     }
 
 
-def comparison_map(comparison: Comparison, language: Language | None = None) -> folium.Map:
+def comparison_map(comparison: ComparisonTables, language: str | None = None) -> folium.Map:
     words, plans = comparison_words(comparison, language), comparison.plans
     grid = Grid.around(np.concatenate([plan.zone.geometry.to_numpy() for plan in plans]))
     driven = _driven_roads(plans)
@@ -100,6 +105,7 @@ def comparison_map(comparison: Comparison, language: Language | None = None) -> 
         scenarios=scenarios,
         used=sorted((s for s in shelters if s["times"]), key=lambda shelter: -shelter["times"]),
         portfolio=comparison.portfolio,
+        sentences=portfolio_sentences(comparison.portfolio, words, "compare"),
         load_breaks=[100 * edge for edge in style.LOAD_BREAKS],
     )
 
@@ -116,7 +122,7 @@ def _driven_roads(plans: tuple[Plan, ...]) -> pd.DataFrame:
 
 
 def _scenario(
-    plan: Plan, outcome: Outcome, roads: pd.DataFrame, grid: Grid, words: StudyWording
+    plan: Plan, outcome: Outcome, roads: pd.DataFrame, grid: Grid, words: Wording
 ) -> dict[str, Any]:
     exits = plan.exits[plan.exits["people"] > 0]
     exits_xy = grid.project(shapely.get_coordinates(exits.geometry.to_numpy())).round().tolist()
@@ -132,7 +138,7 @@ def _scenario(
         "people": outcome.people[outcome.opened].round().tolist(),
         "unavailable": outcome.site[~outcome.available].tolist(),
         "exits": [
-            {"name": words.name(name, "exit"), "x": x, "y": y, "people": round(people)}
+            {"name": words.name(name), "x": x, "y": y, "people": round(people)}
             for name, people, (x, y) in zip(exits["name"], exits["people"], exits_xy, strict=True)
         ],
     }

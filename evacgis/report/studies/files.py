@@ -6,9 +6,10 @@ import datetime
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from evacgis._version import __version__
+from evacgis.messages import say
 from evacgis.planning.results.summary import settings_of
 from evacgis.progress import step
 from evacgis.report.files.folder import PAGE, SUMMARY, write_layer
@@ -16,17 +17,15 @@ from evacgis.report.files.replace import check_output_folder, replacing
 from evacgis.report.files.spreadsheets import write_table
 from evacgis.report.studies.comparison import comparison_alerts, comparison_words, shown_figures
 from evacgis.report.studies.sweep import sweep_alerts
+from evacgis.studies.citywide import SweepTables
+from evacgis.studies.comparison import ComparisonTables
 from evacgis.studies.outcome import FIGURES
 from evacgis.studies.portfolio import as_json
-
-if TYPE_CHECKING:
-    from evacgis.studies.citywide import Sweep
-    from evacgis.studies.comparison import Comparison
 
 FORMAT = 1
 
 
-def write_comparison(comparison: Comparison, folder: Path) -> None:
+def write_comparison(comparison: ComparisonTables, folder: Path) -> None:
     """Everything is written aside first, so that a failure leaves the earlier results whole."""
     table = comparison.table
     for name in table["folder"]:
@@ -34,7 +33,7 @@ def write_comparison(comparison: Comparison, folder: Path) -> None:
     with replacing(folder, ["compare.json", "compare.csv", PAGE]) as scratch:
         for name, plan in zip(table["folder"], comparison.plans, strict=True):
             plan.save(scratch / name)
-        step("Drawing the comparison")
+        step(say("step.comparison_page"))
         _write_page(scratch, comparison)
         _write_rows(scratch / "compare.csv", comparison)
         scenarios = [
@@ -59,7 +58,7 @@ def _move_plan(written: Path, folder: Path) -> None:
             (written / name).replace(scratch / name)
 
 
-def _write_rows(path: Path, comparison: Comparison) -> None:
+def _write_rows(path: Path, comparison: ComparisonTables) -> None:
     words = comparison_words(comparison)
     header = [words(f"column.{key}") for key in ("scenario", "status", *FIGURES, "folder")]
     rows = [
@@ -69,9 +68,9 @@ def _write_rows(path: Path, comparison: Comparison) -> None:
     write_table(path, header, rows, words)
 
 
-def write_sweep(sweep: Sweep, folder: Path) -> None:
+def write_sweep(sweep: SweepTables, folder: Path) -> None:
     with replacing(folder, ["sweep.json", "sweep.gpkg", PAGE]) as scratch:
-        step("Drawing the map")
+        step(say("step.sweep_page"))
         _write_page(scratch, sweep)
         write_layer(sweep.incidents, scratch / "sweep.gpkg", "incidents", "Point")
         write_layer(sweep.roads, scratch / "sweep.gpkg", "roads", "LineString")
@@ -93,7 +92,7 @@ def write_sweep(sweep: Sweep, folder: Path) -> None:
         )
 
 
-def _write_page(folder: Path, study: Comparison | Sweep) -> None:
+def _write_page(folder: Path, study: ComparisonTables | SweepTables) -> None:
     (folder / PAGE).write_text(study.map().get_root().render(), encoding="utf-8")
 
 

@@ -13,19 +13,23 @@ import shapely
 
 from evacgis.city.model import City
 from evacgis.city.residents.doorsteps import point_tree
-from evacgis.notes import Language
+from evacgis.messages import minutes_up
 from evacgis.report import style
 from evacgis.report.pages.basemap import Grid, base_map, pack_lines
-from evacgis.report.studies.common import Alert, shared_notes, shelter_marks, study_page
-from evacgis.report.studies.wording import StudyWording, people_up
-from evacgis.report.wording import minutes_up
-from evacgis.studies.citywide import point_name
+from evacgis.report.studies.common import (
+    Alert,
+    people_up,
+    portfolio_sentences,
+    shared_notes,
+    shelter_marks,
+    study_page,
+)
+from evacgis.report.wording import Wording
+from evacgis.studies.citywide import SweepTables, point_name
 from evacgis.studies.outcome import LEAST_WAIT_MIN, WORST_QUEUES, Failure, Outcome
 
 if TYPE_CHECKING:
     import folium
-
-    from evacgis.studies.citywide import Sweep
 
 # As in the briefing, each class is darker than the one before.
 _COLOURS = ("#f7ecb5", *style.LOAD_COLOURS[:4])
@@ -34,12 +38,12 @@ _PLACE_COLOURS = ("#e6f0f5", "#b3d3e6", "#6fa8cf", "#3572ad", "#173f7a")
 _STEPS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480)
 
 
-def sweep_words(sweep: Sweep, language: Language | None = None) -> StudyWording:
+def sweep_words(sweep: SweepTables, language: str | None = None) -> Wording:
     roles = frozenset(item.role for item in sweep._city.inputs)
-    return StudyWording(language or sweep._scenario.map.language, given=roles)
+    return Wording(language or sweep._scenario.map.language, given=roles)
 
 
-def sweep_alerts(sweep: Sweep, language: Language | None = None) -> list[Alert]:
+def sweep_alerts(sweep: SweepTables, language: str | None = None) -> list[Alert]:
     """Failures first, then shortfalls, estimates and warnings."""
     words, table = sweep_words(sweep, language), sweep.incidents
     names = [point_name(point) for point in zip(table["lon"], table["lat"], strict=True)]
@@ -52,10 +56,10 @@ def sweep_alerts(sweep: Sweep, language: Language | None = None) -> list[Alert]:
         text = words("sweep.failed", n=len(failed), of=len(table), name=name, reason=reason)
         alerts.append(Alert("failed", text))
     alerts += shared_notes(planned, words, "sweep")
-    return alerts + [Alert(note.level, words.note(note)) for note in sweep._notes]
+    return alerts + [Alert(note.level, note.text(words)) for note in sweep._notes]
 
 
-def street_names(sweep: Sweep, words: StudyWording) -> list[str]:
+def street_names(sweep: SweepTables, words: Wording) -> list[str]:
     """For each incident, the nearest street that has a name, or else its coordinates."""
     roads, table = sweep._city.roads, sweep.incidents
     named = np.flatnonzero(np.repeat(roads.name != "", np.diff(roads.shape_start)))
@@ -67,12 +71,12 @@ def street_names(sweep: Sweep, words: StudyWording) -> list[str]:
     return [words.name(name) for name in roads.name[arcs]]
 
 
-def worst_streets(sweep: Sweep) -> pd.DataFrame:
+def worst_streets(sweep: SweepTables) -> pd.DataFrame:
     """The most frequent bottleneck of each street; `row` is its position in `sweep.roads`."""
     return sweep.roads.assign(row=np.arange(len(sweep.roads))).drop_duplicates("name")
 
 
-def sweep_map(sweep: Sweep, language: Language | None = None) -> folium.Map:
+def sweep_map(sweep: SweepTables, language: str | None = None) -> folium.Map:
     scenario, city, table = sweep._scenario, sweep._city, sweep.incidents
     words = sweep_words(sweep, language)
     grid = Grid.around(table.geometry.to_numpy())
@@ -109,6 +113,7 @@ def sweep_map(sweep: Sweep, language: Language | None = None) -> folium.Map:
         alerts=sweep_alerts(sweep, words.language),
         sweep=sweep,
         portfolio=sweep.portfolio,
+        sentences=portfolio_sentences(sweep.portfolio, words, "sweep"),
         scales=scales,
         failed=[incident for incident in incidents if incident["status"] == "failed"],
         shortfalls=[incident for incident in planned if incident["status"] == "shortfall"],
@@ -128,7 +133,7 @@ def _roads(city: City) -> gpd.GeoDataFrame:
     )
 
 
-def _tilt(sweep: Sweep, grid: Grid) -> float:
+def _tilt(sweep: SweepTables, grid: Grid) -> float:
     """The angle on the map of the grid's rows, which follow the city's own projection."""
     start = sweep._city.to_metres(shapely.Point(grid.lon, grid.lat))
     east = sweep._city.to_degrees(shapely.Point(start.x + 1000, start.y))
@@ -136,7 +141,7 @@ def _tilt(sweep: Sweep, grid: Grid) -> float:
     return math.atan2(y, x)
 
 
-def _incidents(sweep: Sweep, grid: Grid, words: StudyWording) -> list[dict[str, Any]]:
+def _incidents(sweep: SweepTables, grid: Grid, words: Wording) -> list[dict[str, Any]]:
     lon_lat = sweep.incidents[["lon", "lat"]].to_numpy()
     xy, names = grid.project(lon_lat).round().tolist(), street_names(sweep, words)
     return [
@@ -152,7 +157,7 @@ def _incidents(sweep: Sweep, grid: Grid, words: StudyWording) -> list[dict[str, 
     ]
 
 
-def _result(result: Outcome | Failure, words: StudyWording) -> dict[str, Any]:
+def _result(result: Outcome | Failure, words: Wording) -> dict[str, Any]:
     if isinstance(result, Failure):
         return {"status": "failed", "faults": [result.reason], "open": []}
     figures = result.figures

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
+from evacgis.report.studies.common import people_up, portfolio_sentences
 from evacgis.report.studies.comparison import comparison_words, shown_figures
 from evacgis.report.studies.sweep import street_names, sweep_words, worst_streets
-from evacgis.report.studies.wording import StudyWording, people_up
 from evacgis.report.terminal import harmless
-
-if TYPE_CHECKING:
-    from evacgis.studies.citywide import Sweep
-    from evacgis.studies.comparison import Comparison
-    from evacgis.studies.portfolio import Portfolio
+from evacgis.report.wording import Wording
+from evacgis.studies.citywide import SweepTables
+from evacgis.studies.comparison import ComparisonTables
+from evacgis.studies.portfolio import Portfolio
 
 _COLUMNS = (
     *("residents", "shelters_open", "cost", "missing_places", "stranded"),
@@ -45,32 +44,26 @@ def _section(heading: str, rows: Sequence[tuple[str, str]]) -> list[str]:
     return ["", heading, *(f"  {line}" for line in _aligned(rows, left=[1]))] if rows else []
 
 
-def _portfolio_lines(portfolio: Portfolio, words: StudyWording, unit: str) -> list[str]:
-    claim = f"{words('portfolio.heading')}: {words.portfolio_claim(portfolio, unit)}"
-    kept, extra = (
-        [
-            (
-                words(
-                    "study.places_estimated" if row.estimated else "study.places", n=row.capacity
-                ),
-                words.shelter(row.name),
-            )
-            for row in table.itertuples()
-        ]
-        for table in (portfolio.shelters, portfolio.extra)
-    )
-    lines = _section(f"{claim} {words.portfolio_proof(portfolio)}", kept) or ["", claim]
+def _portfolio_lines(portfolio: Portfolio, words: Wording, unit: str) -> list[str]:
+    def rows(table: pd.DataFrame) -> list[tuple[str, str]]:
+        keys = np.where(table["estimated"], "study.places_estimated", "study.places")
+        places = zip(keys, table["capacity"], table["name"], strict=True)
+        return [(words(key, n=n), words.name(name)) for key, n, name in places]
+
+    said = portfolio_sentences(portfolio, words, unit)
+    claim = f"{words('portfolio.heading')}: {said['claim']}"
+    lines = _section(f"{claim} {said['proof']}", rows(portfolio.shelters)) or ["", claim]
     missing = [
         (words("study.missing", n=people_up(row.missing_places)), row.scenario)
         for row in portfolio.uncovered.itertuples()
     ]
     if unit == "sweep" and len(missing) > _MOST_UNCOVERED:
         missing[_MOST_UNCOVERED:] = [("", words("study.more", n=len(missing) - _MOST_UNCOVERED))]
-    lines += _section(words.portfolio_gap(portfolio, unit), missing)
-    return lines + _section(f"{words('portfolio.extra_heading')}:", extra)
+    lines += _section(said["gap"], missing)
+    return lines + _section(f"{words('portfolio.extra_heading')}:", rows(portfolio.extra))
 
 
-def comparison_text(comparison: Comparison) -> str:
+def comparison_text(comparison: ComparisonTables) -> str:
     words = comparison_words(comparison)
     heads = [words(f"column.{key}").rpartition(" ") for key in ("scenario", "status", *_COLUMNS)]
     rows = [[head[0] for head in heads], [head[2] for head in heads]]
@@ -80,7 +73,7 @@ def comparison_text(comparison: Comparison) -> str:
         rows.append([name, status, *(words.number(figures[key]) for key in _COLUMNS)])
     shared = comparison.shelters[comparison.shelters["times_open"] > 1]
     uses = [
-        (words("study.of", n=row.times_open, of=len(comparison.plans)), words.shelter(row.name))
+        (words("study.of", n=row.times_open, of=len(comparison.plans)), words.name(row.name))
         for row in shared.sort_values("times_open", ascending=False, kind="stable").itertuples()
     ]
     return "\n".join(
@@ -92,7 +85,7 @@ def comparison_text(comparison: Comparison) -> str:
     )
 
 
-def sweep_text(sweep: Sweep) -> str:
+def sweep_text(sweep: SweepTables) -> str:
     words, table = sweep_words(sweep), sweep.incidents
     counts = table["status"].value_counts()
     tally = ", ".join(f"{words.number(n)} {words(f'study.{key}')}" for key, n in counts.items())
@@ -107,7 +100,7 @@ def sweep_text(sweep: Sweep) -> str:
         for row in worst_streets(sweep).head(_TOP).itertuples()
     ]
     used = [
-        (words("study.of", n=row.times_open, of=len(table)), words.shelter(row.name))
+        (words("study.of", n=row.times_open, of=len(table)), words.name(row.name))
         for row in sweep.shelters.nlargest(_TOP, "times_open").itertuples()
         if row.times_open
     ]

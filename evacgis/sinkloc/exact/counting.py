@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Mask
+from evacgis.arrays import Mask
 from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.network import Network
 
+# More sizes and sets give stronger cuts, and take longer to test.
 _MOST_SIZES = 200
 _MOST_PRODUCTS = 500_000_000
 

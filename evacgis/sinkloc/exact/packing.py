@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Ints, Mask
+from evacgis.arrays import Ints, Mask
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.network import Network
 
 # All 2**20 subsets of this many supplies are compared, by meeting in the middle.
 _POOL = 20
+# Idle swaps for each sink, before a dearer packing is accepted.
 _PATIENCE = 12
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from evacgis.sinkloc.cover import cheapest_cover
 from evacgis.sinkloc.deadline import Deadline
-from evacgis.sinkloc.mip import pooled_program, solve_cover
+from evacgis.sinkloc.mip.models import pooled_program, solve_cover
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.pooled import Pooled
 from evacgis.sinkloc.outcome import INFEASIBLE, Outcome, TooLargeError

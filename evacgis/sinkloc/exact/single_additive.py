@@ -11,19 +11,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Ints, Mask
+from evacgis.arrays import Ints, Mask
 from evacgis.sinkloc.cover import Cover, Cut, cheapest_cover
 from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 from evacgis.sinkloc.exact.counting import Counting
 from evacgis.sinkloc.exact.packing import pack
-from evacgis.sinkloc.mip import add_shares, solve_packing
+from evacgis.sinkloc.mip.models import add_shares, solve_packing
+from evacgis.sinkloc.mip.program import Builder, require_fit
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.reach import serving_rows, table_of
 from evacgis.sinkloc.oracles.senders import Senders
 from evacgis.sinkloc.oracles.staged import Staged
 from evacgis.sinkloc.outcome import INFEASIBLE, Outcome, TooLargeError
 from evacgis.sinkloc.paper.best_fit import best_fit, used
-from evacgis.sinkloc.program import Builder, require_fit
 
 
 def solve(network: Network, deadline: Deadline) -> Outcome:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Mask
+from evacgis.arrays import Mask
 from evacgis.sinkloc.cover import Cut, cheapest_cover, cuts_per_round
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.network import Network

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Ints, Mask
+from evacgis.arrays import Ints, Mask
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.flows import MaxFlow
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.router import Routers
 
+# A capacity matrix spares flows on a dense network, and takes the square of the nodes in memory.
 MATRIX_FROM_DEGREE = 10
 _MATRIX_UP_TO_NODES = 4000
 # Below this a flow on the whole network is faster than growing a region.

@@ -13,7 +13,7 @@ from itertools import islice
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Mask
+from evacgis.arrays import Mask
 from evacgis.sinkloc.cover import Cut, cuts_per_round
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.network import Network

@@ -10,11 +10,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Ints, Mask
+from evacgis.arrays import Ints, Mask
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.discharge import Discharge
 
+# Cuts kept and relays tried both spare flows, at the price of memory and of failed tries.
 _POOL_BYTES = 200_000_000
 _RELAY_ATTEMPTS = 3
 

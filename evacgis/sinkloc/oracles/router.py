@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Ints, Mask
+from evacgis.arrays import Ints, Mask
 from evacgis.sinkloc.flows import MaxFlow
 from evacgis.sinkloc.network import Arcs, Network
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Ints, Mask
+from evacgis.arrays import Ints, Mask
 from evacgis.sinkloc.cover import Cut, cuts_per_round
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.flows import MaxFlow

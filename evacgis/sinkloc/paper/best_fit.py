@@ -18,7 +18,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Ints, Mask
+from evacgis.arrays import Ints, Mask
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.outcome import INFEASIBLE, UNKNOWN, Outcome

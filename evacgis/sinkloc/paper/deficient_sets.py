@@ -17,7 +17,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Mask
+from evacgis.arrays import Mask
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.outcome import INFEASIBLE, Outcome

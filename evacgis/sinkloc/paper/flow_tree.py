@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Ints, Mask
+from evacgis.arrays import Ints, Mask
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.reach import serving_rows, table_of, with_room

@@ -20,7 +20,7 @@ import contextlib
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Ints
+from evacgis.arrays import Ints
 from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.independent import Independent

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
-from evacgis.sinkloc.arrays import Floats, Ints
+from evacgis.arrays import Floats, Ints
 from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Answer, Options, Program, run_highs
-from evacgis.sinkloc.isolated import run_isolated
+from evacgis.sinkloc.mip.isolated import run_isolated
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.outcome import TooLargeError
 

@@ -8,13 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from numbers import Integral, Rational
 from typing import Any
 
 import numpy as np
 
+from evacgis.arrays import Floats, Ints
 from evacgis.errors import InputError
-from evacgis.sinkloc.arrays import Floats, Ints
+from evacgis.messages import say
 
 LARGEST_NUMBER = 2**63 - 1
 # Below this, floating point holds every sum exactly, so the integer programs see true data.
@@ -56,19 +58,17 @@ def column(
 ) -> Column:
     """Check `count` numbers; `place` names the owner of a bad one."""
     if not hasattr(numbers, "__len__") or len(numbers) != count:
-        raise InputError(f"expected {count} values of {what}")
+        raise InputError(say("sinkloc.count", n=count, what=what))
     if isinstance(numbers, np.ndarray) and numbers.ndim == 1 and numbers.dtype.kind in "iuf":
         distinct, index = np.unique(numbers, return_inverse=True)
         raw = list(distinct) if numbers.dtype.kind == "f" else distinct.tolist()
     else:
         raw, index = list(numbers), np.arange(count)
-    values: list[Exact] = []
-    for number in raw:
-        try:
-            values.append(_exact(number, unlimited))
-        except ValueError as fault:
-            owner = place(int(np.argmax(index == len(values))))
-            raise InputError(f"the {what} {shown(number)} {fault}", place=owner) from None
+
+    def owner(position: int) -> str:
+        return place(int(np.argmax(index == position)))
+
+    values = [exact(n, what, partial(owner, at), unlimited=unlimited) for at, n in enumerate(raw)]
     return Column(values, index.astype(np.int64))
 
 
@@ -82,23 +82,28 @@ def shown(value: Any) -> str:
     return reprlib.repr(value)
 
 
-def _exact(number: Any, unlimited: bool) -> Exact:
+def node_place(node_id: Any) -> str:
+    return say("sinkloc.node", id=shown(node_id))
+
+
+def exact(number: Any, what: str, place: Callable[[], str], *, unlimited: bool) -> Exact:
+    """A float stands for the decimal that it prints as: 0.1 is one tenth."""
     if type(number) is int and 0 <= number <= LARGEST_NUMBER:
         return number
-    if isinstance(number, bool) or not isinstance(number, Rational | Decimal | float | np.floating):
-        raise ValueError("is not a number")
-    if isinstance(number, float | np.floating):
-        # A float stands for the decimal that it prints as: 0.1 is one tenth.
-        number = Decimal(str(number))
-    if isinstance(number, Decimal) and number.is_nan():
-        raise ValueError("is not a number")
-    if number < 0:
-        raise ValueError("is negative; it must be 0 or more")
-    if unlimited and number == math.inf:
+    value: Any = Decimal(str(number)) if isinstance(number, float | np.floating) else number
+    is_decimal = isinstance(value, Decimal) and not value.is_nan()
+    if isinstance(value, bool) or not (is_decimal or isinstance(value, Rational)):
+        fault = "no_number"
+    elif value < 0:
+        fault = "negative"
+    elif unlimited and value == math.inf:
         return math.inf
-    if number > LARGEST_NUMBER:
-        raise ValueError("is too large; numbers must be below 2**63")
-    if isinstance(number, Decimal) and number and number.adjusted() < -300:
-        raise ValueError("is too close to 0; write 0 or a number above 1e-300")
-    exact = int(number) if isinstance(number, Integral) else Fraction(number)
-    return int(exact) if exact.denominator == 1 else exact
+    elif value > LARGEST_NUMBER:
+        fault = "too_large"
+    elif is_decimal and value and value.adjusted() < -300:
+        fault = "too_small"
+    else:
+        fraction = Fraction(int(value) if isinstance(value, Integral) else value)
+        return int(fraction) if fraction.denominator == 1 else fraction
+    values = {"what": say(f"sinkloc.{what}"), "value": shown(number)}
+    raise InputError(say(f"sinkloc.{fault}", **values), place=place())

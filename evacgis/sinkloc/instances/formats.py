@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from evacgis.errors import InputError
-from evacgis.sinkloc.quantities import column, shown
+from evacgis.messages import say
+from evacgis.sinkloc.instances.quantities import exact, node_place, shown
 
 _FILE_KEYS = ("directed", "nodes", "edges")
 _NODE_KEYS = ("id", "supply", "capacity", "cost")
@@ -30,46 +31,36 @@ def read_json(file: str | PathLike[str]) -> Any:
             object_pairs_hook=_without_repeats,
         )
     except OSError as fault:
-        raise InputError(
-            f"cannot be read ({fault.strerror})", file=file, remedy="Check the path."
-        ) from None
+        raise InputError(say("sinkloc.unreadable", reason=fault.strerror), file=file) from None
     except json.JSONDecodeError as fault:
+        place = say("sinkloc.line", line=fault.lineno, column=fault.colno)
         raise InputError(
-            f"this is not valid JSON ({fault.msg})",
-            file=file,
-            place=f"line {fault.lineno}, column {fault.colno}",
-            remedy="Check that the file is whole, and its commas, quotes and brackets.",
+            say("sinkloc.bad_json", reason=fault.msg), file=file, place=place
         ) from None
     except InputError as fault:
         raise InputError(str(fault), file=file) from None
     except (UnicodeDecodeError, RecursionError):
-        raise InputError(
-            "this is not a JSON instance", file=file, remedy="Save it as UTF-8 text."
-        ) from None
+        raise InputError(say("sinkloc.not_json"), file=file) from None
     except (ValueError, InvalidOperation):
-        raise InputError("a number is too large; numbers must be below 2**63", file=file) from None
+        raise InputError(say("sinkloc.huge"), file=file) from None
 
 
 def dict_fields(data: Any) -> dict[str, Any]:
     """The arguments of `Instance` for the content of an instance file."""
-    _require_record(data, _FILE_KEYS, ("nodes",), "the instance")
+    _require_record(data, _FILE_KEYS, ("nodes",), say("sinkloc.instance"))
     directed = data.get("directed", False)
     if not isinstance(directed, bool):
-        raise InputError(f'"directed" must be true or false, not {shown(directed)}')
+        raise InputError(say("sinkloc.directed", value=shown(directed)))
     nodes, edges = data["nodes"], data.get("edges", [])
     for name, records in (("nodes", nodes), ("edges", edges)):
         if not isinstance(records, list | tuple):
-            raise InputError(f'"{name}" must be a list, not {shown(records)}')
+            raise InputError(say("sinkloc.not_list", key=name, value=shown(records)))
     numbers: dict[Hashable, int] = {}
     for position, node in enumerate(nodes):
         place = f"nodes[{position}]"
         _require_record(node, _NODE_KEYS, ("id",), place)
         if numbers.setdefault(_name(node["id"], place), position) != position:
-            raise InputError(
-                f"the id {shown(node['id'])} is repeated",
-                place=place,
-                remedy="Give each node an id of its own.",
-            )
+            raise InputError(say("sinkloc.id_twice", id=shown(node["id"])), place=place)
     ends: dict[str, list[int]] = {"u": [], "v": []}
     for position, edge in enumerate(edges):
         place = f"edges[{position}]"
@@ -77,11 +68,7 @@ def dict_fields(data: Any) -> dict[str, Any]:
         for end, found in ends.items():
             number = numbers.get(_name(edge[end], place))
             if number is None:
-                raise InputError(
-                    f"the node {shown(edge[end])} is unknown",
-                    place=place,
-                    remedy='Use an id from "nodes", or add the node there.',
-                )
+                raise InputError(say("sinkloc.unknown_node", id=shown(edge[end])), place=place)
             found.append(number)
     return {
         **_node_fields(list(numbers), nodes, "supply", "capacity", "cost"),
@@ -97,19 +84,13 @@ def graph_fields(
 ) -> dict[str, Any]:
     """The arguments of `Instance` for a networkx graph with the given attribute names."""
     if not hasattr(graph, "is_directed") or not hasattr(graph, "edges"):
-        raise InputError(
-            f"expected an Instance or a networkx graph, not {type(graph).__name__}",
-            remedy="Read a file with Instance.load, or its content with Instance.from_dict.",
-        )
+        raise InputError(say("sinkloc.not_graph", kind=type(graph).__name__))
     numbers = {node: number for number, node in enumerate(graph.nodes)}
     edges = list(graph.edges(data=edge_capacity))
     for tail, head, width in edges:
         if width is None:
-            raise InputError(
-                f'it has no attribute "{edge_capacity}"',
-                place=f"edge from {shown(tail)} to {shown(head)}",
-                remedy="Give every edge one; math.inf is unlimited.",
-            )
+            place = say("sinkloc.edge", tail=shown(tail), head=shown(head))
+            raise InputError(say("sinkloc.no_attribute", key=edge_capacity), place=place)
     return {
         **_node_fields(list(numbers), graph.nodes.values(), supply, capacity, cost),
         "tails": [numbers[tail] for tail, _, _ in edges],
@@ -126,14 +107,9 @@ def _node_fields(
     candidates = [number for number, node in enumerate(nodes) if node.get(cost) is not None]
     rooms = [node.get(capacity) for node in nodes]
     # A bad number is a sign of a bad file even where it would not be used.
-    idle = [n for n, node in enumerate(nodes) if rooms[n] is not None and node.get(cost) is None]
-    column(
-        [rooms[number] for number in idle],
-        len(idle),
-        "capacity",
-        lambda index: f"node {shown(ids[idle[index]])}",
-        unlimited=True,
-    )
+    for name, node, room in zip(ids, nodes, rooms, strict=True):
+        if room is not None and node.get(cost) is None:
+            exact(room, "capacity", functools.partial(node_place, name), unlimited=True)
     return {
         "node_count": len(ids),
         "node_ids": ids,
@@ -148,19 +124,15 @@ def _require_record(
     record: Any, known: tuple[str, ...], required: tuple[str, ...], place: str
 ) -> None:
     if not isinstance(record, Mapping):
-        raise InputError(
-            f"expected an object with the keys {', '.join(known)}, not {shown(record)}", place=place
-        )
+        raise InputError(say("sinkloc.not_object", keys=known, value=shown(record)), place=place)
     for key in record:
         # Other keys, such as names and coordinates, are the user's own. A near miss is a slip.
         meant = None if key in known else _nearest(str(key), known)
         if meant is not None and meant not in record:
-            raise InputError(
-                f"the key {shown(key)} is unknown", place=place, remedy=f'Did you mean "{meant}"?'
-            )
+            raise InputError(say("sinkloc.unknown_key", key=shown(key), meant=meant), place=place)
     for key in required:
         if key not in record:
-            raise InputError(f'the key "{key}" is missing', place=place, remedy="Add it.")
+            raise InputError(say("sinkloc.missing_key", key=key), place=place)
 
 
 @functools.lru_cache(maxsize=256)
@@ -175,7 +147,7 @@ def _name(value: Any, place: str) -> Hashable:
         return value
     if isinstance(value, Decimal | float) and math.isfinite(float(value)):
         return float(value)
-    raise InputError(f"a node id must be a text or a number, not {shown(value)}", place=place)
+    raise InputError(say("sinkloc.bad_id", value=shown(value)), place=place)
 
 
 def _not_a_number(word: str) -> Decimal | str:
@@ -188,5 +160,5 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(record) < len(pairs):
         keys = [key for key, _ in pairs]
         repeated = next(key for key in record if keys.count(key) > 1)
-        raise InputError(f"the key {shown(repeated)} appears twice in {shown(record)}")
+        raise InputError(say("sinkloc.key_twice", key=shown(repeated), record=shown(record)))
     return record

@@ -11,20 +11,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evacgis.arrays import Floats, Ints
 from evacgis.errors import InputError
-from evacgis.sinkloc.arrays import Floats, Ints
-from evacgis.sinkloc.quantities import LARGEST_TOTAL, Column, column, shown
+from evacgis.messages import say
+from evacgis.sinkloc.instances.formats import dict_fields, graph_fields, read_json
+from evacgis.sinkloc.instances.quantities import LARGEST_TOTAL, Column, column, node_place, shown
 
 
 class Instance:
     """A network with supplies and candidate sinks.
 
-    Nodes are numbered from 0; `node_ids` gives them the names used in solutions. Edge i joins
-    `tails[i]` to `heads[i]`. Candidate j stands on node `candidates[j]`, holds `capacities[j]`
-    and costs `costs[j]`. A capacity of `math.inf` is unlimited.
-
     The attributes hold supplies and capacities as whole multiples of `1 / scale` (`scale` is 1
     if all were whole), with capacities cut off at the total supply.
+
+    Args:
+        node_count: Nodes are numbered from 0.
+        tails, heads, edge_capacities: An entry for each edge. `math.inf` is unlimited.
+        supplies: An entry for each node.
+        candidates, capacities, costs: An entry for each candidate: its node, room and cost.
+        directed: Whether edges lead only from tail to head.
+        node_ids: The names that solutions use. Default: the numbers.
+
+    Example:
+        >>> Instance(node_count=2, tails=[0], heads=[1], edge_capacities=[3], supplies=[3, 2],
+        ...          candidates=[1], capacities=[5], costs=[5])
+        <Instance: 2 nodes, 1 undirected edges, 1 candidates, supply 5>
     """
 
     node_count: int
@@ -57,23 +68,18 @@ class Instance:
         starts, ends = _nodes(tails, node_count, "tails"), _nodes(heads, node_count, "heads")
         sites = _nodes(candidates, node_count, "candidates")
         if len(starts) != len(ends):
-            raise InputError(f"there are {len(starts)} tails but {len(ends)} heads")
+            raise InputError(say("sinkloc.ends", tails=len(starts), heads=len(ends)))
         if len(np.unique(sites)) < len(sites):
-            raise InputError(
-                f"node {shown(ids[int(np.bincount(sites).argmax())])} is a candidate twice",
-                remedy="Give each candidate a node of its own, joined by an unlimited edge.",
-            )
-
-        def node(index: int) -> str:
-            return f"node {shown(ids[index])}"
+            twice = ids[int(np.bincount(sites).argmax())]
+            raise InputError(say("sinkloc.candidate_twice", id=shown(twice)))
 
         def site(index: int) -> str:
-            return node(int(sites[index]))
+            return node_place(ids[sites[index]])
 
         def edge(index: int) -> str:
-            return f"edge from {shown(ids[int(starts[index])])} to {shown(ids[int(ends[index])])}"
+            return say("sinkloc.edge", tail=shown(ids[starts[index]]), head=shown(ids[ends[index]]))
 
-        supply = column(supplies, node_count, "supply", node)
+        supply = column(supplies, node_count, "supply", lambda index: node_place(ids[index]))
         width = column(edge_capacities, len(starts), "capacity", edge, unlimited=True)
         room = column(capacities, len(sites), "capacity", site, unlimited=True)
         total = supply.total()
@@ -107,26 +113,40 @@ class Instance:
         cost: str = "cost",
         edge_capacity: str = "capacity",
     ) -> Instance:
-        """Read any kind of networkx graph; the keywords name its attributes.
+        """Read a graph. A node with a cost is a candidate, and unlimited if it has no capacity.
 
-        A node with a cost is a candidate, and unlimited if it has no capacity.
+        Args:
+            graph: Any kind of networkx graph.
+            supply, capacity, cost, edge_capacity: The names of its attributes.
+
+        Example:
+            >>> instance = Instance.from_networkx(graph, supply="people")  # doctest: +SKIP
         """
-        from evacgis.sinkloc.formats import graph_fields
-
         return cls(**graph_fields(graph, supply, capacity, cost, edge_capacity))
 
     @classmethod
     def from_dict(cls, data: Any) -> Instance:
-        """Read the content of an instance file: `directed`, `nodes` and `edges`."""
-        from evacgis.sinkloc.formats import dict_fields
+        """Read the content of an instance file.
 
+        Args:
+            data: A dict with `nodes`, and optionally `edges` and `directed`.
+
+        Example:
+            >>> Instance.from_dict({"nodes": [{"id": "a", "supply": 3, "cost": 1}]}).node_ids
+            ('a',)
+        """
         return cls(**dict_fields(data))
 
     @classmethod
     def load(cls, file: str | PathLike[str]) -> Instance:
-        """Read a JSON instance file."""
-        from evacgis.sinkloc.formats import read_json
+        """Read an instance file.
 
+        Args:
+            file: The path of a JSON file, as `evacgis solve` takes it.
+
+        Example:
+            >>> instance = Instance.load("instance.json")  # doctest: +SKIP
+        """
         data = read_json(file)
         try:
             return cls.from_dict(data)
@@ -134,7 +154,15 @@ class Instance:
             raise InputError(str(fault), file=file) from None
 
     def amount(self, units: int) -> int | Fraction:
-        """A scaled supply or capacity in the user's own unit."""
+        """A scaled supply or capacity in the user's own unit.
+
+        Args:
+            units: An entry of `supplies`, `capacities` or `edge_capacities`.
+
+        Example:
+            >>> Instance.from_dict({"nodes": [{"id": "a", "supply": 0.5}]}).amount(1)
+            Fraction(1, 2)
+        """
         whole, rest = divmod(int(units), self.scale)
         return Fraction(int(units), self.scale) if rest else whole
 
@@ -155,12 +183,12 @@ def as_instance(network: Any) -> Instance:
 
 def _node_ids(node_ids: Sequence[Hashable] | None, node_count: int) -> Sequence[Hashable]:
     if not isinstance(node_count, int | np.integer) or node_count < 0:
-        raise InputError(f"node_count must be a whole number, 0 or more, not {shown(node_count)}")
+        raise InputError(say("sinkloc.node_count", value=shown(node_count)))
     if node_ids is None:
         return range(node_count)
     ids = tuple(node_ids.tolist() if isinstance(node_ids, np.ndarray) else node_ids)
     if len(ids) != node_count or len(set(ids)) != node_count:
-        raise InputError(f"node_ids must hold {node_count} different names")
+        raise InputError(say("sinkloc.node_ids", n=node_count))
     return ids
 
 
@@ -171,28 +199,20 @@ def _nodes(numbers: ArrayLike, node_count: int, what: str) -> Ints:
         or (array.dtype.kind in "iu" and 0 <= array.min() <= array.max() < node_count)
     )
     if not valid:
-        raise InputError(f"{what} must be a list of node numbers from 0 to {node_count - 1}")
+        raise InputError(say("sinkloc.node_numbers", what=what, last=node_count - 1))
     return array.astype(np.int64)
 
 
 def _require_exact(total: Fraction, scale: int) -> None:
     if total > LARGEST_TOTAL:
-        raise InputError(
-            f"the supplies add up to {float(total):.4g}, which is too large (the limit is 2**53)",
-            remedy="Use a larger unit.",
-        )
+        raise InputError(say("sinkloc.total", total=f"{float(total):.4g}"))
     if total * scale > LARGEST_TOTAL:
-        raise InputError(
-            "the supplies and capacities have too many decimal places to be handled exactly",
-            remedy=f"Round them to {max(0, len(str(int(LARGEST_TOTAL / total))) - 1)} or fewer.",
-        )
+        decimals = max(0, len(str(int(LARGEST_TOTAL / total))) - 1)
+        raise InputError(say("sinkloc.decimals", n=decimals))
 
 
 def _costs(costs: Column) -> Floats:
     for cost in costs.values:
         if cost > LARGEST_TOTAL and Fraction(str(float(cost))) != cost:
-            raise InputError(
-                f"the cost {shown(cost)} is too large to be held exactly",
-                remedy="Use a larger unit.",
-            )
+            raise InputError(say("sinkloc.inexact_cost", value=shown(cost)))
     return costs.floats()

@@ -19,10 +19,11 @@ from functools import cache
 
 import numpy as np
 
-from evacgis.sinkloc.arrays import Floats, Ints, Mask
+from evacgis.arrays import Floats, Ints, Mask
 from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Options
+from evacgis.sinkloc.mip.program import Builder, require_fit, shrinking
 from evacgis.sinkloc.network import Network
 from evacgis.sinkloc.oracles.discharge import Discharge
 from evacgis.sinkloc.oracles.independent import Independent
@@ -32,7 +33,6 @@ from evacgis.sinkloc.oracles.senders import Senders
 from evacgis.sinkloc.oracles.staged import Staged
 from evacgis.sinkloc.outcome import INFEASIBLE, Outcome
 from evacgis.sinkloc.paper.best_fit import used
-from evacgis.sinkloc.program import Builder, require_fit, shrinking
 
 # Testing an answer takes a tiny part of the time to find it, and must not be cut short.
 _UNHURRIED = Deadline(None)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from evacgis.arrays import Ints
 from evacgis.errors import InputError
-from evacgis.sinkloc.arrays import Ints
-from evacgis.sinkloc.instance import Instance
+from evacgis.messages import say
+from evacgis.sinkloc.instances.instance import Instance
 
 
 def random_instance(
@@ -14,18 +15,23 @@ def random_instance(
 ) -> Instance:
     """A connected G(n, p) graph in k parts, each of which tends to be a minimal deficient set.
 
-    The paper's n, k, p and U are `nodes`, `parts`, `density` and `unit`. Every node is a source
-    and a candidate. With d edges leaving its part, a node has a supply of 1 to dU, room for 1 to
-    dU more, and a cost of 1 to U. Edges between parts carry 1 to U - 1. An edge uv inside a part
-    of s nodes carries 1 to 2(a(u) + a(v)) / (p(s - 1)). All are whole numbers, drawn uniformly.
+    Every node is a source and a candidate. With d edges leaving its part, it has a supply of 1 to
+    dU, room for 1 to dU more, and a cost of 1 to U. Edges between parts carry 1 to U - 1. An edge
+    uv inside a part of s nodes carries 1 to 2(a(u) + a(v)) / (p(s - 1)). All are whole and uniform.
 
     The paper leaves open how the tree and the parts are drawn. Here each node joins a random
     earlier one, and the parts grow from k random nodes along random edges.
+
+    Args:
+        nodes, parts, density, unit: The paper's n, k, p and U.
+        seed: The same arguments and seed give the same instance.
+
+    Example:
+        >>> random_instance(nodes=20, parts=3, density=0.3, seed=1).node_count
+        20
     """
     if not (2 <= parts <= nodes and 0 < density <= 1 and unit >= 2 and seed >= 0):
-        raise InputError(
-            "a random instance needs 2 <= parts <= nodes, 0 < density <= 1, unit >= 2 and seed >= 0"
-        )
+        raise InputError(say("sinkloc.random"))
     rng = np.random.default_rng([seed, nodes, parts, round(density * 1_000_000)])
     joined = np.triu(rng.random((nodes, nodes)) < density, k=1)
     later = np.arange(1, nodes)

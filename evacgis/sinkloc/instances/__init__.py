@@ -1,0 +1,1 @@
+"""An instance: checking it, reading it, and drawing one at random."""

@@ -1,0 +1,1 @@
+"""Compact integer programs, and solving them within a time limit."""
