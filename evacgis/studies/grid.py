@@ -10,7 +10,7 @@ import shapely
 
 from evacgis.arrays import Floats
 from evacgis.city.model import City
-from evacgis.city.residents.doorsteps import point_tree
+from evacgis.city.residents.access_points import point_tree
 from evacgis.errors import InputError
 from evacgis.messages import say
 

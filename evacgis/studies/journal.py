@@ -27,7 +27,7 @@ def journal_key(city: City, scenario: Scenario, radius_m: float) -> str:
     """Changes with whatever could change an incident's plan. The spacing could not."""
     digest = hashlib.sha256()
     residents = city.residents
-    for part in (city.roads, city.shelter_sites, city.exits, residents, residents.doorsteps):
+    for part in (city.roads, city.shelter_sites, city.exits, residents, residents.access):
         for name in part.__dataclass_fields__:
             if isinstance(values := getattr(part, name), np.ndarray):
                 is_text = values.dtype == object

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from evacgis.city.model import City
-from evacgis.city.residents.doorsteps import point_tree
+from evacgis.city.residents.access_points import point_tree
 from evacgis.messages import minutes_up
 from evacgis.report import style
 from evacgis.report.pages.basemap import Grid, base_map, pack_lines
