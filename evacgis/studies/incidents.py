@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from evacgis.city.model import City
 from evacgis.errors import InputError
-from evacgis.messages import say
+from evacgis.messages import Message, say
 from evacgis.planning.planner import make_plan
 from evacgis.planning.zone import Zone, ZoneRequest
 from evacgis.processes import run_in_processes
@@ -104,5 +104,5 @@ def plan_incidents(
     return [results[point] for point in points]
 
 
-def _time_left(seconds: float) -> str:
+def _time_left(seconds: float) -> Message:
     return say("step.min_left", n=seconds / 60) if seconds > 90 else say("step.s_left", n=seconds)

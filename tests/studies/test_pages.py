@@ -16,7 +16,7 @@ def pictures_of_each_view(page):
     for button in page.locator(".views button").all():
         button.click()
         pictures.append(
-            page.evaluate("document.querySelector('.leaflet-study-pane canvas').toDataURL()")
+            page.evaluate("document.querySelector('.leaflet-plan-pane canvas').toDataURL()")
         )
     return pictures
 

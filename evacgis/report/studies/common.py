@@ -120,5 +120,5 @@ def study_page(
         data={**shell, **data},
         centre=(grid.lat, grid.lon),
         styles=("panel.css", "stage.css", f"{_ASSETS}study.css"),
-        scripts=(f"{_ASSETS}study.js", f"{_ASSETS}{kind}.js"),
+        script=f"studies/{kind}.js",
     )

@@ -15,8 +15,13 @@ from evacgis.progress import step
 from evacgis.report.files.folder import PAGE, SUMMARY, write_layer
 from evacgis.report.files.replace import check_output_folder, replacing
 from evacgis.report.files.spreadsheets import write_table
-from evacgis.report.studies.comparison import comparison_alerts, comparison_words, shown_figures
-from evacgis.report.studies.sweep import sweep_alerts
+from evacgis.report.studies.comparison import (
+    comparison_alerts,
+    comparison_map,
+    comparison_words,
+    shown_figures,
+)
+from evacgis.report.studies.sweep import sweep_alerts, sweep_map
 from evacgis.studies.citywide import SweepTables
 from evacgis.studies.comparison import ComparisonTables
 from evacgis.studies.outcome import FIGURES
@@ -34,7 +39,7 @@ def write_comparison(comparison: ComparisonTables, folder: Path) -> None:
         for name, plan in zip(table["folder"], comparison.plans, strict=True):
             plan.save(scratch / name)
         step(say("step.comparison_page"))
-        _write_page(scratch, comparison)
+        _write_page(scratch, comparison_map(comparison))
         _write_rows(scratch / "compare.csv", comparison)
         scenarios = [
             {**row, "shelters": plan.shelters["name"][plan.shelters["open"]].tolist()}
@@ -71,7 +76,7 @@ def _write_rows(path: Path, comparison: ComparisonTables) -> None:
 def write_sweep(sweep: SweepTables, folder: Path) -> None:
     with replacing(folder, ["sweep.json", "sweep.gpkg", PAGE]) as scratch:
         step(say("step.sweep_page"))
-        _write_page(scratch, sweep)
+        _write_page(scratch, sweep_map(sweep))
         write_layer(sweep.incidents, scratch / "sweep.gpkg", "incidents", "Point")
         write_layer(sweep.roads, scratch / "sweep.gpkg", "roads", "LineString")
         write_layer(
@@ -92,8 +97,8 @@ def write_sweep(sweep: SweepTables, folder: Path) -> None:
         )
 
 
-def _write_page(folder: Path, study: ComparisonTables | SweepTables) -> None:
-    (folder / PAGE).write_text(study.map().get_root().render(), encoding="utf-8")
+def _write_page(folder: Path, page: Any) -> None:
+    (folder / PAGE).write_text(page.get_root().render(), encoding="utf-8")
 
 
 def _write_summary(path: Path, **content: Any) -> None:
