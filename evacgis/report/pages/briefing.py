@@ -39,21 +39,11 @@ def _timeline(digest: Digest) -> dict[str, list[float]]:
     }
 
 
-def briefing_map(
-    plan: Plan, *, language: Language | None = None, tiles: str | None = None
-) -> folium.Map:
-    """The briefing as a folium map. Options left out are taken from the plan's settings."""
-    summary = plan.summary
-    words, settings = wording_of(summary, language), summary["settings"]["map"]
-    digest = Digest(plan, words)
-    grid = Grid.around(plan.zone.geometry.to_numpy())
+def briefing_parts(digest: Digest, grid: Grid) -> tuple[str, dict[str, Any]]:
+    """The page's body, and the data for `Briefing.load` in the scripts."""
+    summary, words = digest.plan.summary, digest.words
     chart = curve_chart(summary)
     data: dict[str, Any] = {
-        "base": base_map(grid, words, roads=plan.roads, water=plan.water, places=plan.places),
-        "tiles": tile_layer(
-            settings["tiles"] if tiles is None else tiles, settings["tiles_credit"]
-        ),
-        "credits": digest.credits,
         "load": {"breaks": style.LOAD_BREAKS, "colours": style.LOAD_COLOURS},
         "spots": spots(digest, grid),
         "timeline": _timeline(digest) if chart else None,
@@ -78,6 +68,25 @@ def briefing_map(
         up=minutes_up,
         down=minutes_down,
     )
+    return body, data
+
+
+def briefing_map(
+    plan: Plan, *, language: Language | None = None, tiles: str | None = None
+) -> folium.Map:
+    """The briefing as a folium map. Options left out are taken from the plan's settings."""
+    summary = plan.summary
+    words, settings = wording_of(summary, language), summary["settings"]["map"]
+    digest = Digest(plan, words)
+    grid = Grid.around(plan.zone.geometry.to_numpy())
+    body, data = briefing_parts(digest, grid)
+    data |= {
+        "base": base_map(grid, words, roads=plan.roads, water=plan.water, places=plan.places),
+        "tiles": tile_layer(
+            settings["tiles"] if tiles is None else tiles, settings["tiles_credit"]
+        ),
+        "credits": digest.credits,
+    }
     return OfflineMap(
         title=digest.title,
         words=words,

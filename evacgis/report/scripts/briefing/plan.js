@@ -59,7 +59,7 @@ function linkShares({ row, origin, tenths, step }, rows, origins) {
 }
 
 export class Plan {
-  /** `data` is what `plan_data` gives, on the grid of the `BaseMap`. */
+  /** `data` is what `briefing_parts` gives, on the grid of the `BaseMap`. */
   constructor(data, base) {
     const { spots, timeline, load, steps, closed, busLines } = data;
     Object.assign(this, { base, spots, timeline, load, steps, fates: data.rows.fates });
