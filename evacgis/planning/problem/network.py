@@ -80,6 +80,6 @@ def _coverage_notes(city: City, zone_m: shapely.Geometry) -> tuple[Note, ...]:
 
 def _link_notes(roads: Roads, arc_in_zone: Mask) -> tuple[Note, ...]:
     behind = roads.behind_link[roads.tail[arc_in_zone]]
-    if roads.last_resort is None or not (roads.last_resort[arc_in_zone] | behind).any():
+    if not (roads.last_resort[arc_in_zone] | behind).any():
         return ()
     return (note("warning" if behind.mean() > 0.5 else "info", "access_links"),)

@@ -87,7 +87,7 @@ def sent_by_street(
     homes = np.flatnonzero(demand.to_shelter > 0)
     if not len(homes):
         return sent
-    nodes, people = problem.homes.node[homes], demand.to_shelter[homes]
+    nodes, people = model.home_node[homes], demand.to_shelter[homes]
     targets = [problem.shelters.node[[shelter]] for shelter in shelters] + [problem.exits.node]
     places = np.append(model.shelter_places[shelters], model.no_place)
     minutes = np.full((len(homes), len(targets)), np.inf)
@@ -99,9 +99,11 @@ def sent_by_street(
     # straight distance breaks such ties, and does it so that each catchment is in one piece.
     roads, doors = problem.network.roads, problem.shelters.node[shelters]
     for axis_m in (roads.x_m, roads.y_m):
-        minutes[:, :-1] += _COMPACT_MIN_PER_M2 * (axis_m[nodes, None] - axis_m[doors]) ** 2
+        minutes[:, :-1] += (
+            _COMPACT_MIN_PER_M2 * (axis_m[graph.junction[nodes], None] - axis_m[doors]) ** 2
+        )
 
-    street = _streets(problem, graph, homes)
+    street = _streets(problem, homes, graph.component[nodes])
     count = int(street.max()) + 1
     street_people = sum_by(street, people, count)
     street_minutes = np.column_stack(
@@ -124,12 +126,12 @@ def sent_by_street(
     return sent
 
 
-def _streets(problem: Problem, graph: Graph, homes: Ints) -> Ints:
+def _streets(problem: Problem, homes: Ints, component: Ints) -> Ints:
     """A label that homes share when they are on one stretch of one street."""
     roads, nodes = problem.network.roads, problem.homes.node[homes]
     names, name = np.unique(problem.homes.street[homes].astype(str), return_inverse=True)
     unnamed = names[name] == ""
-    apart = np.column_stack([np.where(unnamed, -1 - nodes, name), graph.component[nodes]])
+    apart = np.column_stack([np.where(unnamed, -1 - nodes, name), component])
     points = np.column_stack([roads.x_m[nodes], roads.y_m[nodes], apart * 2 * _STREET_GAP_M])
     pairs = KDTree(points).query_pairs(_STREET_GAP_M, output_type="ndarray")
     near = csr_array((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(len(homes),) * 2)

@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from evacgis.arrays import Floats, Ints, offsets_of, ranges, sum_by
+from evacgis.arrays import Floats, Ints, ranges, sum_by
 from evacgis.errors import VerificationError
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import Group
@@ -66,16 +66,12 @@ def routes_from(
     share = weight[path] / sum_by(party, weight[path], len(count))[party]
     people = parties.people[party] * share
     pool = np.array([groups[p.group].pools[p.sink] for p in found], dtype=np.int64)
-    end = np.array([groups[p.group].sinks[p.sink] for p in found], dtype=np.int64)
     arcs = np.fromiter(chain.from_iterable(p.arcs for p in found), dtype=np.int64)
-    paths = Paths(
-        origin=origin % junction_count,
-        end=end % junction_count,
-        pool=pool,
-        people=sum_by(path, people, len(found)),
-        start=offsets_of(np.array([len(p.arcs) for p in found], dtype=np.int64)),
-        roads=graph.road[arcs],
-    )
+    owner = np.repeat(np.arange(len(found)), [len(p.arcs) for p in found])
+    # A staged plan's graph has many copies of the roads. Paths lie in the first.
+    arcs %= max(int((graph.tail < junction_count).sum()), 1)
+    path_people = sum_by(path, people, len(found))
+    paths = Paths.through(graph, origin % junction_count, arcs, owner, pool, path_people)
     own_pool = parties.pool[party]
     return Routes(
         paths, parties.home[party], path, np.where(own_pool < 0, pool[path], own_pool), people

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, sum_by
-from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.routing.balance import Balancer, Cohorts
 from evacgis.planning.routing.route_flows import RouteFlows
@@ -79,10 +78,10 @@ def fastest(
     paths = start.routes.paths
     aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / NEAR_BOUND)
     last_departure_min = 0.0 if start.start_min is not None else start.traffic.departed.end_min
-    graph, nodes, via_min = _useful_roads(model, start)
-    local = np.full(model.graph.node_count, -1)
-    local[nodes] = np.arange(len(nodes))
-    flows = RouteFlows(graph, start.routes, nodes, aim_min - last_departure_min, detour_min)
+    kept, via_min = _useful_arcs(model, start)
+    flows = RouteFlows(model.graph, kept, start.routes, aim_min - last_departure_min, detour_min)
+    graph, local = flows.graph, np.full(model.graph.node_count, -1)
+    local[flows.nodes] = np.arange(graph.node_count)
     sinks = [local[ends][local[ends] >= 0] for ends in (*doors[:, None], model.leaving.sinks)]
     at_most = graph.people_per_min * window_min
     balancer = Balancer(graph, flows, sinks, via_min, at_most, may_return=may_return)
@@ -166,10 +165,10 @@ def _cohorts_in(traffic: Traffic, path_of_flow: Ints, bound_min: float) -> Cohor
     )
 
 
-def _useful_roads(model: FlowModel, start: Timed) -> tuple[Graph, Ints, Floats]:
-    """The roads in use and those on the smallest detours; their junctions; their quickest trips."""
+def _useful_arcs(model: FlowModel, start: Timed) -> tuple[Ints, Floats]:
+    """The arcs in use and those on the smallest detours, and the quickest trip through each."""
     graph, paths = model.graph, start.routes.paths
-    kept = np.isin(graph.road, paths.roads)
+    kept = np.bincount(paths.arcs, minlength=graph.arc_count) > 0
     ends = np.concatenate([graph.tail[kept], graph.head[kept], model.leaving.sinks])
     in_use = sum_by(paths.pool, paths.people, model.shelter_count + 2)
     via_min = np.full(graph.arc_count, np.inf)
@@ -183,5 +182,4 @@ def _useful_roads(model: FlowModel, start: Timed) -> tuple[Graph, Ints, Floats]:
         kept |= trip_min <= limit_min
         via_min = np.minimum(via_min, trip_min)
     arcs = graph.without_dead_ends(np.flatnonzero(kept), ends)
-    part, nodes = graph.part(arcs, also=paths.origin)
-    return part, nodes, np.minimum(via_min[arcs], start.end_min)
+    return arcs, np.minimum(via_min[arcs], start.end_min)

@@ -18,21 +18,23 @@ class RouteFlows:
     """`arcs` holds each flow's route through `graph`, and may be changed."""
 
     def __init__(
-        self, graph: Graph, routes: Routes, junctions: Ints, longest_min: float, detour_min: float
+        self, whole: Graph, kept: Ints, routes: Routes, longest_min: float, detour_min: float
     ) -> None:
-        """`junctions` has the junction of each of the graph's nodes, in rising order."""
-        self._graph, self._routes, self._junctions = graph, routes, junctions
+        """`graph` is the part of `whole` that has the `kept` arcs, and its `nodes`."""
+        self.graph, self.nodes = whole.part(kept, also=routes.paths.source)
+        self._whole, self._kept, self._routes = whole, kept, routes
         paths = routes.paths
         largest = max(float(paths.people.sum()) * _LARGEST_SHARE, _LARGEST_PEOPLE)
         counts = np.maximum(np.ceil(paths.people / largest), 1).astype(np.int64)
         self._first_path = np.repeat(np.arange(len(paths)), counts)
         self.people = (paths.people / counts)[self._first_path]
-        self.origin = np.searchsorted(junctions, paths.origin)[self._first_path]
+        self.origin = np.searchsorted(self.nodes, paths.source)[self._first_path]
         self.pool = paths.pool[self._first_path]
-        arcs = np.searchsorted(graph.road, paths.roads).astype(np.int64)
-        start = paths.start.tolist()
+        arcs = np.searchsorted(kept, paths.arcs).astype(np.int64)
+        start = paths.arc_start.tolist()
         self.arcs = [arcs[start[path] : start[path + 1]] for path in self._first_path.tolist()]
-        first_min = sum_by(paths.owner, graph.time_min[arcs], len(paths))[self._first_path]
+        owner = np.repeat(np.arange(len(paths)), np.diff(start))
+        first_min = sum_by(owner, whole.time_min[paths.arcs], len(paths))[self._first_path]
         # The longest drive that each may be given; its first route is always allowed.
         self.most_min = first_min + np.clip(longest_min - first_min, 1e-9, detour_min)
 
@@ -52,15 +54,9 @@ class RouteFlows:
         )
         leaders = np.unique(path, return_index=True)[1]
         arcs, owner = self.flattened(leaders)
-        end = self.origin[leaders]
-        end[owner] = self._graph.head[arcs]
-        paths = Paths(
-            origin=self._junctions[self.origin[leaders]],
-            end=self._junctions[end],
-            pool=self.pool[leaders],
-            people=sum_by(path, self.people, len(leaders)),
-            start=offsets_of(np.bincount(owner, minlength=len(leaders))),
-            roads=self._graph.road[arcs],
+        source, people = self.nodes[self.origin[leaders]], sum_by(path, self.people, len(leaders))
+        paths = Paths.through(
+            self._whole, source, self._kept[arcs], owner, self.pool[leaders], people
         )
         old = self._routes
         heirs = offsets_of(np.bincount(self._first_path[leaders], minlength=len(old.paths)))

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from evacgis.arrays import Floats, Ints, sum_by
+from evacgis.arrays import Floats, Ints, offsets_of, sum_by
+from evacgis.planning.flows.graph import Graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,29 @@ class Paths:
     people: Floats
     start: Ints
     roads: Ints
+    # The same in the graph, whose arcs are roads and turns: the first node, and the arcs.
+    source: Ints
+    arc_start: Ints
+    arcs: Ints
+
+    @classmethod
+    def through(
+        cls, graph: Graph, source: Ints, arcs: Ints, owner: Ints, pool: Ints, people: Floats
+    ) -> Paths:
+        """`owner` has the path of each of `arcs`, in rising order."""
+        last, is_road = source.copy(), graph.road[arcs] >= 0
+        last[owner] = graph.head[arcs]
+        return cls(
+            origin=graph.junction[source],
+            end=graph.junction[last],
+            pool=pool,
+            people=people,
+            start=offsets_of(np.bincount(owner[is_road], minlength=len(source))),
+            roads=graph.road[arcs[is_road]],
+            source=source,
+            arc_start=offsets_of(np.bincount(owner, minlength=len(source))),
+            arcs=arcs,
+        )
 
     def __len__(self) -> int:
         return len(self.origin)

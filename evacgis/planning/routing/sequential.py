@@ -12,7 +12,7 @@ import numpy as np
 
 from evacgis.arrays import Floats, sum_by
 from evacgis.planning.choice.choose import Choice
-from evacgis.planning.flows.feasibility import Witness
+from evacgis.planning.flows.feasibility import FeasibleFlow
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Group
 from evacgis.planning.flows.program import FlowProgram, GroupFlow
@@ -32,21 +32,21 @@ def sequential_routes(choice: Choice, task: Task, capacity: Floats) -> Routes | 
     sheltered = [_on_shortest_paths(graph, group) for group in task.groups[1:]]
     taken = sum((flow.on_arcs(graph) for flow in sheltered), np.zeros(graph.arc_count))
     places = model.pool_places(choice.opened)
-    if (witness := choice.feasibility.witness(choice.window.minutes, places, taken)) is None:
+    if (known := choice.feasibility.feasible_flow(choice.window.minutes, places, taken)) is None:
         return None
-    if (taken + witness.leaving <= capacity + TOLERANCE_PEOPLE).all():
+    if (taken + known.leaving <= capacity + TOLERANCE_PEOPLE).all():
         room = np.maximum(capacity - taken, 0)
-        if leaving := _cheapest(graph, task.groups[:1], task.pool_places, room, witness.leaving):
+        if leaving := _cheapest(graph, task.groups[:1], task.pool_places, room, known.leaving):
             flows = [leaving, *sheltered]
             return routes_from(graph, task.groups, flows, task.parties, task.junction_count)
     if choice.shelter_of_home is not None:
         return None
-    return _to_any_shelter(free_task(model, choice.demand, choice.opened), capacity, witness)
+    return _to_any_shelter(free_task(model, choice.demand, choice.opened), capacity, known)
 
 
-def _to_any_shelter(task: Task, capacity: Floats, witness: Witness) -> Routes | None:
+def _to_any_shelter(task: Task, capacity: Floats, known: FeasibleFlow) -> Routes | None:
     graph, (to_shelter, leaving, by_bus) = task.graph, task.groups
-    on_arcs, flows = [witness.to_shelter, witness.leaving], []
+    on_arcs, flows = [known.to_shelter, known.leaving], []
     for turn, groups in enumerate(([to_shelter, by_bus], [leaving])):
         room = np.maximum(capacity - on_arcs[1 - turn], on_arcs[turn])
         if (flow := _cheapest(graph, groups, task.pool_places, room, on_arcs[turn])) is None:
@@ -75,6 +75,6 @@ def _cheapest(
     useful = (trip_min <= np.partition(trip_min, count)[count]) & np.isfinite(trip_min)
     useful[graph.arcs_from(group.origins, group.sinks, graph.route_cost)] = True
     program = FlowProgram(graph, groups, len(places), arc_cost=graph.route_cost, unserved_cost=1e5)
-    program.offer(0, np.flatnonzero((useful | (known > 0)) & (room > 0)))
+    program.add_arcs(0, np.flatnonzero((useful | (known > 0)) & (room > 0)))
     flows = next(program.rounds(room, places))
     return flows.groups[0] if flows.everyone_served else None

@@ -47,7 +47,7 @@ def arrival_bound_min(
 
 def clearance_bound_min(model: FlowModel, opened: Mask, setting: Setting) -> float:
     """The same argument, where a trip ends as soon as it first leaves the zone."""
-    graph, in_zone = model.graph, setting.network.node_in_zone
+    graph, in_zone = model.graph, setting.network.node_in_zone[model.graph.junction]
     zone, nodes = graph.part(np.flatnonzero(in_zone[graph.tail]), also=np.flatnonzero(in_zone))
     zone = replace(zone, time_min=zone.time_min * setting.share_in_zone[zone.road])
     groups = model.drivers(opened)

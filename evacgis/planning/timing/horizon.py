@@ -25,7 +25,8 @@ class Throughput:
 
     def capacity(self, horizon_min: float, arcs: Ints | slice = slice(None)) -> Floats:
         busy_min = np.maximum(horizon_min - self.via_min[arcs], 0)
-        return np.minimum(self.people_per_min[arcs] * busy_min, self.at_most[arcs])
+        rate: Floats = np.where(busy_min > 0, self.people_per_min[arcs], 0)
+        return np.minimum(rate * busy_min, self.at_most[arcs])
 
     def horizon_for(self, bottleneck: Bottleneck, people: float) -> float:
         """A minute just before the first at which the bottleneck has passed so many people."""

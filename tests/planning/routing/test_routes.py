@@ -102,7 +102,7 @@ def test_a_return_is_taken_where_it_empties_the_zone_much_sooner():
 
 def test_the_turn_that_fewest_take_is_the_one_to_open_a_ring():
     corner = np.arange(4)
-    block = Graph(4, corner, (corner + 1) % 4, corner, np.full(4, 0.2), np.ones(4), corner < 0)
+    block = Graph(corner, corner, (corner + 1) % 4, corner, np.full(4, 0.2), np.ones(4), corner < 0)
     arcs, owner = np.array([0, 1, 1, 2, 2, 3, 3, 0]), np.repeat(corner, 2)
     people = np.array([9.0, 8, 2, 7])
     assert weakest_turns(block, arcs, owner, people) == [(2, 3)]
