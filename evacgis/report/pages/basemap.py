@@ -10,8 +10,8 @@ import pandas as pd
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask
+from evacgis.messages import Wording
 from evacgis.report.style import place_ranks, road_ranks
-from evacgis.report.wording import Wording
 
 # Positions are whole pixels of the web map at this zoom: about a metre.
 GRID_ZOOM = 17

@@ -145,8 +145,7 @@ class OfflineMap(folium.Map):  # type: ignore[misc]
         data: dict[str, Any],
         centre: tuple[float, float],
         styles: Sequence[str],
-        script: str = "",
-        scripts: Sequence[str] = (),
+        script: str,
     ) -> None:
         super().__init__(
             location=centre,
@@ -167,7 +166,6 @@ class OfflineMap(folium.Map):  # type: ignore[misc]
             f"{_leaflet()}\n<style>{css}</style>"
         )
         self._body = f"{body}{page_setup(words)}"
-        script = script or f"studies/{scripts[-1].split('/')[-1]}"
         self._start = f"{linked(script)}.start({self.get_name()}, {script_json(data)});"
 
     def render(self, **kwargs: Any) -> None:
