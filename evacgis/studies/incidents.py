@@ -81,7 +81,7 @@ def plan_incidents(
     if not open_points:
         return [results[point] for point in points]
     if journal:
-        journal.start()
+        journal.append(b"")  # Fails before the work, if the folder cannot be written.
     step(say("step.incidents", n=len(open_points)))
     started_s = reported_s = time.monotonic()
     failed = 0

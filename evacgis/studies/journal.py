@@ -6,7 +6,6 @@ import contextlib
 import hashlib
 import json
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -65,15 +64,8 @@ class Journal:
 
     def add(self, point: Point, outcome: Outcome) -> None:
         text = json.dumps([point, outcome.as_json()], separators=(",", ":")).encode()
-        with self._writing(), self._path.open("ab") as file:
-            # The line break comes first, to end a line that an interruption cut off.
-            file.write(b"\n%08x %s" % (zlib.crc32(text), text))
-
-    def start(self) -> None:
-        """Fails before the work rather than after it, if the folder cannot be written."""
-        with self._writing():
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._path.touch()
+        # The line break comes first, to end a line that an interruption cut off.
+        self.append(b"\n%08x %s" % (zlib.crc32(text), text))
 
     def remove_others(self) -> None:
         for path in self._path.parent.glob(_PATTERN.format("[0-9a-f]" * 16)):
@@ -81,10 +73,11 @@ class Journal:
                 with contextlib.suppress(OSError):
                     path.unlink()
 
-    @contextlib.contextmanager
-    def _writing(self) -> Iterator[None]:
+    def append(self, content: bytes) -> None:
         try:
-            yield
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open("ab") as file:
+                file.write(content)
         except OSError as error:
             reason = error.strerror or error
             raise ExternalError(

@@ -13,7 +13,6 @@ import pandas as pd
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask
-from evacgis.errors import VerificationError
 from evacgis.messages import say
 from evacgis.progress import step
 from evacgis.sinkloc.cover import cheapest_cover
@@ -75,7 +74,7 @@ def shelter_table(outcomes: Sequence[Outcome], sites: Sites) -> gpd.GeoDataFrame
 
     Where scenarios disagree about a site, it has their least capacity and their highest cost.
     """
-    count = len(sites)
+    count = len(sites.name)
     capacity, cost, most = np.full(count, np.inf), np.zeros(count), np.zeros(count)
     estimated, opened = np.zeros(count, dtype=bool), np.zeros(count, dtype=np.int64)
     for outcome in outcomes:
@@ -143,8 +142,7 @@ def _cheapest(
         forced=forced,
         deadline=deadline,
     )
-    if cover.chosen is None:
-        raise VerificationError("no portfolio was found, though the plans' own shelters are one")
+    assert cover.chosen is not None  # The plans' own shelters are one.
     # No portfolio is cheaper than the shelters of its dearest scenario.
     dearest = max(case.outcome.figures["lower_bound"] for case in cases)
     return cover.chosen, max(dearest, cover.lower_bound if coverage.exact else 0.0)

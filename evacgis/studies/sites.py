@@ -38,9 +38,6 @@ class Sites:
                     self._number[key] = len(self.name)
                     self.name.append(name)
 
-    def __len__(self) -> int:
-        return len(self.name)
-
     @property
     def lon_lat(self) -> Floats:
         return np.array([key[:2] for key in self._number], dtype=float).reshape(-1, 2)

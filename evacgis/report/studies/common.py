@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+import folium
 import pandas as pd
 import shapely
 
 from evacgis.notes import LEVELS
-from evacgis.report.pages.basemap import Grid
+from evacgis.report.pages.basemap import Grid, pack_lines
 from evacgis.report.pages.page import OfflineMap, render_template, tile_layer
 from evacgis.report.wording import Wording
+from evacgis.studies.citywide import SweepTables
+from evacgis.studies.comparison import ComparisonTables
 from evacgis.studies.outcome import Outcome
 from evacgis.studies.portfolio import Portfolio
-
-if TYPE_CHECKING:
-    import folium
 
 # The shell looks for files in the briefing's folder.
 _ASSETS = "../studies/assets/"
@@ -71,7 +71,7 @@ def shared_notes(outcomes: Mapping[str, Outcome], words: Wording, unit: str) -> 
     return alerts
 
 
-def shelter_marks(shelters: pd.DataFrame, grid: Grid, words: Wording) -> list[dict[str, Any]]:
+def _shelter_marks(shelters: pd.DataFrame, grid: Grid, words: Wording) -> list[dict[str, Any]]:
     xy = grid.project(shapely.get_coordinates(shelters.geometry.to_numpy())).round().tolist()
     return [
         {
@@ -90,8 +90,9 @@ def shelter_marks(shelters: pd.DataFrame, grid: Grid, words: Wording) -> list[di
 
 
 def study_page(
-    kind: str,
+    study: ComparisonTables | SweepTables,
     *,
+    roads: pd.DataFrame,
     title: str,
     words: Wording,
     grid: Grid,
@@ -100,8 +101,14 @@ def study_page(
     inputs: Iterable[Mapping[str, Any]],
     **values: object,
 ) -> folium.Map:
+    kind, unit = ("sweep", "sweep") if isinstance(study, SweepTables) else ("comparison", "compare")
+    shelters = _shelter_marks(study.shelters, grid, words)
     sources = list({(item["role"], item["name"]): item for item in inputs}.values())
     shell = {
+        "shelters": shelters,
+        "lines": pack_lines(shapely.simplify(grid.shapes(roads["geometry"].to_numpy()), 1)),
+        "lineNames": [words.name(name) for name in roads["name"]],
+        "columns": words.section("column"),
         "tiles": tile_layer(map_settings["tiles"], map_settings["tiles_credit"]),
         "credits": list(dict.fromkeys(item["credit"] for item in sources if item["credit"])),
     }
@@ -110,6 +117,9 @@ def study_page(
         words,
         title=title,
         sources=sources,
+        portfolio=study.portfolio,
+        sentences=portfolio_sentences(study.portfolio, words, unit),
+        used=sorted((s for s in shelters if s["times"]), key=lambda shelter: -shelter["times"]),
         parts_file=f"{_ASSETS}parts.html",
         **values,
     )

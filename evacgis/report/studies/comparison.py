@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import folium
 import numpy as np
 import pandas as pd
 import shapely
@@ -11,21 +12,16 @@ import shapely
 from evacgis.messages import minutes_up
 from evacgis.planning.plan import Plan
 from evacgis.report import style
-from evacgis.report.pages.basemap import Grid, base_map, pack_areas, pack_lines
+from evacgis.report.pages.basemap import Grid, base_map, pack_areas
 from evacgis.report.studies.common import (
     Alert,
     people_up,
-    portfolio_sentences,
     shared_notes,
-    shelter_marks,
     study_page,
 )
 from evacgis.report.wording import Wording
 from evacgis.studies.comparison import ComparisonTables
 from evacgis.studies.outcome import Outcome
-
-if TYPE_CHECKING:
-    import folium
 
 _LEAST_VEHICLES = 0.5
 
@@ -65,7 +61,6 @@ def comparison_map(comparison: ComparisonTables, language: str | None = None) ->
     words, plans = comparison_words(comparison, language), comparison.plans
     grid = Grid.around(np.concatenate([plan.zone.geometry.to_numpy() for plan in plans]))
     driven = _driven_roads(plans)
-    lines = driven.drop_duplicates("line")
     scenarios = [
         {
             "name": row.scenario,
@@ -77,7 +72,6 @@ def comparison_map(comparison: ComparisonTables, language: str | None = None) ->
             comparison.table.itertuples(), plans, comparison._outcomes, strict=True
         )
     ]
-    shelters = shelter_marks(comparison.shelters, grid, words)
     # Plans on one city share the very same lines.
     cities = {id(plan.roads.geometry.iloc[0]): plan for plan in plans}.values()
     ground = {
@@ -87,14 +81,11 @@ def comparison_map(comparison: ComparisonTables, language: str | None = None) ->
     data = {
         "base": base_map(grid, words, **ground),
         "load": {"breaks": style.LOAD_BREAKS, "colours": style.LOAD_COLOURS},
-        "lines": pack_lines(shapely.simplify(grid.shapes(lines["geometry"].to_numpy()), 1)),
-        "lineNames": [words.name(name) for name in lines["name"]],
-        "shelters": shelters,
         "scenarios": scenarios,
-        "columns": words.section("column"),
     }
     return study_page(
-        "comparison",
+        comparison,
+        roads=driven.drop_duplicates("line"),
         title=words("compare.title", n=len(plans)),
         words=words,
         grid=grid,
@@ -103,9 +94,6 @@ def comparison_map(comparison: ComparisonTables, language: str | None = None) ->
         inputs=[item for plan in plans for item in plan.summary["inputs"]],
         alerts=comparison_alerts(comparison, words.language),
         scenarios=scenarios,
-        used=sorted((s for s in shelters if s["times"]), key=lambda shelter: -shelter["times"]),
-        portfolio=comparison.portfolio,
-        sentences=portfolio_sentences(comparison.portfolio, words, "compare"),
         load_breaks=[100 * edge for edge in style.LOAD_BREAKS],
     )
 

@@ -39,7 +39,7 @@ def write_comparison(comparison: ComparisonTables, folder: Path) -> None:
         for name, plan in zip(table["folder"], comparison.plans, strict=True):
             plan.save(scratch / name)
         step(say("step.comparison_page"))
-        _write_page(scratch, comparison_map(comparison))
+        comparison_map(comparison).save(scratch / PAGE)
         _write_rows(scratch / "compare.csv", comparison)
         scenarios = [
             {**row, "shelters": plan.shelters["name"][plan.shelters["open"]].tolist()}
@@ -76,7 +76,7 @@ def _write_rows(path: Path, comparison: ComparisonTables) -> None:
 def write_sweep(sweep: SweepTables, folder: Path) -> None:
     with replacing(folder, ["sweep.json", "sweep.gpkg", PAGE]) as scratch:
         step(say("step.sweep_page"))
-        _write_page(scratch, sweep_map(sweep))
+        sweep_map(sweep).save(scratch / PAGE)
         write_layer(sweep.incidents, scratch / "sweep.gpkg", "incidents", "Point")
         write_layer(sweep.roads, scratch / "sweep.gpkg", "roads", "LineString")
         write_layer(
@@ -95,10 +95,6 @@ def write_sweep(sweep: SweepTables, folder: Path) -> None:
             inputs=[asdict(source) for source in sweep._city.inputs],
             settings=settings,
         )
-
-
-def _write_page(folder: Path, page: Any) -> None:
-    (folder / PAGE).write_text(page.get_root().render(), encoding="utf-8")
 
 
 def _write_summary(path: Path, **content: Any) -> None:

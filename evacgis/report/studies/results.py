@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import folium
 
 from evacgis.report.studies.comparison import comparison_map
 from evacgis.report.studies.files import write_comparison, write_sweep
@@ -12,9 +13,6 @@ from evacgis.report.studies.sweep import sweep_map
 from evacgis.report.studies.terminal import comparison_text, sweep_text
 from evacgis.studies.citywide import SweepTables
 from evacgis.studies.comparison import ComparisonTables
-
-if TYPE_CHECKING:
-    import folium
 
 
 class Comparison(ComparisonTables):

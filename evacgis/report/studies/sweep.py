@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import folium
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -15,21 +16,16 @@ from evacgis.city.model import City
 from evacgis.city.residents.access_points import point_tree
 from evacgis.messages import minutes_up
 from evacgis.report import style
-from evacgis.report.pages.basemap import Grid, base_map, pack_lines
+from evacgis.report.pages.basemap import Grid, base_map
 from evacgis.report.studies.common import (
     Alert,
     people_up,
-    portfolio_sentences,
     shared_notes,
-    shelter_marks,
     study_page,
 )
 from evacgis.report.wording import Wording
 from evacgis.studies.citywide import SweepTables, point_name
 from evacgis.studies.outcome import LEAST_WAIT_MIN, WORST_QUEUES, Failure, Outcome
-
-if TYPE_CHECKING:
-    import folium
 
 # As in the briefing, each class is darker than the one before.
 _COLOURS = ("#f7ecb5", *style.LOAD_COLOURS[:4])
@@ -82,7 +78,6 @@ def sweep_map(sweep: SweepTables, language: str | None = None) -> folium.Map:
     grid = Grid.around(table.geometry.to_numpy())
     incidents = _incidents(sweep, grid, words)
     planned = [incident for incident in incidents if incident["status"] != "failed"]
-    shelters = shelter_marks(sweep.shelters, grid, words)
     slowest = max((incident["p90"] for incident in planned), default=0)
     step = next((step for step in _STEPS if 6 * step >= slowest), math.ceil(slowest / 5))
     scales = {
@@ -92,18 +87,15 @@ def sweep_map(sweep: SweepTables, language: str | None = None) -> folium.Map:
     data = {
         "base": base_map(grid, words, roads=_roads(city), water=city.water, places=city.places),
         "incidents": incidents,
-        "shelters": shelters,
         "spacing": sweep.spacing_m,
         "radius": sweep.radius_m,
         "tilt": _tilt(sweep, grid),
         "scales": scales,
-        "lines": pack_lines(shapely.simplify(grid.shapes(sweep.roads.geometry.to_numpy()), 1)),
-        "lineNames": [words.name(name) for name in sweep.roads["name"]],
         "times": sweep.roads["times_bottleneck"].tolist(),
-        "columns": words.section("column"),
     }
     return study_page(
-        "sweep",
+        sweep,
+        roads=sweep.roads,
         title=words("sweep.title"),
         words=words,
         grid=grid,
@@ -112,15 +104,12 @@ def sweep_map(sweep: SweepTables, language: str | None = None) -> folium.Map:
         inputs=map(asdict, city.inputs),
         alerts=sweep_alerts(sweep, words.language),
         sweep=sweep,
-        portfolio=sweep.portfolio,
-        sentences=portfolio_sentences(sweep.portfolio, words, "sweep"),
         scales=scales,
         failed=[incident for incident in incidents if incident["status"] == "failed"],
         shortfalls=[incident for incident in planned if incident["status"] == "shortfall"],
         slowest=sorted(planned, key=lambda incident: -incident["p90"]),
         tightest=sorted(planned, key=lambda incident: (-incident["missing"], -incident["need"])),
         streets=list(worst_streets(sweep).itertuples()),
-        used=sorted((s for s in shelters if s["times"]), key=lambda shelter: -shelter["times"]),
         bottleneck=words("sweep.bottleneck", n=WORST_QUEUES, wait=LEAST_WAIT_MIN),
     )
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from rich.cells import cell_len
 
 from evacgis.report.studies.common import people_up, portfolio_sentences
 from evacgis.report.studies.comparison import comparison_words, shown_figures
@@ -24,17 +24,12 @@ _COLUMNS = (
 _TOP, _MOST_UNCOVERED = 5, 10
 
 
-def _width(text: str) -> int:
-    visible = [char for char in text if not unicodedata.combining(char)]
-    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in visible)
-
-
 def _aligned(rows: Sequence[Sequence[str]], *, left: Sequence[int]) -> list[str]:
     cells = [[harmless(cell) for cell in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
     def padded(column: int, cell: str) -> str:
-        gap = " " * (widths[column] - _width(cell))
+        gap = " " * (widths[column] - cell_len(cell))
         return cell + gap if column in left else gap + cell
 
     return ["  ".join(padded(*cell) for cell in enumerate(row)).rstrip() for row in cells]
