@@ -15,7 +15,7 @@ import shapely
 from evacgis.city.load import build_city
 from evacgis.city.model import City
 from evacgis.errors import InputError
-from evacgis.messages import say
+from evacgis.messages import Message, say
 from evacgis.notes import Note, note
 from evacgis.planning.results.labels import road_labels
 from evacgis.planning.solve import problem_for
@@ -42,6 +42,7 @@ class SweepTables:
     _scenario: Scenario
     _results: tuple[Outcome | Failure, ...]
     _notes: tuple[Note, ...]
+    _made_up: dict[str, str]
 
 
 def sweep_scenario(
@@ -102,14 +103,17 @@ def sweep_city(
     shelters, portfolio = shelters_and_portfolio(
         cases, planner.sites, time_limit_s=scenario.solver.time_limit_s
     )
+    roads = _bottlenecks(city, [case.outcome for case in cases])
+    names = (*planner.sites.name, *roads["name"])
     return SweepTables(
         incidents=_incidents(points, results, planner.sites),
-        roads=_bottlenecks(city, [case.outcome for case in cases]),
+        roads=roads.astype({"name": "str"}),
         shelters=shelters,
         portfolio=portfolio,
         spacing_m=float(spacing_m),
         radius_m=radius_m,
         _city=city,
+        _made_up={str(name): name for name in names if isinstance(name, Message)},
         _scenario=scenario,
         _results=tuple(results),
         _notes=tuple(_notes(zone_settings, spacing_m, radius_m)),
@@ -163,7 +167,7 @@ def _bottlenecks(city: City, outcomes: Sequence[Outcome]) -> gpd.GeoDataFrame:
         "u": roads.node_id[roads.tail[arcs]],
         "v": roads.node_id[roads.head[arcs]],
         "osm_id": roads.way_id[arcs],
-        "name": pd.array(road_labels(roads, arcs), dtype="str"),
+        "name": pd.Series(road_labels(roads, arcs), dtype=object),
         "highway": pd.array(roads.highway[arcs], dtype="str"),
         "times_bottleneck": slow[arcs],
         "times_binding": binding[arcs],

@@ -10,10 +10,10 @@ import folium
 import pandas as pd
 import shapely
 
+from evacgis.messages import Wording
 from evacgis.notes import LEVELS
 from evacgis.report.pages.basemap import Grid, pack_lines
 from evacgis.report.pages.page import OfflineMap, render_template, tile_layer
-from evacgis.report.wording import Wording
 from evacgis.studies.citywide import SweepTables
 from evacgis.studies.comparison import ComparisonTables
 from evacgis.studies.outcome import Outcome

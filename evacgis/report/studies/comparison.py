@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.messages import minutes_up
+from evacgis.messages import Wording, minutes_up
 from evacgis.planning.plan import Plan
 from evacgis.report import style
 from evacgis.report.pages.basemap import Grid, base_map, pack_areas
@@ -19,7 +19,6 @@ from evacgis.report.studies.common import (
     shared_notes,
     study_page,
 )
-from evacgis.report.wording import Wording
 from evacgis.studies.comparison import ComparisonTables
 from evacgis.studies.outcome import Outcome
 
@@ -27,9 +26,8 @@ _LEAST_VEHICLES = 0.5
 
 
 def comparison_words(comparison: ComparisonTables, language: str | None = None) -> Wording:
-    summaries = [plan.summary for plan in comparison.plans]
-    roles = frozenset(item["role"] for summary in summaries for item in summary["inputs"])
-    return Wording(language or summaries[0]["settings"]["map"]["language"], given=roles)
+    first = comparison.plans[0].summary["settings"]["map"]["language"]
+    return Wording(language or first)
 
 
 def comparison_alerts(comparison: ComparisonTables, language: str | None = None) -> list[Alert]:

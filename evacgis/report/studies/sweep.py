@@ -14,7 +14,7 @@ import shapely
 
 from evacgis.city.model import City
 from evacgis.city.residents.access_points import point_tree
-from evacgis.messages import minutes_up
+from evacgis.messages import Wording, minutes_up
 from evacgis.report import style
 from evacgis.report.pages.basemap import Grid, base_map
 from evacgis.report.studies.common import (
@@ -23,7 +23,6 @@ from evacgis.report.studies.common import (
     shared_notes,
     study_page,
 )
-from evacgis.report.wording import Wording
 from evacgis.studies.citywide import SweepTables, point_name
 from evacgis.studies.outcome import LEAST_WAIT_MIN, WORST_QUEUES, Failure, Outcome
 
@@ -35,8 +34,7 @@ _STEPS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480)
 
 
 def sweep_words(sweep: SweepTables, language: str | None = None) -> Wording:
-    roles = frozenset(item.role for item in sweep._city.inputs)
-    return Wording(language or sweep._scenario.map.language, given=roles)
+    return Wording(language or sweep._scenario.map.language, sweep._made_up)
 
 
 def sweep_alerts(sweep: SweepTables, language: str | None = None) -> list[Alert]:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from rich.cells import cell_len
 
+from evacgis.messages import Wording
 from evacgis.report.studies.common import people_up, portfolio_sentences
 from evacgis.report.studies.comparison import comparison_words, shown_figures
 from evacgis.report.studies.sweep import street_names, sweep_words, worst_streets
 from evacgis.report.terminal import harmless
-from evacgis.report.wording import Wording
 from evacgis.studies.citywide import SweepTables
 from evacgis.studies.comparison import ComparisonTables
 from evacgis.studies.portfolio import Portfolio
