@@ -44,13 +44,8 @@ def check_zone(city: City, zone: shapely.Geometry) -> None:
 
 
 def _by_class(capacities: ClassCapacities) -> Floats:
-    return np.array(
-        [
-            getattr(capacities, name) or getattr(capacities, _STANDS_IN[name])
-            for name in ROAD_CLASSES
-        ],
-        dtype=float,
-    )
+    given = [getattr(capacities, n) or getattr(capacities, _STANDS_IN[n]) for n in ROAD_CLASSES]
+    return np.array(given, dtype=float)
 
 
 def _capacities(roads: Roads, settings: RoadSettings) -> tuple[Floats, tuple[Note, ...]]:
@@ -68,7 +63,7 @@ def _coverage_notes(city: City, zone_m: shapely.Geometry) -> tuple[Note, ...]:
     zone = shapely.make_valid(city.to_degrees(zone_m))
     if city.area.contains(zone):
         return ()
-    check_zone(city, zone)
+    check_overlap(zone, city.area)
     unmapped = zone.difference(city.area)
     for sea in city.water.geometry[city.water["kind"] == "sea"]:
         unmapped = unmapped.difference(shapely.make_valid(sea))

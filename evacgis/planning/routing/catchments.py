@@ -2,37 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from evacgis.arrays import Floats, Ints, Mask, sum_by
+from evacgis.graphs import components
 from evacgis.planning.demand import Demand
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, FlowModel, Group
 from evacgis.planning.flows.transport import transport
 from evacgis.planning.problem.model import Problem
-from evacgis.planning.routing.decompose import Parties
+from evacgis.planning.routing.decompose import Task
 from evacgis.progress import checkpoint
 
 # Homes on a street of one name are one street unless a gap this long divides them.
 _STREET_GAP_M = 600.0
 # Breaks ties between shelters. More gives rounder catchments, and longer drives.
 _COMPACT_MIN_PER_M2 = 0.02e-6
-
-
-@dataclass(frozen=True, eq=False)
-class Task:
-    """The flows to be found, and whose they are."""
-
-    graph: Graph
-    groups: tuple[Group, ...]
-    pool_places: Floats
-    parties: Parties
-    junction_count: int
 
 
 def free_task(model: FlowModel, demand: Demand, opened: Mask) -> Task:
@@ -45,8 +31,7 @@ def free_task(model: FlowModel, demand: Demand, opened: Mask) -> Task:
         (demand.leaving, 1, model.leaving_pool),
         (demand.turned_away, 1, model.no_place_pool),
     ]
-    groups = tuple(group.with_room(places) for group in model.groups)
-    return Task(model.graph, groups, places, _parties(model, columns), model.junction_count)
+    return _task(model, [group.with_room(places) for group in model.groups], places, columns)
 
 
 def fixed_task(model: FlowModel, demand: Demand, opened: Mask, sent: Floats) -> Task:
@@ -63,14 +48,17 @@ def fixed_task(model: FlowModel, demand: Demand, opened: Mask, sent: Floats) -> 
             doors = either.sinks[either.pools == shelter]
             groups.append(Group.of(model.home_node, people, doors, shelter))
             places[shelter] = people.sum() + TOLERANCE_PEOPLE
-    return Task(model.graph, tuple(groups), places, _parties(model, columns), model.junction_count)
+    return _task(model, groups, places, columns)
 
 
-def _parties(model: FlowModel, columns: list[tuple[Floats, int, int]]) -> Parties:
+def _task(
+    model: FlowModel, groups: list[Group], places: Floats, columns: list[tuple[Floats, int, int]]
+) -> Task:
+    """A column has the people at each home, their group and their pool."""
     people = np.column_stack([column[0] for column in columns])
     home, column = np.nonzero(people > 0)
     group, pool = (np.array([entry[part] for entry in columns])[column] for part in (1, 2))
-    return Parties(home, model.home_node[home], group, people[home, column], pool)
+    return Task(model, groups, places, home, group, people[home, column], pool)
 
 
 def sent_by_block(demand: Demand, opened: Mask, shelter_of_home: Ints) -> Floats:
@@ -134,5 +122,4 @@ def _streets(problem: Problem, homes: Ints, component: Ints) -> Ints:
     apart = np.column_stack([np.where(unnamed, -1 - nodes, name), component])
     points = np.column_stack([roads.x_m[nodes], roads.y_m[nodes], apart * 2 * _STREET_GAP_M])
     pairs = KDTree(points).query_pairs(_STREET_GAP_M, output_type="ndarray")
-    near = csr_array((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(len(homes),) * 2)
-    return np.asarray(connected_components(near, directed=False)[1], dtype=np.int64)
+    return components(len(homes), pairs[:, 0], pairs[:, 1], "weak")

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
 from evacgis.arrays import Floats, Ints, sum_by
+from evacgis.graphs import components
 from evacgis.planning.flows.graph import Graph
 
 # A longer ring holds too many cars to fill up by chance. Both limits save computing time.
@@ -22,14 +23,9 @@ def weakest_turns(graph: Graph, arcs: Ints, owner: Ints, people: Floats) -> list
     turns, turn = np.unique((local[:-1] * size + local[1:])[goes_on], return_inverse=True)
     volume = sum_by(turn, people[owner[1:][goes_on]], len(turns))
     before, after = np.divmod(turns, max(size, 1))
-    minutes = graph.time_min[used[after]]
-
-    def matrix_of(kept: Ints) -> csr_array:
-        return csr_array((minutes[kept], (before[kept], after[kept])), shape=(size, size))
-
     if not len(turns):
         return []
-    label = connected_components(matrix_of(np.arange(len(turns))), connection="strong")[1]
+    label = components(size, before, after, "strong")
     circling = np.flatnonzero(label[before] == label[after])
     # Only where routes join or begin can a ring's weakest turn be.
     feeders = np.bincount(np.append(after, local[np.append(True, ~goes_on)]), minlength=size)
@@ -37,11 +33,10 @@ def weakest_turns(graph: Graph, arcs: Ints, owner: Ints, people: Floats) -> list
     suspects = joining[np.argsort(volume[joining], kind="stable")][:_MOST_SEARCHES]
     if not len(suspects):
         return []
+    minutes = graph.time_min[used[after[circling]]]
+    matrix = csr_array((minutes, (before[circling], after[circling])), shape=(size, size))
     back_min, parent = dijkstra(
-        matrix_of(circling),
-        indices=after[suspects],
-        limit=_LONGEST_RING_MIN,
-        return_predecessors=True,
+        matrix, indices=after[suspects], limit=_LONGEST_RING_MIN, return_predecessors=True
     )
     found: set[tuple[int, int]] = set()
     for row in np.flatnonzero(np.isfinite(back_min[np.arange(len(suspects)), before[suspects]])):

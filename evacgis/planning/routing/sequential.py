@@ -16,8 +16,8 @@ from evacgis.planning.flows.feasibility import FeasibleFlow
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Group
 from evacgis.planning.flows.program import FlowProgram, GroupFlow
-from evacgis.planning.routing.catchments import Task, free_task
-from evacgis.planning.routing.decompose import routes_from
+from evacgis.planning.routing.catchments import free_task
+from evacgis.planning.routing.decompose import Task, routes_from
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.timing.bounds import via_minutes
 
@@ -28,7 +28,7 @@ _ARCS_PER_ORIGIN = 10
 
 def sequential_routes(choice: Choice, task: Task, capacity: Floats) -> Routes | None:
     """Every street takes its shortest way to its own shelter, if that leaves the others room."""
-    graph, model = task.graph, choice.model
+    graph, model = task.model.graph, choice.model
     sheltered = [_on_shortest_paths(graph, group) for group in task.groups[1:]]
     taken = sum((flow.on_arcs(graph) for flow in sheltered), np.zeros(graph.arc_count))
     places = model.pool_places(choice.opened)
@@ -37,15 +37,14 @@ def sequential_routes(choice: Choice, task: Task, capacity: Floats) -> Routes | 
     if (taken + known.leaving <= capacity + TOLERANCE_PEOPLE).all():
         room = np.maximum(capacity - taken, 0)
         if leaving := _cheapest(graph, task.groups[:1], task.pool_places, room, known.leaving):
-            flows = [leaving, *sheltered]
-            return routes_from(graph, task.groups, flows, task.parties, task.junction_count)
+            return routes_from(task, [leaving, *sheltered])
     if choice.shelter_of_home is not None:
         return None
     return _to_any_shelter(free_task(model, choice.demand, choice.opened), capacity, known)
 
 
 def _to_any_shelter(task: Task, capacity: Floats, known: FeasibleFlow) -> Routes | None:
-    graph, (to_shelter, leaving, by_bus) = task.graph, task.groups
+    graph, (to_shelter, leaving, by_bus) = task.model.graph, task.groups
     on_arcs, flows = [known.to_shelter, known.leaving], []
     for turn, groups in enumerate(([to_shelter, by_bus], [leaving])):
         room = np.maximum(capacity - on_arcs[1 - turn], on_arcs[turn])
@@ -53,7 +52,7 @@ def _to_any_shelter(task: Task, capacity: Floats, known: FeasibleFlow) -> Routes
             return None
         flows.append(flow)
         on_arcs[turn] = flow.on_arcs(graph)
-    return routes_from(graph, task.groups, flows, task.parties, task.junction_count)
+    return routes_from(task, flows)
 
 
 def _on_shortest_paths(graph: Graph, group: Group) -> GroupFlow:

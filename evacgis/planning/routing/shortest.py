@@ -6,8 +6,8 @@ from evacgis.arrays import Floats
 from evacgis.errors import VerificationError
 from evacgis.planning.choice.choose import Choice
 from evacgis.planning.flows.program import FlowProgram
-from evacgis.planning.routing.catchments import Task, fixed_task, free_task
-from evacgis.planning.routing.decompose import routes_from
+from evacgis.planning.routing.catchments import fixed_task, free_task
+from evacgis.planning.routing.decompose import Task, routes_from
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.routing.sequential import sequential_routes
 
@@ -38,7 +38,7 @@ def shortest_routes(choice: Choice, sent: Floats) -> Routes:
 
 
 def _least_driving(task: Task, capacity: Floats, *, unserved_cost_min: float) -> Routes | None:
-    graph = task.graph
+    graph = task.model.graph
     program = FlowProgram(
         graph,
         task.groups,
@@ -50,6 +50,4 @@ def _least_driving(task: Task, capacity: Floats, *, unserved_cost_min: float) ->
         driving_min = sum(float(graph.time_min[f.arcs] @ f.arc_people) for f in flows.groups)
         if flows.everyone_served and flows.cost - flows.cost_floor <= _GAP * driving_min:
             break
-    if not flows.everyone_served:
-        return None
-    return routes_from(graph, task.groups, flows.groups, task.parties, task.junction_count)
+    return routes_from(task, flows.groups) if flows.everyone_served else None

@@ -11,10 +11,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from evacgis.arrays import Floats, Ints, Mask, offsets_of
+from evacgis.graphs import components
 from evacgis.planning.timing.event_loop import move_platoons
 from evacgis.planning.timing.links import LANE_VPH, Links
 
@@ -43,11 +42,7 @@ class Passages:
 
 
 def run_queues(
-    links: Links,
-    step_start: Ints,
-    step_link: Ints,
-    vehicles: Floats,
-    ready_s: Floats,
+    links: Links, step_start: Ints, step_link: Ints, vehicles: Floats, ready_s: Floats
 ) -> Passages:
     """Platoon k takes the steps step_start[k] to step_start[k + 1] - 1; its last is its arrival.
 
@@ -67,7 +62,9 @@ def run_queues(
     state["storage"], state["full_s"], state["first_feeder"] = np.inf, -1, -1
     # A platoon enters if there is any room at all. That comes nearest to moving single cars.
     roads["storage"] = links.storage_vehicles
-    state["on_ring"][: 2 * count] = _on_rings(step_link, count)
+    driven = np.flatnonzero(step_link < count)
+    ring = components(3 * count, step_link[driven], step_link[driven + 1], "strong")
+    state["on_ring"] = np.bincount(ring)[ring] > 1
 
     at_home = np.bincount(homes, minlength=3 * count)
     users = np.bincount(step_link, minlength=3 * count) + at_home
@@ -87,13 +84,3 @@ def run_queues(
         state, platoons, slots, step_link, np.full(leaves, np.inf), soonest, enter_s, found_full
     )
     return Passages(enter_s, found_full, gridlocks)
-
-
-def _on_rings(step_link: Ints, count: int) -> Mask:
-    """Links that lead back to themselves by turns that somebody takes."""
-    before, after = step_link[:-1], step_link[1:]
-    driven = before < count
-    shape = (2 * count, 2 * count)
-    turns = csr_array((np.ones(driven.sum()), (before[driven], after[driven])), shape=shape)
-    label = connected_components(turns, connection="strong")[1]
-    return np.asarray(np.bincount(label)[label] > 1)
