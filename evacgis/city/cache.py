@@ -9,6 +9,7 @@ import pickle
 import sys
 from functools import cache
 from pathlib import Path
+from typing import cast
 
 import geopandas
 import numpy
@@ -20,11 +21,10 @@ import shapely
 from evacgis._version import __version__
 from evacgis.city.model import City
 from evacgis.errors import ExternalError
-from evacgis.sources.cache import entry_path, replacing
+from evacgis.sources.cache import entry_path, load_entry, save_entry
 
 # Disk space against the seconds that it takes to build a city again.
 MAX_CACHE_BYTES = 2 * 10**9
-_DIGEST_BYTES = 32
 
 
 def city_path(ingredients: object) -> Path:
@@ -49,34 +49,22 @@ def _builder_fingerprint() -> tuple[str, ...]:
     return (__version__, code.hexdigest(), sys.version, *(lib.__version__ for lib in libraries))
 
 
-def _digest(path: Path, content: bytes) -> bytes:
-    # The name is part of it, so that one city's file cannot pass for another's.
-    digest = hashlib.sha256(path.name.encode())
-    digest.update(content)
-    return digest.digest()
-
-
 def load_cached(path: Path) -> City | None:
-    try:
-        with path.open("rb") as file:
-            digest, content = file.read(_DIGEST_BYTES), file.read()
-        city = pickle.loads(content) if digest == _digest(path, content) else None
-    except Exception:  # Unpickling can raise anything.
-        return None
+    content = load_entry(path)
     with contextlib.suppress(OSError):
         os.utime(path)
-    return city if isinstance(city, City) else None
+    # Unpickling can raise anything, as when a library that the fingerprint omits has changed.
+    with contextlib.suppress(Exception):
+        return cast(City, pickle.loads(content or b""))
+    return None
 
 
 def save_cached(path: Path, city: City) -> None:
     content = pickle.dumps(city, protocol=pickle.HIGHEST_PROTOCOL)
-    if len(content) > MAX_CACHE_BYTES:
-        return
-    with contextlib.suppress(OSError, ExternalError):
-        with replacing(path) as draft, draft.open("wb") as file:
-            file.write(_digest(path, content))
-            file.write(content)
-        _prune(path)
+    if len(content) <= MAX_CACHE_BYTES:
+        with contextlib.suppress(OSError, ExternalError):
+            save_entry(path, content)
+            _prune(path)
 
 
 def _prune(newest: Path) -> None:

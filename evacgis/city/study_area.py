@@ -12,10 +12,9 @@ from evacgis.city.roads.model import UNCLASSIFIED, Roads
 from evacgis.errors import InputError
 from evacgis.messages import say
 from evacgis.scenario import CitySettings
-from evacgis.sources.osm.data import Bounds
+from evacgis.sources.shapes.crs import KM_PER_DEGREE, Bounds, narrowing, widen
 
 MAX_AREA_KM2 = 100_000
-_KM_PER_DEGREE = 111.2
 # Borders lie on this grid, so that zones near each other share one cached city.
 _GRID_DEGREES = 0.02
 # A listed shelter or exit up to this far beyond the margin draws the study area out to it.
@@ -42,9 +41,9 @@ def study_bounds(
     else:
         bounds = grown(around.bounds, settings.margin_m / 1000)
         reach = shapely.box(*grown(bounds, _LISTED_REACH_KM))
-        for lon, lat in listed_lonlat[shapely.contains_xy(reach, *listed_lonlat.T)].tolist():
-            site = shapely.box(*grown((lon, lat, lon, lat), 0.5))
-            bounds = tuple(shapely.total_bounds([shapely.box(*bounds), site]))
+        listed = listed_lonlat[shapely.contains_xy(reach, *listed_lonlat.T)].tolist()
+        boxes = np.array([bounds, *(widen((lon, lat, lon, lat), 500) for lon, lat in listed)])
+        bounds = tuple(shapely.total_bounds(shapely.box(*boxes.T)))
         low = [math.floor(side / _GRID_DEGREES) for side in bounds[:2]]
         high = [math.ceil(side / _GRID_DEGREES) for side in bounds[2:]]
         west, south, east, north = (round(step * _GRID_DEGREES, 6) for step in low + high)
@@ -55,26 +54,13 @@ def study_bounds(
 
 def check_extent(bounds: Bounds) -> None:
     west, south, east, north = bounds
-    km2 = (east - west) * (north - south) * _KM_PER_DEGREE**2 * _narrowing((south + north) / 2)
+    km2 = (east - west) * (north - south) * KM_PER_DEGREE**2 * narrowing((south + north) / 2)
     if km2 > MAX_AREA_KM2:
         raise InputError(say("error.study_area_large", km2=km2, limit=MAX_AREA_KM2))
 
 
-def _narrowing(lat: float) -> float:
-    return max(math.cos(math.radians(lat)), 0.01)
-
-
 def grown(bounds: Bounds, km: float) -> Bounds:
-    """The box with this much more on every side."""
-    west, south, east, north = bounds
-    tall = km / _KM_PER_DEGREE
-    wide = tall / _narrowing((south + north) / 2)
-    return (
-        max(west - wide, -180),
-        max(south - tall, -90),
-        min(east + wide, 180),
-        min(north + tall, 90),
-    )
+    return widen(bounds, km * 1000)
 
 
 def covered_area_m(roads: Roads) -> shapely.Geometry:

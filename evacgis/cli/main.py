@@ -60,25 +60,13 @@ def demo(output: options.Output = Path("out")) -> None:
 
 
 @app.command()
+@options.with_settings
 def plan(
+    settings: dict[str, Any],
     scenario: options.ScenarioFile = None,
-    osm: options.Osm = None,
-    place: options.Place = None,
-    population: options.Population = None,
-    shelters: options.Shelters = None,
-    exits: options.Exits = None,
-    at: options.At = None,
-    radius: options.Radius = None,
-    zone: options.ZoneFile = None,
-    method: options.Method = None,
-    assignments: options.Assignments = None,
     output: options.Output = Path("out"),
 ) -> None:
     """Choose shelters and routes for a zone, and draw the map."""
-    settings = options.settings_from(
-        assignments, osm=osm, place=place, population=population, shelters=shelters, exits=exits,
-        at=at, radius=radius, zone=zone, method=method,
-    )  # fmt: skip
     _plan_and_save(scenario, settings, output)
 
 

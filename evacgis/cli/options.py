@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import inspect
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -44,17 +47,32 @@ Assignments = Annotated[
 ]
 Output = Annotated[Path, Option("-o", "--output", metavar="DIR", help="The folder to write.")]
 
-_KEYS = {
-    "osm": "city.osm",
-    "place": "city.place",
-    "population": "city.population",
-    "shelters": "city.shelters",
-    "exits": "city.exits",
-    "at": "zone.at",
-    "radius": "zone.radius_m",
-    "zone": "zone.file",
-    "method": "solver.method",
+# Each flag that stands for a setting, and that setting.
+_FLAGS = {
+    "osm": (Osm, "city.osm"),
+    "place": (Place, "city.place"),
+    "population": (Population, "city.population"),
+    "shelters": (Shelters, "city.shelters"),
+    "exits": (Exits, "city.exits"),
+    "at": (At, "zone.at"),
+    "radius": (Radius, "zone.radius_m"),
+    "zone": (ZoneFile, "zone.file"),
+    "method": (Method, "solver.method"),
 }
+
+
+def with_settings(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command all these flags and --set. It gets them as its first argument, `settings`."""
+    kinds = {flag: kind for flag, (kind, _) in _FLAGS.items()} | {"assignments": Assignments}
+
+    @functools.wraps(command, assigned=("__name__", "__doc__"))
+    def run(**given: Any) -> None:
+        command(settings_from(**{flag: given.pop(flag) for flag in kinds}), **given)
+
+    own = list(inspect.signature(command).parameters.values())[1:]
+    flags = [own[0].replace(name=flag, annotation=kinds[flag], default=None) for flag in kinds]
+    run.__signature__ = inspect.Signature([*own[:-1], *flags, own[-1]])  # type: ignore[attr-defined]
+    return run
 
 
 def settings_from(assignments: list[str] | None, **flags: Any) -> dict[str, Any]:
@@ -66,12 +84,14 @@ def settings_from(assignments: list[str] | None, **flags: Any) -> dict[str, Any]
             hint = say("console.widen") if first == "radius" else None
             raise InputError(say("error.flags_exclude", first=first, second=second), remedy=hint)
     if "at" in given:
-        given["at"] = _point_or_address(given["at"])
+        given["at"] = point_or_address(given["at"])
+        if given["at"] is None:
+            raise InputError(say("error.at_flag", text=flags["at"]))
     if "radius" in given:
         given["radius"] = _metres(given["radius"])
     return {
         **dict(map(parse_assignment, assignments or [])),
-        **{_KEYS[f]: v for f, v in given.items()},
+        **{_FLAGS[f][1]: v for f, v in given.items()},
     }
 
 
@@ -101,10 +121,3 @@ def _metres(text: str) -> float:
     if not found or (re.fullmatch(r"[1-9]\d?\.\d{3}", found[1]) and found[2] != "km"):
         raise InputError(say("error.radius_flag", text=text))
     return float(found[1]) * (1000 if found[2] == "km" else 1)
-
-
-def _point_or_address(text: str) -> tuple[float, float] | str:
-    found = point_or_address(text)
-    if found is None:
-        raise InputError(say("error.at_flag", text=text))
-    return found

@@ -44,8 +44,7 @@ def unpacked(path: Path, layer: str | None) -> Iterator[tuple[Path, str | None]]
         try:
             if suffix == ".gz":
                 inner = folder / path.stem
-                with gzip.open(path) as stream:
-                    _copy(stream, inner, path, limit)
+                _copy(gzip.open(path), inner, path, limit)  # noqa: SIM115
             else:
                 inner, layer = _unzip(path, folder, layer, limit)
         except _DAMAGE as error:
@@ -91,8 +90,7 @@ def _unzip(path: Path, folder: Path, layer: str | None, limit: int) -> tuple[Pat
         # A Shapefile is several files with one stem. Only bare names are written.
         for name, member in members.items():
             if name.parent == found[0].parent and name.stem == found[0].stem:
-                with archive.open(member) as stream:
-                    _copy(stream, folder / _bare(name), path, limit)
+                _copy(archive.open(member), folder / _bare(name), path, limit)
     return folder / _bare(found[0]), None if named else layer
 
 
@@ -101,7 +99,7 @@ def _bare(name: PurePosixPath) -> str:
 
 
 def _copy(stream: Any, target: Path, archive: Path, limit: int) -> None:
-    with target.open("wb") as output:
+    with stream, target.open("wb") as output:
         while block := stream.read(1 << 22):
             checkpoint()
             output.write(block)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import hmac
 import json
 import os
 import uuid
@@ -25,21 +26,29 @@ def cache_dir() -> Path:
 
 def entry_path(folder: str, key: Any, suffix: str) -> Path:
     """Where the answer to `key`, which is anything that JSON can hold, is kept."""
-    return cache_dir() / folder / f"{_digest(key)[:24]}{suffix}"
+    digest = hashlib.sha256(json.dumps(key, sort_keys=True).encode()).hexdigest()
+    return cache_dir() / folder / f"{digest[:24]}{suffix}"
+
+
+def load_entry(path: Path) -> bytes | None:
+    """What `save_entry` wrote, or None."""
+    with suppress(OSError), path.open("rb") as file:
+        seal, content = file.read(32), file.read()
+        return content if seal == _seal(path, content) else None
+    return None
+
+
+def save_entry(path: Path, content: bytes) -> None:
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.writelines([_seal(path, content), content])
 
 
 def load_record(path: Path) -> Any:
-    """What `save_record` wrote, or None."""
-    try:
-        stored = json.loads(path.read_bytes())
-        return stored["record"] if stored["sha256"] == _digest(stored["record"]) else None
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+    return json.loads(load_entry(path) or "null")
 
 
 def save_record(path: Path, record: Any) -> None:
-    with replacing(path) as draft:
-        draft.write_text(json.dumps({"sha256": _digest(record), "record": record}), "utf-8")
+    save_entry(path, json.dumps(record).encode())
 
 
 @contextmanager
@@ -59,5 +68,6 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+def _seal(path: Path, content: bytes) -> bytes:
+    # Keyed by the name, so that one entry cannot pass for another.
+    return hmac.digest(path.name.encode(), content, "sha256")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -14,6 +15,7 @@ from evacgis.errors import InputError
 from evacgis.messages import phrases_of, say
 from evacgis.scenario import Scenario
 
+_ABSENT = object()
 # Settings whose form has a phrase of its own.
 _SHAPES = {
     "zone.at": "point",
@@ -47,12 +49,17 @@ def explain(
     else:
         cause = _wrong_value(first)
     remedy = remedy or _hint(key, first["input"])
-    if path is None or _is_given(overrides, key):
+    given = functools.reduce(_inside, key.split("."), overrides)
+    if path is None or given is not _ABSENT:
         return InputError(cause, place=say("place.setting", key=key), remedy=remedy)
     entry = next((part for part in first["loc"] if isinstance(part, int)), 0)
     line = _line_of(key, text, entry)
     place = say("place.setting_line", line=line, key=key) if line else key
     return InputError(cause, file=path, place=place, remedy=remedy)
+
+
+def _inside(settings: Any, key: str) -> Any:
+    return settings.get(key, _ABSENT) if isinstance(settings, Mapping) else settings
 
 
 def _wrong_value(error: Mapping[str, Any]) -> str:
@@ -123,16 +130,6 @@ def _suggestion(section: str, word: str, known: list[str]) -> str:
     if anywhere := elsewhere or [key for key in others if key.rpartition(".")[2] in similar]:
         return say("setting.meant", key=anywhere[0])
     return say("setting.known", keys=siblings)
-
-
-def _is_given(settings: Any, key: str) -> bool:
-    for part in key.split("."):
-        if not isinstance(settings, Mapping):
-            return True
-        if part not in settings:
-            return False
-        settings = settings[part]
-    return True
 
 
 def _line_of(key: str, text: str, entry: int) -> int | None:

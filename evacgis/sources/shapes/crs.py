@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from evacgis.messages import say
 
 # West, south, east, north.
 Bounds = tuple[float, float, float, float]
+KM_PER_DEGREE = 111.2
 WGS84 = pyproj.CRS.from_epsg(4326)
 
 
@@ -69,10 +71,14 @@ def bounds_in(bounds: Bounds, crs: pyproj.CRS) -> Bounds:
     return (x[real].min(), y[real].min(), x[real].max(), y[real].max())
 
 
+def narrowing(lat: float) -> float:
+    return max(math.cos(math.radians(lat)), 0.01)
+
+
 def widen(bounds: Bounds, margin_m: float) -> Bounds:
     west, south, east, north = bounds
-    tall = margin_m / 111_000
-    wide = tall / max(np.cos(np.radians(max(abs(south), abs(north)))), 0.01)
+    tall = margin_m / 1000 / KM_PER_DEGREE
+    wide = tall / narrowing((south + north) / 2)
     return (
         max(west - wide, -180.0),
         max(south - tall, -90.0),

@@ -26,9 +26,13 @@ _POINTERS = re.compile(rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|g
 
 
 def is_vector(path: Path) -> bool:
-    with path.open("rb") as stream:
-        head = stream.read(64)
+    head = _head(path, 64)
     return path.suffix.lower() in SUFFIXES or head.startswith(b"SQLite format 3") or _is_json(head)
+
+
+def _head(path: Path, size: int) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(size)
 
 
 def _is_json(head: bytes) -> bool:
@@ -45,8 +49,7 @@ def read_vector(
     bounds: Bounds | None = None,
 ) -> Table:
     """One layer, or its part within `bounds`. Among several, `prefer` names a type of geometry."""
-    with path.open("rb") as stream:
-        head = stream.read(1 << 16)
+    head = _head(path, 1 << 16)
     if path.suffix.lower() in _JSON or _is_json(head[:64]):
         return read_geojson(path, crs=crs, encoding=encoding)
     import pyogrio
@@ -120,10 +123,6 @@ def _open_options(path: Path, head: bytes, encoding: str | None) -> dict[str, st
     # GDAL would give the features past the cut no geometry, and carry on.
     if path.stat().st_size < 2 * int.from_bytes(head[24:28], "big"):
         raise InputError(say("error.vector_cut"), file=path)
-    return _shapefile_options(path, encoding)
-
-
-def _shapefile_options(path: Path, encoding: str | None) -> dict[str, str]:
     parts = {
         suffix: part
         for suffix in (".shx", ".dbf", ".cpg")
@@ -136,8 +135,7 @@ def _shapefile_options(path: Path, encoding: str | None) -> dict[str, str]:
         return {"encoding": choose_encoding(b"", path, encoding=encoding)[0]}
     if ".cpg" in parts or ".dbf" not in parts:
         return {}
-    with parts[".dbf"].open("rb") as stream:
-        data = stream.read(1 << 20)
+    data = _head(parts[".dbf"], 1 << 20)
     # Byte 29 names a code page; 0 and 87 say only "whatever the computer used".
     if len(data) < 32 or data[29] not in (0, 87):
         return {}
