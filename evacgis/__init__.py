@@ -10,7 +10,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from evacgis._version import __version__
-from evacgis.errors import EvacgisError, ExternalError, InputError
+from evacgis.errors import CancelledError, EvacgisError, ExternalError, InputError
 
 if TYPE_CHECKING:
     from evacgis import sinkloc
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from evacgis.planning.zone import Zone
 
 __all__ = [
+    "CancelledError",
     "City",
     "EvacgisError",
     "ExternalError",

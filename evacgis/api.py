@@ -7,7 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import shapely
+import threading
+from evacgis.messages import say
+from evacgis.progress import Progress, watched
 
 from evacgis.city.load import build_city
 from evacgis.city.model import City
@@ -38,10 +40,23 @@ def load_city(
 ) -> City:
     """Read a city once, to plan on it many times.
 
-    `osm` is an OSM file or an osmnx graph; without it, `place` or the surroundings of `around` are
-    downloaded. The other three are files or GeoDataFrames; what is left out is found in, or
-    estimated from, OpenStreetMap. With `around`, only that zone and `city.margin_m` are read.
-    `settings` takes the keys of a scenario file, such as {"shelters.crs": "EPSG:25832"}.
+    Parameters
+    ----------
+    osm
+        An OSM file or an osmnx graph. Without it, `place` or the surroundings of `around` are
+        downloaded.
+    population, shelters, exits
+        Files or GeoDataFrames. What is left out is found in, or estimated from, the map.
+    place
+        The name of a town to download.
+    around
+        Read only this zone and `city.margin_m` around it.
+    settings
+        Keys of a scenario file that concern reading, such as {"shelters.crs": "EPSG:25832"}.
+
+    Examples
+    --------
+    >>> city = evacgis.load_city(osm="city.osm.pbf", population="residents.tif")
     """
     sources = {"osm": osm, "population": population, "shelters": shelters, "exits": exits}
     files = {
@@ -54,57 +69,105 @@ def load_city(
     }
     scenario = load_scenario(None, {**_checked(settings), **named})
     if early := [key for key in _given_keys(scenario) if not _is_for_loading(key)]:
-        raise InputError(
-            "has no effect on reading a city",
-            place=f"setting {early[0]}",
-            remedy="Give it to evacgis.plan or Zone, or use plan_scenario.",
-        )
+        raise InputError(say("error.not_for_loading"), place=say("argument.setting", key=early[0]))
     if around is not None:
-        _require(around, Zone, "around", "Make one with Zone.circle or Zone.from_file.")
+        _require(around, Zone, "around")
     objects = {key: value for key, value in sources.items() if key not in files}
     return build_city(scenario, around=around.geometry if around else None, **objects)
 
 
-def plan(city: City, zone: Zone, settings: Settings | None = None) -> Plan:
+def plan(
+    city: City,
+    zone: Zone,
+    settings: Settings | None = None,
+    *,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Plan:
     """Choose the shelters, route everyone in the zone, and time the result.
 
-    `settings` takes the keys of a scenario file, dotted or nested: {"people.per_vehicle": 2}.
     A shortfall is no error: see the plan's `status` and `warnings`.
+
+    Parameters
+    ----------
+    city
+        From `load_city`.
+    zone
+        The area to clear.
+    settings
+        Keys of a scenario file, dotted or nested.
+    progress
+        Called with a short text before each step.
+    cancel
+        Set it, from any thread, and the call raises `CancelledError` within about a second.
+
+    Examples
+    --------
+    >>> zone = evacgis.Zone.circle(lat=49.444, lon=7.769, radius_m=500)
+    >>> plan = evacgis.plan(city, zone, {"people.per_vehicle": 2}, progress=print)
+    Choosing shelters
+    Routing and timing
+    Checking the plan
     """
-    _require(city, City, "city", "Load one with evacgis.load_city.")
-    _require(zone, Zone, "zone", "Make one with Zone.circle, Zone.from_file or Zone.from_geometry.")
-    return make_plan(city, ZoneRequest(zone), scenario_for_loaded_city(settings))
+    _require(city, City, "city")
+    _require(zone, Zone, "zone")
+    with watched(progress, cancel):
+        return make_plan(city, ZoneRequest(zone), scenario_for_loaded_city(settings))
 
 
-def plan_scenario(file: FilePath | None = None, settings: Settings | None = None) -> Plan:
-    """Do what `evacgis plan` does, short of saving: load the scenario's city and plan its zone."""
+def plan_scenario(
+    file: FilePath | None = None,
+    settings: Settings | None = None,
+    *,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Plan:
+    """Do what `evacgis plan` does, short of saving: load the scenario's city and plan its zone.
+
+    Parameters
+    ----------
+    file
+        A scenario file.
+    settings
+        Keys that override the file's, or stand in for it.
+    progress, cancel
+        As for `plan`.
+
+    Examples
+    --------
+    >>> plan = evacgis.plan_scenario("centre.toml", {"zone.radius_m": 800})
+    """
     if not isinstance(file, str | PathLike | None):
-        raise InputError(
-            f"file must be a path, not a {type(file).__name__}",
-            remedy="With no file, write plan_scenario(settings={...}).",
-        )
+        raise InputError(say("argument.file", found=type(file).__name__))
     scenario = load_scenario(None if file is None else Path(file), _checked(settings))
-    requests = zones_for(scenario)
-    if len(requests) > 1:
-        raise InputError(
-            f"zone.radius_m lists {len(requests)} radii, but a plan has one",
-            file=file,
-            remedy="Pick one with --radius, or plan them all with `evacgis compare`.",
-        )
-    around = shapely.union_all([request.zone.geometry for request in requests])
-    return make_plan(build_city(scenario, around=around), requests[0], scenario)
+    with watched(progress, cancel):
+        request, *others = zones_for(scenario)
+        if others:
+            raise InputError(say("error.several_radii", n=1 + len(others)), file=file)
+        return make_plan(build_city(scenario, around=request.zone.geometry), request, scenario)
 
 
 def compare(files: FilePath | Iterable[FilePath], settings: Settings | None = None) -> Comparison:
-    """Do what `evacgis compare` does, short of saving. `settings` override every file.
+    """Do what `evacgis compare` does, short of saving.
 
     The result has `table`, `plans`, `shelters`, `portfolio`, `map()` and `save()`.
+
+    Parameters
+    ----------
+    files
+        Scenario files. One that lists several radii gives a plan for each.
+    settings
+        Keys that override every file's.
+
+    Examples
+    --------
+    >>> table = evacgis.compare(["centre.toml", "university.toml"]).table
     """
     from evacgis.studies.comparison import compare_files
 
     listed = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else [files]
     if not all(isinstance(file, str | PathLike) for file in listed):
-        raise InputError("files must be the paths of scenario files")
+        raise InputError(say("argument.files"))
     return compare_files([Path(file) for file in listed], _checked(settings))
 
 
@@ -120,14 +183,31 @@ def sweep(
 ) -> Sweep:
     """Plan an incident at every point of a grid over the inhabited city.
 
-    It uses `workers` processes (default: all cores), or the dask cluster at `scheduler`. Given a
-    folder `resume_in`, it notes its progress there and goes on where an earlier call stopped.
     The result has `incidents`, `roads`, `shelters`, `portfolio`, `map()` and `save()`.
+
+    Parameters
+    ----------
+    city
+        From `load_city`.
+    spacing_m, radius_m
+        The distance between incidents, and the radius of each one's zone.
+    settings
+        As for `plan`.
+    workers
+        The number of processes. Default: one for each core.
+    scheduler
+        The address of a dask cluster to use instead.
+    resume_in
+        A folder in which to note progress, so that a later call goes on where this one stopped.
+
+    Examples
+    --------
+    >>> incidents = evacgis.sweep(city, spacing_m=1000, radius_m=500).incidents
     """
     from evacgis.studies.citywide import sweep_city
     from evacgis.studies.incidents import Workforce
 
-    _require(city, City, "city", "Load one with evacgis.load_city.")
+    _require(city, City, "city")
     return sweep_city(
         city,
         scenario_for_loaded_city(settings),
@@ -139,11 +219,22 @@ def sweep(
 
 
 def verify(folder: FilePath) -> list[str]:
-    """Check a saved plan from its files alone. Returns a sentence for each fault."""
+    """Check a saved plan from its files alone. Returns a sentence for each fault.
+
+    Parameters
+    ----------
+    folder
+        A folder written by `Plan.save` or by `evacgis plan`.
+
+    Examples
+    --------
+    >>> evacgis.verify("out")
+    []
+    """
     from evacgis.planning.verify.check import faults_in
     from evacgis.report.files.folder import read_plan
 
-    return faults_in(*read_plan(Path(folder)))
+    return faults_in(read_plan(Path(folder)))
 
 
 def scenario_for_loaded_city(settings: Settings | None) -> Scenario:
@@ -155,11 +246,7 @@ def scenario_for_loaded_city(settings: Settings | None) -> Scenario:
         if _is_for_loading(key) or (key.startswith("zone.") and key != "zone.residents")
     ]
     if late:
-        raise InputError(
-            "has no effect on a city and zone that are already loaded",
-            place=f"setting {late[0]}",
-            remedy="Give it to load_city or Zone, or use plan_scenario.",
-        )
+        raise InputError(say("error.already_loaded"), place=say("argument.setting", key=late[0]))
     return scenario
 
 
@@ -178,12 +265,11 @@ def _is_for_loading(key: str) -> bool:
 
 def _checked(settings: Settings | None) -> Settings:
     if settings is not None:
-        _require(settings, Mapping, "settings", 'For example: {"people.per_vehicle": 2}.')
+        _require(settings, Mapping, "settings")
     return settings or {}
 
 
-def _require(value: object, kind: type, name: str, remedy: str) -> None:
+def _require(value: object, kind: type, name: str) -> None:
     if not isinstance(value, kind):
-        raise InputError(
-            f"{name} must be a {kind.__name__}, not a {type(value).__name__}", remedy=remedy
-        )
+        cause = say("argument.type", name=name, wanted=kind.__name__, found=type(value).__name__)
+        raise InputError(cause, remedy=say(f"argument.{kind.__name__}"))

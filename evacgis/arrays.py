@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,3 +29,36 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
 def sum_by(index: Ints, values: Floats, size: int) -> Floats:
     """The total of `values` at each index below `size`."""
     return np.bincount(index, weights=values, minlength=size).astype(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Rows of whole numbers, of unequal length, such as the roads of each route."""
+
+    values: Ints
+    lengths: Ints
+
+    @classmethod
+    def of(cls, table: Floats) -> Rows:
+        return cls(np.rint(table).astype(np.int64).ravel(), np.full(len(table), table.shape[1]))
+
+    @classmethod
+    def parse(cls, texts: Sequence[str]) -> Rows:
+        lengths = np.array([text.count(" ") + bool(text) for text in texts], dtype=np.int64)
+        values = np.array(" ".join(texts).split(), dtype=np.int64)
+        if len(values) != lengths.sum():
+            raise ValueError("the numbers must be set apart by single spaces")
+        return cls(values, lengths)
+
+    def as_texts(self) -> list[str]:
+        numbers, offsets = list(map(str, self.values.tolist())), offsets_of(self.lengths).tolist()
+        return [" ".join(numbers[start:end]) for start, end in pairwise(offsets)]
+
+    @property
+    def owner(self) -> Ints:
+        """The row that each of `values` belongs to."""
+        return np.repeat(np.arange(len(self.lengths)), self.lengths)
+
+    def take(self, rows: Ints) -> Rows:
+        lengths = self.lengths[rows]
+        return Rows(self.values[ranges(offsets_of(self.lengths)[rows], lengths)], lengths)

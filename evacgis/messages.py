@@ -147,7 +147,7 @@ class Wording:
         if isinstance(value, list | tuple):
             return ", ".join(self._shown(item, spec) for item in value)
         if spec == "d":
-            return f"{value:.0f}"
+            return str(round(value))
         return self.setting(value) if spec == "g" else self.number(value, int((spec or ".0f")[1]))
 
     def text(self, text: str) -> str:

@@ -25,7 +25,7 @@ MAX_RESIDENTS = 10_000_000
 
 def _refuse_booleans(value: Any) -> Any:
     if isinstance(value, bool):
-        raise ValueError("must be a number, not true or false")
+        raise ValueError(say("setting.boolean"))
     return value
 
 
@@ -44,7 +44,7 @@ def _point_in_text(at: Any) -> Any:
     found = point_or_address(at)
     # In quotes, "49,44" is more likely one number with a decimal comma than two whole degrees.
     if found is None or (isinstance(found, tuple) and at.count(".") < 2):
-        raise ValueError(f'"{at[:60]}" is neither [latitude, longitude] in degrees nor an address')
+        raise ValueError(say("setting.at", text=at[:60]))
     return found
 
 
@@ -93,11 +93,11 @@ class CitySettings(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.osm is not None and self.place is not None:
-            raise ValueError("give either osm or place, not both")
+            raise ValueError(say("setting.either", one="osm", other="place"))
         if self.area is not None:
             south, west, north, east = self.area
             if not (-90 <= south < north <= 90 and -180 <= west < east <= 180):
-                raise ValueError("area must be [south, west, north, east] in degrees")
+                raise ValueError(say("setting.area"))
         return self
 
 
@@ -147,16 +147,16 @@ class ZoneSettings(Section):
     def _on_earth(cls, at: tuple[float, float] | str | None) -> tuple[float, float] | str | None:
         if isinstance(at, tuple) and not (abs(at[0]) <= 90 and abs(at[1]) <= 180):
             raise ValueError(
-                "must be latitude (-90 to 90), then longitude (-180 to 180); are the two swapped?"
+                say("setting.swapped")
             )
         return at
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.at is not None and self.file is not None:
-            raise ValueError("give either at or file, not both")
+            raise ValueError(say("setting.either", one="at", other="file"))
         if not self.radius_m:
-            raise ValueError("radius_m lists no radius")
+            raise ValueError(say("setting.no_radius"))
         return self
 
 
@@ -169,12 +169,10 @@ class PeopleSettings(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        total = self.bus + self.shelter + self.leaving
-        if abs(total - 1) > 1e-6:
-            raise ValueError(
-                f"the shares must add up to 1, but bus {self.bus:g} + shelter {self.shelter:g} "
-                f"+ leaving {self.leaving:g} = {total:g}"
-            )
+        shares = {"bus": self.bus, "shelter": self.shelter, "leaving": self.leaving}
+        if abs((total := sum(shares.values())) - 1) > 1e-6:
+            terms = " + ".join(f"{key} {share:g}" for key, share in shares.items())
+            raise ValueError(say("setting.shares", terms=terms, total=f"{total:g}"))
         return self
 
 
@@ -216,9 +214,9 @@ class RoadChange(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not (self.name or self.osm_id or self.polygon):
-            raise ValueError("say which road is meant, by name, osm_id or polygon")
+            raise ValueError(say("setting.which_road"))
         if self.close == (self.capacity_vph is not None or self.outbound):
-            raise ValueError("give either close = true, or capacity_vph and/or outbound = true")
+            raise ValueError(say("setting.which_change"))
         return self
 
 
@@ -251,20 +249,14 @@ class DepartureSettings(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.p50_min is None) != (self.p90_min is None):
-            raise ValueError("give both p50_min and p90_min, or neither")
+            raise ValueError(say("setting.both_times"))
         if self.p50_min is None or self.p90_min is None:
             return self
         # The curve through two times so far apart would have the last people leave weeks later.
         if self.p90_min > 100 * self.p50_min:
-            raise ValueError(
-                f"the 90 % time ({self.p90_min:g} min) must be at most 100 times "
-                f"the 50 % time ({self.p50_min:g} min)"
-            )
+            raise ValueError(say("setting.far_apart", p50=self.p50_min, p90=self.p90_min))
         if self.p90_min <= self.p50_min:
-            raise ValueError(
-                f"the 90 % time ({self.p90_min:g} min) must be later than "
-                f"the 50 % time ({self.p50_min:g} min)"
-            )
+            raise ValueError(say("setting.not_later", p50=self.p50_min, p90=self.p90_min))
         return self
 
 

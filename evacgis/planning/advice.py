@@ -15,6 +15,9 @@ from evacgis.planning.results.labels import road_labels
 from evacgis.planning.solve import Solution, solve
 from evacgis.planning.timing.curves import frame_minutes
 from evacgis.planning.timing.queues import queues_in
+from evacgis.messages import Message, say
+from evacgis.planning.groups import SHELTER
+from evacgis.planning.summary import Improvement
 from evacgis.progress import step
 
 _ROADS_TRIED, _SHELTERS_TRIED, _MOST_SHOWN = 5, 2, 4
@@ -28,21 +31,23 @@ _NOISE_PEOPLE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class _Change:
-    description: dict[str, Any]
+    # Its figures before and after are still to be found.
+    improvement: Improvement
     problem: Problem
 
 
-def what_would_help(solution: Solution) -> list[dict[str, Any]]:
+def what_would_help(solution: Solution) -> list[Improvement]:
     before, found = _figures(solution), []
     scenario = solution.problem.scenario
     quiet = scenario.model_copy(
         update={"advice": scenario.advice.model_copy(update={"nearer_choice": False})}
     )
     for change in [*_shelter_changes(solution), *_road_changes(solution)]:
-        step(f"Trying what would help: {change.description['name']}")
+        step(say("step.what_would_help", name=change.improvement.name))
         after = _figures(solve(replace(change.problem, scenario=quiet)))
         if (gain := _gain(before, after)) >= _LEAST_GAIN:
-            found.append((gain, {**change.description, "before": before, "after": after}))
+            figures = {"before": before, "after": after}
+            found.append((gain, change.improvement.model_copy(update=figures)))
     return [entry for _, entry in sorted(found, key=lambda pair: -pair[0])[:_MOST_SHOWN]]
 
 
@@ -56,7 +61,7 @@ def _figures(solution: Solution) -> dict[str, float]:
         "cost": solution.cost,
         "clearance_min": traffic.cleared.end_min,
         "arrival_min": traffic.arrived.end_min,
-        "to_shelter_min": solution.mean_along(roads.time_s, to_shelter=True) / 60,
+        "to_shelter_min": solution.mean_along(roads.time_s, SHELTER) / 60,
     }
 
 
@@ -73,7 +78,7 @@ def _road_changes(solution: Solution) -> Iterator[_Change]:
     fullest = np.argsort(-busy, kind="stable")[: min(200, np.count_nonzero(busy))]
     queued = queues_in(traffic, frame_minutes(traffic.arrived.end_min)).road[:2]
     suspects = np.concatenate([solution.choice.window.binding_roads[:20], queued, fullest])
-    labels = road_labels(roads, suspects).astype(str)
+    labels = road_labels(roads, suspects)
     for row in np.sort(np.unique(labels, return_index=True)[1])[:_ROADS_TRIED]:
         arc = suspects[row]
         street = (
@@ -81,15 +86,15 @@ def _road_changes(solution: Solution) -> Iterator[_Change]:
         )
         before_vph = float(network.capacity_vph[arc])
         widened = np.maximum(network.capacity_vph, street * before_vph * _WIDENING)
-        description = {
-            "kind": "road",
-            "name": str(labels[row]),
-            "lat": float(roads.lat[roads.tail[arc]]),
-            "lon": float(roads.lon[roads.tail[arc]]),
-            "capacity_before": before_vph,
-            "capacity_after": before_vph * _WIDENING,
-        }
-        yield _Change(description, replace(problem, network=replace(network, capacity_vph=widened)))
+        improvement = Improvement(
+            kind="road",
+            name=labels[row],
+            lat=roads.lat[roads.tail[arc]],
+            lon=roads.lon[roads.tail[arc]],
+            capacity_before=before_vph,
+            capacity_after=before_vph * _WIDENING,
+        )
+        yield _Change(improvement, replace(problem, network=replace(network, capacity_vph=widened)))
 
 
 def _shelter_changes(solution: Solution) -> Iterator[_Change]:
@@ -113,12 +118,8 @@ def _shelter_changes(solution: Solution) -> Iterator[_Change]:
 
 def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
     """A site that is not on the list yet, at the first junction outside on the busiest way out."""
-    problem, network, shelters = (
-        solution.problem,
-        solution.problem.network,
-        solution.problem.shelters,
-    )
-    roads = network.roads
+    problem, shelters = solution.problem, solution.problem.shelters
+    network, roads = problem.network, problem.network.roads
     leads_out = network.arc_in_zone & ~network.node_in_zone[roads.head] & ~network.closed
     ways_out = np.flatnonzero(leads_out & (roads.road_class > 0))
     if not len(ways_out):
@@ -127,13 +128,15 @@ def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
     # Where nobody drives, the widest stands in for the busiest.
     arc = ways_out[np.lexsort((-network.capacity_vph[ways_out], -load[ways_out]))[:1]]
     node = int(roads.head[arc[0]])
+    label = road_labels(roads, arc)[0]
+    near = label.values["place"] if isinstance(label, Message) else label
     added = {
         "node": node,
-        "name": f"New shelter near {road_labels(roads, arc)[0].removeprefix('unnamed road near ')}",
+        "name": say("name.new_shelter", place=near),
         "kind": "listed",
         "capacity": float(places),
         "estimated": True,
-        "capacity_reason": "the places that are missing",
+        "capacity_reason": say("name.missing_places"),
         "cost": places**_COST_EXPONENT,
         "unavailable_reason": "",
         "forced_open": False,
@@ -141,7 +144,8 @@ def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
         "lat": roads.lat[node],
     }
     longer: dict[str, Any] = {
-        key: np.append(getattr(shelters, key), value) for key, value in added.items()
+        key: np.append(getattr(shelters, key), np.array([value], getattr(shelters, key).dtype))
+        for key, value in added.items()
     }
     yield _shelter_change(
         replace(problem, shelters=replace(shelters, **longer)), len(shelters.node)
@@ -150,12 +154,12 @@ def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
 
 def _shelter_change(problem: Problem, shelter: int) -> _Change:
     shelters = problem.shelters
-    description = {
-        "kind": "shelter",
-        "name": str(shelters.name[shelter]),
-        "lat": float(shelters.lat[shelter]),
-        "lon": float(shelters.lon[shelter]),
-        "capacity_before": 0.0,
-        "capacity_after": float(shelters.capacity[shelter]),
-    }
-    return _Change(description, problem)
+    improvement = Improvement(
+        kind="shelter",
+        name=shelters.name[shelter],
+        lat=shelters.lat[shelter],
+        lon=shelters.lon[shelter],
+        capacity_before=0.0,
+        capacity_after=shelters.capacity[shelter],
+    )
+    return _Change(improvement, problem)

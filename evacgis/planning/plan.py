@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from evacgis.planning.record import Record
+from evacgis.planning.summary import FORMAT, Summary
 
 if TYPE_CHECKING:
     import folium
     import geopandas as gpd
     from matplotlib.axes import Axes
 
-    from evacgis.notes import Language
+__all__ = ["FORMAT", "Plan", "record_of"]
 
-FORMAT = 1
 _Value = TypeVar("_Value")
 
 
@@ -24,7 +25,7 @@ class _Layer:
         self._name = name
 
     def __get__(self, plan: Plan, owner: type) -> gpd.GeoDataFrame:
-        return self if plan is None else plan._layers[self._name]
+        return self if plan is None else plan._record.as_written(self._name)
 
 
 class _Figure(Generic[_Value]):
@@ -70,34 +71,76 @@ class Plan:
     water = _Layer()
     places = _Layer()
 
-    def __init__(
-        self, _summary: dict[str, Any], _layers: Mapping[str, gpd.GeoDataFrame], /
-    ) -> None:
-        self.summary = _summary
-        self._layers = dict(_layers)
+    def __init__(self, _record: Record, /) -> None:
+        self._record = _record
+        self.summary: dict[str, Any] = _record.summary.model_dump(mode="json", exclude_unset=True)
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Plan:
-        """Read a folder written by `save` or by `evacgis plan`."""
+        """Read a plan back.
+
+        Parameters
+        ----------
+        folder
+            A folder written by `save` or by `evacgis plan`, of this or any earlier release.
+
+        Examples
+        --------
+        >>> evacgis.Plan.load("out").status
+        'complete'
+        """
         from evacgis.report.files.folder import read_plan
 
-        return cls(*read_plan(Path(folder)))
+        return cls(read_plan(Path(folder)))
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the plan's files, all or none. Other files in the folder are left alone."""
+        """Write the plan's files, all or none, and return the folder.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be. Other files in it are left alone.
+
+        Examples
+        --------
+        >>> (plan.save("out") / "map.html").is_file()
+        True
+        """
         from evacgis.report.files.folder import write_plan
 
-        write_plan(self, self._layers, Path(folder))
+        write_plan(self, Path(folder))
         return Path(folder)
 
-    def map(self, *, language: Language | None = None, tiles: str | None = None) -> folium.Map:
-        """The briefing as a folium map. The defaults are the plan's `map` settings."""
+    def map(self, *, language: str | None = None, tiles: str | None = None) -> folium.Map:
+        """The briefing as a folium map, to which layers can be added.
+
+        Parameters
+        ----------
+        language
+            Such as "de". Default: the plan's `map.language`.
+        tiles
+            "osm", or a URL with {z}, {x} and {y}. Default: the plan's `map.tiles`.
+
+        Examples
+        --------
+        >>> plan.map(language="de").save("lage.html")
+        """
         from evacgis.report.pages.briefing import briefing_map
 
         return briefing_map(self, language=language, tiles=tiles)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """A static picture. Needs matplotlib, which `evacgis[plot]` installs."""
+        """A static picture. Needs matplotlib, which `evacgis[plot]` installs.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on. Default: those of a new figure.
+
+        Examples
+        --------
+        >>> plan.plot().figure.savefig("plan.png")
+        """
         from evacgis.report.picture import plot_plan
 
         return plot_plan(self, ax)
@@ -116,3 +159,8 @@ class Plan:
 
     def _repr_html_(self) -> str:
         return str(self.map()._repr_html_())
+
+
+def record_of(plan: Plan) -> Record:
+    """The plan with its summary typed. A user may have changed the dict, say to rename the plan."""
+    return Record(Summary.model_validate(plan.summary), plan._record.layers, plan._record.rows)

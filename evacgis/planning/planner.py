@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from evacgis.city.model import City
+from evacgis.messages import say
 from evacgis.planning.plan import Plan
 from evacgis.planning.results.assemble import assemble
 from evacgis.planning.solve import problem_for, solve
@@ -18,5 +19,5 @@ def make_plan(city: City, request: ZoneRequest, scenario: Scenario) -> Plan:
         from evacgis.planning.advice import what_would_help
 
         would_help = what_would_help(solution)
-    step("Checking the plan")
-    return assemble(city, request, solution, would_help=would_help)
+    step(say("step.checking"))
+    return assemble(city, request, solution, would_help)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from evacgis.arrays import Rows
+from evacgis.planning.groups import DESTINATIONS, WITHOUT_CAR
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -15,25 +18,28 @@ def _layer(geometry: str, **columns: type) -> Layer:
     return Layer(geometry, columns)
 
 
+_FLOWS = {place.flow: float for place in DESTINATIONS}
+_WITHOUT_CAR = dict.fromkeys(WITHOUT_CAR, float)
+
 # fmt: off
 LAYERS = {
     "roads": _layer(
         "LineString", road=int, u=int, v=int, osm_id=int, name=str, highway=str, length_m=float,
-        drive_min=float, capacity_vph=float, closed=bool, in_zone=bool, to_shelter=float,
-        to_exit=float, vehicles=float, utilisation=float, binding=bool, queue_from_min=float,
+        drive_min=float, capacity_vph=float, closed=bool, in_zone=bool, **_FLOWS,
+        vehicles=float, utilisation=float, binding=bool, queue_from_min=float,
         queue_until_min=float,
     ),
     "origins": _layer(
-        "Point", node=int, street=str, residents=float, bus=float, to_shelter=float, to_exit=float,
+        "Point", node=int, street=str, residents=float, **_WITHOUT_CAR, **_FLOWS,
         stranded=float, no_place=float, block=int, start_min=float, clear_min=float,
-        arrive_min=float, remaining_by_step=str,
+        arrive_min=float, remaining_by_step=Rows,
     ),
     "homes": _layer(
-        "Point", home=int, node=int, street=str, residents=float, bus=float, stranded=float,
+        "Point", home=int, node=int, street=str, residents=float, **_WITHOUT_CAR, stranded=float,
     ),
     "routes": _layer(
         "LineString", home=int, node=int, street=str, group=str, destination=int, people=float,
-        length_m=float, drive_min=float, clear_min=float, arrive_min=float, roads=str,
+        length_m=float, drive_min=float, clear_min=float, arrive_min=float, roads=Rows,
     ),
     "shelters": _layer(
         "Point", shelter=int, node=int, name=str, kind=str, capacity=float, estimated=bool,
@@ -44,7 +50,7 @@ LAYERS = {
     "zone": _layer("Unknown"),
     "queues": _layer(
         "LineString", road=int, name=str, start_min=float, end_min=float, max_vehicles=float,
-        max_length_m=float, max_wait_min=float, vehicles_by_step=str,
+        max_length_m=float, max_wait_min=float, vehicles_by_step=Rows,
     ),
     "cordon": _layer("Point", name=str, highway=str),
     "facilities": _layer("Point", name=str, kind=str),

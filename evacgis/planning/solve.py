@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from evacgis.arrays import Floats, Mask, sum_by
+from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
+from evacgis.messages import say
+from evacgis.planning.groups import Destination, fates_where
 from evacgis.city.model import City
 from evacgis.planning.buses.pickups import pickups_for
 from evacgis.planning.buses.service import Service, plan_buses
@@ -30,7 +33,6 @@ class Solution:
     choice: Choice
     routing: Routing
     opened: Mask
-    arriving_by_car: Floats  # for each shelter
     buses: Service | None = None
 
     @property
@@ -41,14 +43,29 @@ class Solution:
     def cost(self) -> float:
         return math.fsum(self.problem.shelters.cost[self.opened])
 
+    @cached_property
+    def fate_of_pool(self) -> Texts:
+        """What becomes of those who drive to each pool of places in the flow model."""
+        model = self.choice.model
+        fates = np.full(len(model.pool_places(self.opened)), "shelter", dtype=object)
+        fates[model.no_place_pool], fates[model.leaving_pool] = "no_place", "leaving"
+        return fates
+
+    def bound_for(self, destination: Destination, pools: Ints) -> Mask:
+        return np.isin(self.fate_of_pool, fates_where(destination=destination))[pools]
+
+    @property
+    def arriving_by_car(self) -> Floats:
+        return sum_by(self.routes.pool, self.routes.people, len(self.opened))[: len(self.opened)]
+
     @property
     def no_place(self) -> float:
-        return float(self.routes.people[self.routes.pool == self.choice.model.no_place_pool].sum())
+        return float(self.routes.people[self.fate_of_pool[self.routes.pool] == "no_place"].sum())
 
-    def mean_along(self, road_values: Floats, *, to_shelter: bool) -> float:
-        """The mean over the people who drive to a shelter, or to an exit."""
+    def mean_along(self, road_values: Floats, destination: Destination) -> float:
+        """The mean over the people who drive to such a place."""
         paths = self.routes.paths
-        people = paths.people * ((paths.pool < len(self.opened)) == to_shelter)
+        people = paths.people * self.bound_for(destination, paths.pool)
         return float(paths.total_along(road_values) @ people / max(people.sum(), 1e-12))
 
 
@@ -65,15 +82,13 @@ def problem_for(city: City, zone: Zone, scenario: Scenario) -> Problem:
 
 def solve(problem: Problem) -> Solution:
     graph = road_graph(problem.network, problem.scenario.people.per_vehicle)
-    step("Choosing shelters")
+    step(say("step.choosing"))
     choice = choose_shelters(problem, graph)
-    step("Routing and timing")
-    routing = route(problem, graph, choice)
-    routes = routing.best.routes
-    arriving = sum_by(routes.pool, routes.people, len(choice.opened) + 2)[:-2]
-    buses = None
-    if problem.scenario.buses.enabled:
-        step("Planning the buses")
-        room = problem.shelters.capacity * choice.opened - arriving
-        buses = plan_buses(problem, graph, routing.best.traffic, room, choice.demand.bus)
-    return Solution(problem, choice, routing, choice.opened, np.asarray(arriving), buses)
+    step(say("step.routing"))
+    solution = Solution(problem, choice, route(problem, graph, choice), choice.opened)
+    if not problem.scenario.buses.enabled:
+        return solution
+    step(say("step.buses"))
+    room = problem.shelters.capacity * choice.opened - solution.arriving_by_car
+    traffic = solution.routing.best.traffic
+    return replace(solution, buses=plan_buses(problem, graph, traffic, room, choice.demand.bus))

@@ -15,7 +15,7 @@ from evacgis.report import style
 from evacgis.report.content.digest import Digest
 from evacgis.report.pages.basemap import Grid, thinned
 from evacgis.report.pages.spots import closed_roads
-from evacgis.report.wording import minutes_up, wording_of
+from evacgis.messages import minutes_up, say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,7 +97,7 @@ def _name_pins(sheet: _Sheet, xy: Floats, names: list[str], colours: list[str]) 
 
 
 def _draw_ground(sheet: _Sheet, digest: Digest) -> None:
-    plan = digest.plan
+    plan = digest.record
     water = shapely.get_parts(plan.water.geometry.to_numpy())
     is_area = shapely.get_dimensions(water) == 2
     sheet.areas(water[is_area], facecolor=style.WATER, linewidth=0, zorder=1)
@@ -115,7 +115,7 @@ def _draw_ground(sheet: _Sheet, digest: Digest) -> None:
 def _draw_traffic(sheet: _Sheet, digest: Digest) -> None:
     from matplotlib.lines import Line2D
 
-    roads, words = digest.plan.roads, digest.words
+    roads, words = digest.record.roads, digest.words
     used = roads[roads["vehicles"] > 0].sort_values("utilisation")
     sheet.lines(
         used.geometry.to_numpy(),
@@ -137,7 +137,7 @@ def _draw_places(sheet: _Sheet, digest: Digest) -> None:
     def where(table: pd.DataFrame) -> Floats:
         return sheet.metres(table[["lon", "lat"]].to_numpy(dtype=float))
 
-    words, shelters, origins = digest.words, digest.shelters, digest.plan.origins
+    words, shelters, origins = digest.words, digest.shelters, digest.record.origins
     opened, exits = digest.open_shelters, digest.used_exits
     pins = _spread(np.vstack([where(opened), where(exits)]), 14 * sheet.metres_per_point)
     spare = where(shelters[shelters["available"] & ~shelters["open"]])
@@ -162,7 +162,7 @@ def _frame(sheet: _Sheet, digest: Digest) -> None:
     """Fit the plan into the axes' own shape, and add a scale bar."""
     from matplotlib.patches import Rectangle
 
-    plan, ax = digest.plan, sheet.ax
+    plan, ax = digest.record, sheet.ax
     shapes = [plan.zone.geometry, plan.roads.geometry[plan.roads["vehicles"] > 0]]
     corners = [shapely.get_coordinates(layer.to_numpy()) for layer in shapes]
     xy = sheet.metres(np.vstack([*corners, digest.open_shelters[["lon", "lat"]].to_numpy(float)]))
@@ -180,15 +180,15 @@ def _frame(sheet: _Sheet, digest: Digest) -> None:
 
 
 def _caption(digest: Digest) -> str:
-    words, summary = digest.words, digest.plan.summary
-    people = "people.estimated" if summary["population_estimated"] else "people.heading"
+    words, summary = digest.words, digest.summary
+    people = "people.estimated" if summary.population_estimated else "people.heading"
     parts = [
         words(people, n=digest.heads.residents),
         words("picture.shelters", n=len(digest.open_shelters)),
     ]
     if digest.clearance_text:
-        parts.append(words("picture.clear", n=minutes_up(summary["clearance_min"]["p100"])))
-    if summary["status"] == "shortfall":
+        parts.append(words("picture.clear", n=minutes_up(summary.clearance_min.p100)))
+    if summary.status == "shortfall":
         parts.insert(0, words("level.shortfall").upper())
     return " · ".join(parts)
 
@@ -198,12 +198,10 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     try:
         from matplotlib import pyplot
     except ImportError as error:
-        raise ExternalError(
-            "pictures need matplotlib", remedy='Install it with: pip install "evacgis[plot]"'
-        ) from error
+        raise ExternalError(say("error.no_matplotlib")) from error
     if ax is None:
         ax = pyplot.figure(figsize=(9, 7)).add_axes((0.02, 0.11, 0.96, 0.81))
-    digest = Digest(plan, wording_of(plan.summary))
+    digest = Digest.of(plan)
     sheet = _Sheet(ax, Grid.around(plan.zone.geometry.to_numpy()))
     _draw_traffic(sheet, digest)
     _draw_ground(sheet, digest)
@@ -215,18 +213,8 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     ax.annotate(
         _caption(digest), (0, 1), (0, 5), "axes fraction", "offset points", size=8.5, **plain
     )
-    credit = " · ".join(digest.credits)
-    ax.text(
-        0.992,
-        0.01,
-        credit,
-        transform=ax.transAxes,
-        ha="right",
-        va="bottom",
-        size=5.5,
-        zorder=9,
-        **plain,
-    )
+    corner: dict[str, Any] = {"transform": ax.transAxes, "ha": "right", "va": "bottom"}
+    ax.text(0.992, 0.01, " · ".join(digest.credits), size=5.5, zorder=9, **corner, **plain)
     ax.legend(
         handles=sheet.key,
         loc="upper center",

@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 
 from evacgis.report.content.advice import help_rows, nearer_choice_text
 from evacgis.report.content.digest import Digest
-from evacgis.report.content.headcount import FATES
-from evacgis.report.wording import wording_of
 
 if TYPE_CHECKING:
     from evacgis.planning.plan import Plan
@@ -51,13 +49,12 @@ def _shelter_lines(digest: Digest) -> list[str]:
 
 def summary_text(plan: Plan) -> str:
     """Shortfalls first, then people, times, shelters, roads and buses, in the plan's language."""
-    words = wording_of(plan.summary)
-    digest = Digest(plan, words)
-    heads = digest.heads
-    fates = [(words.number(heads.of(f)), words(f"fate.{f}")) for f in FATES if heads.of(f)]
-    people = "people.estimated" if plan.summary["population_estimated"] else "people.heading"
+    digest = Digest.of(plan)
+    words, heads, summary = digest.words, digest.heads, digest.summary
+    fates = [(words.number(heads.of(f.key)), words(f"fate.{f.key}")) for f in digest.fates]
+    people = "people.estimated" if summary.population_estimated else "people.heading"
     roads = [(words.percent(r.utilisation), r.name) for r in digest.busiest_roads.itertuples()]
-    window = words.setting(plan.summary["window_min"])
+    window = words.setting(summary.window_min)
     helps = [f"  {row['title']}: {'; '.join(row['effects'])}" for row in help_rows(digest)]
     paragraphs: list[Sequence[str | None]] = [
         [f"{words('level.shortfall').upper()}: {text}" for _, text in digest.notes("shortfall")],
@@ -70,7 +67,7 @@ def summary_text(plan: Plan) -> str:
         else [],
         digest.bus_texts,
         [words("help.heading"), *(helps or [f"  {words('help.nothing')}"])]
-        if plan.summary["would_help"] is not None
+        if summary.would_help is not None
         else [],
     ]
     texts = ("\n".join(harmless(line) for line in lines if line) for lines in paragraphs)

@@ -10,6 +10,7 @@ import shapely
 from evacgis.arrays import Floats, Ints, Mask, Texts
 from evacgis.city.roads.model import Roads
 from evacgis.notes import Note
+from evacgis.planning.groups import split_into_groups
 from evacgis.scenario import Scenario
 
 
@@ -121,3 +122,13 @@ class Problem:
     shelters: Shelters
     exits: Exits
     pickups: Pickups
+
+    @property
+    def people(self) -> dict[str, Floats]:
+        """The people of each group at each home."""
+        return split_into_groups(self.homes.people, self.scenario.people)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        parts = (self.homes, self.shelters, self.exits, self.network, self.pickups)
+        return tuple(note for part in parts for note in part.notes)

@@ -1,7 +1,9 @@
-"""Small helpers for building layers."""
+"""Builds layers."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -10,9 +12,11 @@ import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+from pydantic import BaseModel
 
-from evacgis.arrays import Floats, Ints, Texts, offsets_of, ranges
+from evacgis.arrays import Ints, Rows, Texts, offsets_of, ranges
 from evacgis.city.roads.model import Roads
+from evacgis.messages import Message
 from evacgis.planning.schema import LAYERS
 
 # Beyond this many points in a layer, routes are drawn through their junctions only.
@@ -24,23 +28,60 @@ def _wgs84() -> pyproj.CRS:
     return pyproj.CRS.from_epsg(4326)
 
 
-def frame(layer: str, geometry: Any = (), /, **columns: Any) -> gpd.GeoDataFrame:
-    """A layer with its columns in order and of the right types; empty if nothing is given."""
-    data = {}
-    for name, kind in LAYERS[layer].columns.items():
-        values = columns[name] if len(geometry) else []
-        if kind is str:
-            data[name] = pd.array(np.asarray(values, dtype=object), dtype="str")
-        else:
-            data[name] = np.asarray(values, dtype=np.int64 if kind is int else kind)
-    shapes = np.empty(len(geometry), dtype=object)
-    shapes[:] = geometry
-    data["geometry"] = gpd.array.GeometryArray(shapes, crs=_wgs84())
-    return gpd.GeoDataFrame(data, geometry="geometry")
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A layer's shapes and columns, in which made-up names are still messages."""
+
+    layer: str
+    geometry: Any = ()
+    columns: Mapping[str, Any] = field(default_factory=dict)
+
+    def of_kind(self, kind: type) -> dict[str, Any]:
+        wanted = LAYERS[self.layer].columns
+        return {name: values for name, values in self.columns.items() if wanted[name] is kind}
+
+    def finished(self) -> gpd.GeoDataFrame:
+        """With its columns in order and of the right types, but without those that are `Rows`."""
+        data, size = {}, len(self.geometry)
+        for name, kind in LAYERS[self.layer].columns.items():
+            values = self.columns[name] if size else []
+            if kind is str:
+                data[name] = pd.array(np.asarray(values, dtype=object), dtype="str")
+            elif kind is not Rows:
+                data[name] = np.asarray(values, dtype=np.int64 if kind is int else kind)
+        shapes = np.empty(size, dtype=object)
+        shapes[:] = self.geometry
+        data["geometry"] = gpd.array.GeometryArray(shapes, crs=_wgs84())
+        return gpd.GeoDataFrame(data, geometry="geometry")
 
 
-def numbers_as_text(rows: Floats) -> list[str]:
-    return [" ".join(map(str, row)) for row in np.rint(rows).astype(np.int64).tolist()]
+def frame(layer: str, geometry: Any = (), /, **columns: Any) -> Draft:
+    """A layer of `schema.LAYERS`; empty if nothing is given."""
+    return Draft(layer, geometry, columns)
+
+
+def from_table(layer: str, table: gpd.GeoDataFrame) -> Draft:
+    columns = {column: table[column].to_numpy() for column in LAYERS[layer].columns}
+    return Draft(layer, table.geometry.to_numpy(), columns)
+
+
+def made_up_names(drafts: Iterable[Draft], figures: BaseModel) -> dict[str, Any]:
+    """The key and values of each message, unless something real bears the same name."""
+    texts = list(_texts_in(figures))
+    for draft in drafts:
+        for column in draft.of_kind(str).values():
+            texts.extend(column)
+    real = {text for text in texts if type(text) is not Message}
+    made_up = {text for text in texts if type(text) is Message} - real
+    return {str(text): text.as_data() for text in sorted(made_up)}
+
+
+def _texts_in(value: object) -> Iterable[Any]:
+    if isinstance(value, Message):
+        yield value
+    elif isinstance(value, BaseModel | list):
+        for part in vars(value).values() if isinstance(value, BaseModel) else value:
+            yield from _texts_in(part)
 
 
 def lines_along(roads: Roads, first_node: Ints, start: Ints, arcs: Ints) -> Texts:

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from evacgis.arrays import Floats, Ints, Texts
 from evacgis.city.roads.model import Roads
+from evacgis.messages import say
 from evacgis.planning.problem.model import Homes
 
 _NEAR_M = 400.0
@@ -40,4 +41,4 @@ def _near(roads: Roads, nodes: Ints, lat: Floats, lon: Floats) -> list[str]:
             distance_m, nearest = KDTree(points[roads.tail[arcs]]).query(wanted)
             for row in np.flatnonzero(distance_m <= _NEAR_M):
                 places[on_road[row]] = roads.name[arcs[nearest[row]]]
-    return [f"unnamed road near {place}" for place in places]
+    return [say("name.road_near", place=place) for place in places]

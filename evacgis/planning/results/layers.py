@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import geopandas as gpd
 import numpy as np
 import shapely
 
-from evacgis.arrays import Floats, Ints, Texts, sum_by
+from evacgis.arrays import Floats, Ints, Mask, Rows, Texts, sum_by
 from evacgis.planning.problem.model import Problem
-from evacgis.planning.results.frames import frame, lines_along, numbers_as_text
+from evacgis.planning.results.frames import Draft, frame, lines_along
+from evacgis.planning.groups import DESTINATIONS, EXIT, SHELTER, WITHOUT_CAR
 from evacgis.planning.results.labels import road_labels
 from evacgis.planning.solve import Solution
 from evacgis.planning.timing.queues import queues_in, standing_times
@@ -21,13 +21,14 @@ def home_node_ids(problem: Problem) -> Ints:
     return np.where(node >= 0, node_id[node], made_up)
 
 
-def roads_layer(solution: Solution) -> gpd.GeoDataFrame:
+def roads_layer(solution: Solution) -> Draft:
     network, paths = solution.problem.network, solution.routes.paths
     roads, window = network.roads, solution.choice.window
-    sheltered = paths.pool < len(solution.opened)
-    to_shelter = paths.load(roads.arc_count, paths.people * sheltered)
-    to_exit = paths.load(roads.arc_count, paths.people * ~sheltered)
-    vehicles = (to_shelter + to_exit) / solution.problem.scenario.people.per_vehicle
+    flows = {
+        place.flow: paths.load(roads.arc_count, paths.people * solution.bound_for(place, paths.pool))
+        for place in DESTINATIONS
+    }
+    vehicles = sum(flows.values()) / solution.problem.scenario.people.per_vehicle
     binding = np.zeros(roads.arc_count, dtype=bool)
     binding[window.binding_roads] = True
     queue_from_min, queue_until_min = standing_times(solution.routing.best.traffic, roads.arc_count)
@@ -45,8 +46,7 @@ def roads_layer(solution: Solution) -> gpd.GeoDataFrame:
         capacity_vph=network.capacity_vph,
         closed=network.closed,
         in_zone=network.arc_in_zone,
-        to_shelter=to_shelter,
-        to_exit=to_exit,
+        **flows,
         vehicles=vehicles,
         utilisation=vehicles / (network.capacity_vph * window.minutes / 60),
         binding=binding,
@@ -55,8 +55,8 @@ def roads_layer(solution: Solution) -> gpd.GeoDataFrame:
     )
 
 
-def homes_layer(solution: Solution, streets: Texts) -> gpd.GeoDataFrame:
-    homes, demand = solution.problem.homes, solution.choice.demand
+def homes_layer(solution: Solution, streets: Texts) -> Draft:
+    homes, people = solution.problem.homes, solution.problem.people
     return frame(
         "homes",
         shapely.points(homes.lon, homes.lat),
@@ -64,12 +64,12 @@ def homes_layer(solution: Solution, streets: Texts) -> gpd.GeoDataFrame:
         node=home_node_ids(solution.problem),
         street=streets,
         residents=homes.people,
-        bus=demand.bus,
-        stranded=demand.stranded,
+        **{group: people[group] for group in WITHOUT_CAR},
+        stranded=solution.choice.demand.stranded,
     )
 
 
-def origins_layer(solution: Solution, streets: Texts, minutes: Floats) -> gpd.GeoDataFrame:
+def origins_layer(solution: Solution, streets: Texts, minutes: Floats) -> Draft:
     homes, roads = solution.problem.homes, solution.problem.network.roads
     demand, routes, timed = solution.choice.demand, solution.routes, solution.routing.best
     ids, origin = np.unique(home_node_ids(solution.problem), return_inverse=True)
@@ -80,7 +80,7 @@ def origins_layer(solution: Solution, streets: Texts, minutes: Floats) -> gpd.Ge
     origin_of_path = np.searchsorted(ids, roads.node_id[routes.paths.origin])
     traffic = timed.traffic
 
-    def routed(rows: np.ndarray) -> Floats:
+    def routed(rows: Mask) -> Floats:
         return sum_by(origin[routes.home], routes.people * rows, count)
 
     def latest(path_min: Floats) -> Floats:
@@ -96,23 +96,22 @@ def origins_layer(solution: Solution, streets: Texts, minutes: Floats) -> gpd.Ge
     lon = np.where(node >= 0, roads.lon[node], homes.lon[largest_home])
     lat = np.where(node >= 0, roads.lat[node], homes.lat[largest_home])
     remaining = traffic.cleared.waiting_by(origin_of_path[traffic.path], count, minutes)
-    no_place_pool = solution.choice.model.no_place_pool
+    people = solution.problem.people
     return frame(
         "origins",
         shapely.points(lon, lat),
         node=ids,
         street=streets[largest_home],
         residents=sum_by(origin, homes.people, count),
-        bus=sum_by(origin, demand.bus, count),
-        to_shelter=routed(routes.pool < no_place_pool),
-        to_exit=routed(routes.pool >= no_place_pool),
+        **{group: sum_by(origin, people[group], count) for group in WITHOUT_CAR},
+        **{place.flow: routed(solution.bound_for(place, routes.pool)) for place in DESTINATIONS},
         stranded=sum_by(origin, demand.stranded, count),
-        no_place=routed(routes.pool == no_place_pool),
+        no_place=routed(solution.fate_of_pool[routes.pool] == "no_place"),
         block=block,
         start_min=start_min,
         clear_min=latest(traffic.last_by_path(traffic.cleared)),
         arrive_min=latest(traffic.last_by_path(traffic.arrived)),
-        remaining_by_step=numbers_as_text(remaining),
+        remaining_by_step=Rows.of(remaining),
     )
 
 
@@ -124,32 +123,28 @@ def _exit_of_path(solution: Solution) -> Ints:
     return exit_at[solution.routes.paths.end]
 
 
-def routes_layer(solution: Solution, streets: Texts) -> gpd.GeoDataFrame:
+def routes_layer(solution: Solution, streets: Texts) -> Draft:
     routes, roads = solution.routes, solution.problem.network.roads
     paths, path, traffic = routes.paths, routes.path, solution.routing.best.traffic
-    kind = np.clip(routes.pool - len(solution.opened) + 1, 0, 2)
-    numbers, start = list(map(str, paths.roads.tolist())), paths.start.tolist()
-    as_text = np.array(
-        [" ".join(numbers[start[p] : start[p + 1]]) for p in range(len(paths))], dtype=object
-    )
+    sheltered = solution.bound_for(SHELTER, routes.pool)
     return frame(
         "routes",
         lines_along(roads, paths.origin, paths.start, paths.roads)[path],
         home=routes.home,
         node=roads.node_id[paths.origin[path]],
         street=streets[routes.home],
-        group=np.array(["shelter", "no_place", "leaving"], dtype=object)[kind],
-        destination=np.where(kind == 0, routes.pool, _exit_of_path(solution)[path]),
+        group=solution.fate_of_pool[routes.pool],
+        destination=np.where(sheltered, routes.pool, _exit_of_path(solution)[path]),
         people=routes.people,
         length_m=paths.total_along(roads.length_m)[path],
         drive_min=paths.total_along(roads.time_s)[path] / 60,
         clear_min=traffic.last_by_path(traffic.cleared)[path],
         arrive_min=traffic.last_by_path(traffic.arrived)[path],
-        roads=as_text[path],
+        roads=Rows(paths.roads, np.diff(paths.start)).take(path),
     )
 
 
-def shelters_layer(solution: Solution, by_bus: Floats) -> gpd.GeoDataFrame:
+def shelters_layer(solution: Solution, by_bus: Floats) -> Draft:
     shelters = solution.problem.shelters
     return frame(
         "shelters",
@@ -171,9 +166,9 @@ def shelters_layer(solution: Solution, by_bus: Floats) -> gpd.GeoDataFrame:
     )
 
 
-def exits_layer(solution: Solution) -> gpd.GeoDataFrame:
+def exits_layer(solution: Solution) -> Draft:
     exits, paths = solution.problem.exits, solution.routes.paths
-    leaving = paths.pool >= len(solution.opened)
+    leaving = solution.bound_for(EXIT, paths.pool)
     return frame(
         "exits",
         shapely.points(exits.lon, exits.lat),
@@ -185,7 +180,7 @@ def exits_layer(solution: Solution) -> gpd.GeoDataFrame:
     )
 
 
-def queues_layer(solution: Solution, minutes: Floats) -> gpd.GeoDataFrame:
+def queues_layer(solution: Solution, minutes: Floats) -> Draft:
     roads = solution.problem.network.roads
     queues = queues_in(solution.routing.best.traffic, minutes)
     return frame(
@@ -198,5 +193,5 @@ def queues_layer(solution: Solution, minutes: Floats) -> gpd.GeoDataFrame:
         max_vehicles=queues.max_vehicles,
         max_length_m=queues.max_length_m,
         max_wait_min=queues.max_wait_min,
-        vehicles_by_step=numbers_as_text(queues.vehicles),
+        vehicles_by_step=Rows.of(queues.vehicles),
     )

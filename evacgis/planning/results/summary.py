@@ -2,90 +2,126 @@
 
 from __future__ import annotations
 
+import datetime
 import math
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
+from evacgis._version import __version__
 from evacgis.arrays import Floats
+from evacgis.city.model import City
+from evacgis.notes import Note
+from evacgis.planning import summary as model
+from evacgis.planning.groups import DESTINATIONS, split_into_groups
+from evacgis.planning.results.buses import bus_figures
 from evacgis.planning.solve import Solution
 from evacgis.planning.timing.curves import Spans
+from evacgis.planning.zone import ZoneRequest
 from evacgis.scenario import Scenario
 
 
-def figures_of(solution: Solution, minutes: Floats) -> dict[str, Any]:
-    scenario, choice, routing = solution.problem.scenario, solution.choice, solution.routing
-    shares, roads = scenario.people, solution.problem.network.roads
-    residents = float(solution.problem.homes.people.sum())
-    all_shares = shares.bus + shares.shelter + shares.leaving
-    cost = solution.cost
+def summary_of(
+    city: City,
+    request: ZoneRequest,
+    solution: Solution,
+    minutes: Floats,
+    notes: list[Note],
+    would_help: list[model.Improvement] | None,
+) -> model.Summary:
+    problem, choice, routing = solution.problem, solution.choice, solution.routing
+    scenario, roads, zone = problem.scenario, problem.network.roads, request.zone
+    residents, cost = problem.homes.people.sum(), solution.cost
+    groups = {"residents": residents, **split_into_groups(residents, scenario.people)}
     proved = cost <= choice.lower_bound * (1 + 1e-9)
     traffic, shortest = routing.best.traffic, routing.shortest.traffic
-    return {
-        "people": {
-            "residents": residents,
-            "bus": residents * shares.bus / all_shares,
-            "shelter": residents * shares.shelter / all_shares,
-            "leaving": residents * shares.leaving / all_shares,
-        },
-        "no_place": solution.no_place,
-        "stranded": float(choice.demand.stranded.sum()),
-        "cost": cost,
-        "lower_bound": cost if proved else choice.lower_bound,
-        "cheapest_cost": cost if proved else min(choice.cheapest_cost, cost),
-        "proved_cheapest": proved,
-        "window_asked_min": _tidy(scenario.roads.window_min),
-        "window_min": _tidy(choice.window.minutes),
-        "per_vehicle": shares.per_vehicle,
-        "staging": shares.staging,
-        "routing": scenario.roads.routing,
-        "method": scenario.solver.method,
-        "clearance_min": _times(traffic.cleared, routing.clearance_bound_min),
-        "arrival_min": _times(traffic.arrived, routing.arrival_bound_min),
-        "shortest_routes": None
-        if scenario.roads.routing == "shortest"
-        else {"clearance_min": _times(shortest.cleared), "arrival_min": _times(shortest.arrived)},
-        "curves": {
-            "minute": minutes.tolist(),
-            "departed": traffic.departed.curve(minutes).round(2).tolist(),
-            "cleared": traffic.cleared.curve(minutes).round(2).tolist(),
-            "arrived": traffic.arrived.curve(minutes).round(2).tolist(),
-        },
-        "driving": {
-            "to_shelter_km": solution.mean_along(roads.length_m, to_shelter=True) / 1000,
-            "to_shelter_min": solution.mean_along(roads.time_s, to_shelter=True) / 60,
-            "to_exit_km": solution.mean_along(roads.length_m, to_shelter=False) / 1000,
-            "to_exit_min": solution.mean_along(roads.time_s, to_shelter=False) / 60,
-        },
-        "nearer_choice": _nearer_choice(solution),
+    drives = {
+        f"{place.flow}_{unit}": solution.mean_along(values, place) / per_unit
+        for place in DESTINATIONS
+        for unit, values, per_unit in (("km", roads.length_m, 1000), ("min", roads.time_s, 60))
     }
+    buses = bus_figures(solution)
+    return model.Summary(
+        format=model.FORMAT,
+        evacgis=__version__,
+        created=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        name=scenario.name,
+        status="shortfall" if any(note.level == "shortfall" for note in notes) else "complete",
+        warnings=[note.en for note in notes if note.level != "info"],
+        people=groups,
+        no_place=solution.no_place,
+        stranded=choice.demand.stranded.sum(),
+        cost=cost,
+        lower_bound=cost if proved else choice.lower_bound,
+        cheapest_cost=cost if proved else min(choice.cheapest_cost, cost),
+        proved_cheapest=bool(proved),
+        window_asked_min=_tidy(scenario.roads.window_min),
+        window_min=_tidy(choice.window.minutes),
+        per_vehicle=scenario.people.per_vehicle,
+        staging=scenario.people.staging,
+        routing=scenario.roads.routing,
+        method=scenario.solver.method,
+        clearance_min=_times(traffic.cleared, routing.clearance_bound_min),
+        arrival_min=_times(traffic.arrived, routing.arrival_bound_min),
+        shortest_routes=None
+        if scenario.roads.routing == "shortest"
+        else model.ShortestRoutes(
+            clearance_min=_percentiles(shortest.cleared), arrival_min=_percentiles(shortest.arrived)
+        ),
+        curves=model.Curves(
+            minute=minutes.tolist(),
+            departed=traffic.departed.curve(minutes).round(2).tolist(),
+            cleared=traffic.cleared.curve(minutes).round(2).tolist(),
+            arrived=traffic.arrived.curve(minutes).round(2).tolist(),
+        ),
+        driving=model.MeanDrives(**drives),
+        nearer_choice=_nearer_choice(solution),
+        would_help=would_help,
+        buses=None if buses is None else model.Buses.model_validate(buses),
+        zone=model.ZoneFacts(
+            description=zone.description,
+            area_km2=problem.zone_m.area / 1e6,
+            lat=zone.lat,
+            lon=zone.lon,
+            radius_m=zone.radius_m,
+        ),
+        population_estimated=bool(problem.homes.estimated),
+        notes=[],
+        inputs=[model.Input(**asdict(item)) for item in (*city.inputs, request.provenance) if item],
+        settings=settings_of(scenario),
+    )
 
 
 def _tidy(minutes: float) -> float:
     return int(minutes) if minutes == int(minutes) else minutes
 
 
-def _times(spans: Spans, bound_min: float | None = None) -> dict[str, float]:
-    """Times are rounded up and the bound down, so that neither claims too much."""
-    times = {
-        key: math.ceil(value * 1000 - 1e-6) / 1000 for key, value in spans.percentiles().items()
-    }
-    if bound_min is not None:
-        # Platoons are lumpy, so they can beat the bound for a smooth stream by a few seconds.
-        times["lower_bound"] = min(math.floor(bound_min * 1000) / 1000, times["p100"])
-    return times
+def _percentiles(spans: Spans) -> model.Percentiles:
+    """Times are rounded up and bounds down, so that neither claims too much."""
+    times = spans.percentiles()
+    return model.Percentiles(**{key: math.ceil(times[key] * 1000 - 1e-6) / 1000 for key in times})
 
 
-def _nearer_choice(solution: Solution) -> dict[str, Any] | None:
+def _times(spans: Spans, bound_min: float) -> model.Times:
+    times = _percentiles(spans)
+    # Platoons are lumpy, so they can beat the bound for a smooth stream by a few seconds.
+    bound_min = min(math.floor(bound_min * 1000) / 1000, times.p100)
+    return model.Times(**dict(times), lower_bound=bound_min)
+
+
+def _nearer_choice(solution: Solution) -> model.NearerChoice | None:
     nearer, shelters = solution.choice.nearer, solution.problem.shelters
     if nearer is None:
         return None
-    return {
-        "shelters": shelters.name[nearer.opened].tolist(),
-        "cost": math.fsum(shelters.cost[nearer.opened]),
-        "cost_slack": nearer.cost_slack,
-        "to_shelter_min": nearer.mean_min,
-        "instead_of_min": nearer.instead_of_min,
-    }
+    return model.NearerChoice(
+        shelters=shelters.name[nearer.opened].tolist(),
+        cost=math.fsum(shelters.cost[nearer.opened]),
+        cost_slack=nearer.cost_slack,
+        to_shelter_min=nearer.mean_min,
+        instead_of_min=nearer.instead_of_min,
+    )
 
 
 def settings_of(scenario: Scenario) -> dict[str, Any]:
@@ -96,8 +132,6 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
             return {key: plain(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [plain(item) for item in value]
-        if isinstance(value, Path):
-            return value.name
-        return value.isoformat() if hasattr(value, "isoformat") else value
+        return value.name if isinstance(value, Path) else to_jsonable_python(value)
 
     return dict(plain(scenario.model_dump()))

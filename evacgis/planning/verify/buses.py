@@ -8,6 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from evacgis.messages import say
+from evacgis.planning.summary import Buses
 from evacgis.planning.verify.tables import (
     SLACK,
     Array,
@@ -24,70 +26,73 @@ _WALK_M_PER_MIN = 4000 / 60
 
 def buses(plan: Tables) -> Iterator[str]:
     stops, walks, trips = (plan.all[name] for name in ("bus_stops", "bus_walks", "bus_trips"))
-    if (plan.summary["buses"] is not None) != plan.summary["settings"]["buses"]["enabled"]:
-        yield "the bus figures do not agree with buses.enabled"
-    elif plan.summary["buses"] is None:
+    figures = plan.summary.buses
+    if (figures is not None) != plan.settings.buses.enabled:
+        yield say("fault.buses_enabled")
+    elif figures is None:
         if stops.size or walks.size or trips.size or plan.shelters.by_bus.any():
-            yield "buses are not planned, but the layers have some"
+            yield say("fault.buses_unplanned")
     elif (
         (np.concatenate([walks.stop, trips.stop]) >= stops.size).any()
         or (walks.home >= plan.homes.size).any()
         or (trips.shelter >= plan.shelters.size).any()
         or not np.isin(stops.node, plan.node_ids).all()
     ):
-        yield "a bus layer names a stop, home, shelter or junction that does not exist"
+        yield say("fault.bus_names")
     else:
-        for check in (_people, _walks, _seats, _driving, _boarding, _figures):
+        yield from _people(plan, figures)
+        for check in (_walks, _seats, _driving, _boarding):
             yield from check(plan)
+        yield from _figures(plan, figures)
 
 
 def _stop_at(plan: Tables) -> Array:
     return np.searchsorted(plan.node_ids, plan.all["bus_stops"].node)
 
 
-def _people(plan: Tables) -> Iterator[str]:
+def _people(plan: Tables, figures: Buses) -> Iterator[str]:
     stops, walks, trips = (plan.all[name] for name in ("bus_stops", "bus_walks", "bus_trips"))
-    figures, homes, shelters = plan.summary["buses"], plan.homes, plan.shelters
+    homes, shelters = plan.homes, plan.shelters
     walking = total_by(walks.home, walks.people, homes.size)
     wrong = (walking > 0) & differs(walking, homes.bus)
-    yield from homes.faults(wrong, "{} need a bus, but {} walk to one", homes.bus, walking)
+    yield from homes.faults(wrong, "bus_walkers", homes.bus, walking)
     coming = total_by(walks.stop, walks.people, stops.size)
     wrong = differs(stops.people, coming)
-    yield from stops.faults(wrong, "{} people, but {} walk there", stops.people, coming)
+    yield from stops.faults(wrong, "stop_people", stops.people, coming)
     taken = total_by(trips.stop, trips.people, stops.size)
-    yield from stops.faults(exceeds(taken, coming), "{} board, but only {} come", taken, coming)
+    yield from stops.faults(exceeds(taken, coming), "stop_boarding", taken, coming)
     brought = total_by(trips.shelter, trips.people, shelters.size)
     wrong = differs(shelters.by_bus, brought)
-    yield from shelters.faults(wrong, "by_bus is {}, but buses bring {}", shelters.by_bus, brought)
+    yield from shelters.faults(wrong, "by_bus", shelters.by_bus, brought)
     for key, found in (
         ("carried", taken.sum()),
         ("no_place", coming.sum() - taken.sum()),
         ("unreached", homes.bus.sum() - walking.sum()),
     ):
-        yield from mismatch(f"buses.{key}", figures[key], found, "the layers have")
+        yield from mismatch(f"buses.{key}", getattr(figures, key), found)
     free = shelters.capacity - shelters.people - shelters.by_bus
-    with_room = plan.shelter_at[shelters.available & (free > 1)]
+    with_room = plan.at["shelters"][shelters.available & (free > 1)]
     left = np.flatnonzero(coming - taken > SLACK)
     if len(left) and len(with_room):
         graph = _graph(plan, plan.roads.drive_min)
         label = connected_components(graph, connection="strong")[1]
         wrong = (coming - taken > SLACK) & np.isin(label[_stop_at(plan)], label[with_room])
-        yield from stops.faults(wrong, "{} are left, but a shelter has room", coming - taken)
+        yield from stops.faults(wrong, "left_at_stop", coming - taken)
 
 
 def _walks(plan: Tables) -> Iterator[str]:
     walks, roads = plan.all["bus_walks"], plan.roads
-    limit_m = plan.summary["settings"]["buses"]["walk_m"]
+    limit_m = plan.settings.buses.walk_m
     yield from walks.faults(
-        exceeds(walks.walk_m, limit_m), "a walk of {} m is too long", walks.walk_m
+        exceeds(walks.walk_m, limit_m), "walk_too_long", walks.walk_m
     )
     graph = _graph(plan, np.where(roads.highway == "motorway", np.inf, roads.length_m), both=True)
     stop_at = _stop_at(plan)
-    wrong = _too_far(graph, stop_at[walks.stop], plan.home_at[walks.home], walks.walk_m + 0.01)
-    yield from walks.faults(wrong, "no street leads to its stop in {} m", walks.walk_m)
+    wrong = _too_far(graph, stop_at[walks.stop], plan.at["homes"][walks.home], walks.walk_m + 0.01)
+    yield from walks.faults(wrong, "no_way_to_stop", walks.walk_m)
     motorway = roads.highway == "motorway"
     on_motorway = np.isin(stop_at, np.concatenate([plan.tail[motorway], plan.head[motorway]]))
-    yield from plan.all["bus_stops"].faults(on_motorway, "it is on a motorway")
+    yield from plan.all["bus_stops"].faults(on_motorway, "stop_on_motorway")
 
 
 def _trip_of_row(plan: Tables) -> Array:
@@ -99,46 +104,46 @@ def _trip_of_row(plan: Tables) -> Array:
 def _seats(plan: Tables) -> Iterator[str]:
     trips, trip = plan.all["bus_trips"], _trip_of_row(plan)
     on_board = total_by(trip, np.ceil(trips.people - SLACK), trips.size)[trip]
-    seats = plan.summary["settings"]["buses"]["seats"]
-    yield from trips.faults(on_board > seats, "{} people exceed the seats", on_board)
+    seats = plan.settings.buses.seats
+    yield from trips.faults(on_board > seats, "seats", on_board)
 
 
 def _driving(plan: Tables) -> Iterator[str]:
-    trips, settings = plan.all["bus_trips"], plan.summary["settings"]["buses"]
+    trips, settings = plan.all["bus_trips"], plan.settings.buses
     loading_min = trips.depart_min - trips.load_min
-    wrong = loading_min < settings["loading_min"] - _SLACK_MIN
-    yield from trips.faults(wrong, "it loads in only {} minutes", loading_min)
+    wrong = loading_min < settings.loading_min - _SLACK_MIN
+    yield from trips.faults(wrong, "loading", loading_min)
     order = np.lexsort((trips.load_min, trips.trip, trips.bus))
     row, after = order[:-1], order[1:]
     same_bus = trips.bus[row] == trips.bus[after]
     same_trip = same_bus & (trips.trip[row] == trips.trip[after])
-    stop_at, shelter_at = _stop_at(plan)[trips.stop], plan.shelter_at[trips.shelter]
+    stop_at, shelter_at = _stop_at(plan)[trips.stop], plan.at["shelters"][trips.shelter]
     wrong = np.zeros(trips.size, dtype=bool)
     wrong[after] = same_trip & (
         (trips.shelter[row] != trips.shelter[after])
         | differs(trips.arrive_min[row], trips.arrive_min[after])
     )
-    yield from trips.faults(wrong, "it does not arrive with the rest of its trip")
+    yield from trips.faults(wrong, "trip_split")
 
     graph = _graph(plan, plan.roads.drive_min)
     ride_min = trips.arrive_min - trips.depart_min
     wrong = _too_far(graph.T.tocsr(), shelter_at, stop_at, ride_min + _SLACK_MIN)
-    yield from trips.faults(wrong, "no road leads to its shelter in {} minutes", ride_min)
+    yield from trips.faults(wrong, "ride_too_quick", ride_min)
     start = np.where(same_trip, stop_at[row], shelter_at[row])
     free_min = np.where(
-        same_trip, trips.depart_min[row], trips.arrive_min[row] + settings["unloading_min"]
+        same_trip, trips.depart_min[row], trips.arrive_min[row] + settings.unloading_min
     )
     row, start, free_min = after[same_bus], start[same_bus], free_min[same_bus]
     wrong = np.zeros(trips.size, dtype=bool)
     wrong[row] = _too_far(graph, start, stop_at[row], trips.load_min[row] - free_min + _SLACK_MIN)
-    yield from trips.faults(wrong, "its bus cannot be at the stop by minute {}", trips.load_min)
+    yield from trips.faults(wrong, "bus_late", trips.load_min)
 
 
 def _boarding(plan: Tables) -> Iterator[str]:
     """Nobody boards before they can have come, going by the 50 % and 90 % times alone."""
     trips, walks = plan.all["bus_trips"], plan.all["bus_walks"]
-    departures = plan.summary["settings"]["departures"]
-    steps = [0, departures["p50_min"] or 0, departures["p90_min"] or 0]
+    departures = plan.settings.departures
+    steps = [0, departures.p50_min or 0, departures.p90_min or 0]
     wrong = np.zeros(trips.size, dtype=bool)
     for stop in np.unique(trips.stop):
         rows, homes = np.flatnonzero(trips.stop == stop), walks.stop == stop
@@ -146,37 +151,37 @@ def _boarding(plan: Tables) -> Iterator[str]:
         set_off_min = trips.load_min[rows, None] - walks.walk_m[homes] / _WALK_M_PER_MIN
         share = np.array([0, 0.5, 0.9, 1])[np.searchsorted(steps, set_off_min + _SLACK_MIN)]
         wrong[rows] = exceeds(np.cumsum(trips.people[rows]), share @ walks.people[homes])
-    yield from trips.faults(wrong, "its passengers are not there by minute {}", trips.load_min)
+    yield from trips.faults(wrong, "passengers_late", trips.load_min)
 
 
-def _figures(plan: Tables) -> Iterator[str]:
-    trips, figures = plan.all["bus_trips"], plan.summary["buses"]
-    settings, fleet = plan.summary["settings"]["buses"], figures["fleet"]
+def _figures(plan: Tables, figures: Buses) -> Iterator[str]:
+    trips = plan.all["bus_trips"]
+    settings, fleet = plan.settings.buses, figures.fleet
     found = len(np.unique(_trip_of_row(plan)))
-    yield from mismatch("buses.trips", figures["trips"], found, "the timetable has")
+    yield from mismatch("buses.trips", figures.trips, found)
     for key in ("seats", "target_min", "fleet"):
-        asked = settings[key] or fleet
-        yield from mismatch(f"buses.{key}", figures[key], asked, "the settings give")
+        asked = getattr(settings, key) or fleet
+        yield from mismatch(f"buses.{key}", getattr(figures, key), asked)
     if len(np.unique(trips.bus)) > fleet:
-        yield f"the timetable uses more buses than the fleet of {fleet}"
+        yield say("fault.fleet", a=fleet)
     for key, times in (("clearance_min", trips.depart_min), ("arrival_min", trips.arrive_min)):
-        if not abs(figures[key] - times.max(initial=0)) <= _SLACK_MIN:
-            yield f"buses.{key} is not the {times.max(initial=0):.1f} minutes of the timetable"
+        if not abs(getattr(figures, key) - times.max(initial=0)) <= _SLACK_MIN:
+            yield say("fault.timetable_end", key=key, a=times.max(initial=0))
     if not trips.size:
         return
-    ends = {entry["fleet"]: entry["arrival_min"] for entry in figures["by_fleet"]}
+    ends = {entry.fleet: entry.arrival_min for entry in figures.by_fleet}
     in_order = [ends[size] for size in sorted(ends)]
-    if ends.get(fleet) != figures["arrival_min"] or in_order != sorted(in_order, reverse=True):
-        yield "buses.by_fleet does not agree with the timetable, or more buses take longer"
-    enough, target_min = figures["fleet_for_target"], figures["target_min"]
+    if ends.get(fleet) != figures.arrival_min or in_order != sorted(in_order, reverse=True):
+        yield say("fault.by_fleet")
+    enough, target_min = figures.fleet_for_target, figures.target_min
     in_time = [size for size, end_min in ends.items() if end_min <= target_min]
     if enough is None:
         sound = not in_time
     else:
         meets = ends.get(enough, np.inf) <= target_min + _SLACK_MIN
-        sound = meets and 1 <= figures["fleet_lower_bound"] <= enough <= min([enough, *in_time])
+        sound = meets and 1 <= figures.fleet_lower_bound <= enough <= min([enough, *in_time])
     if not sound:
-        yield "buses.fleet_for_target does not agree with by_fleet and its lower bound"
+        yield say("fault.fleet_for_target")
 
 
 def _graph(plan: Tables, weights: Array, *, both: bool = False) -> csr_array:

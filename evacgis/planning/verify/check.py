@@ -9,6 +9,9 @@ import numpy as np
 from shapely.errors import ShapelyError
 
 from evacgis.errors import VerificationError
+from evacgis.messages import say
+from evacgis.progress import checkpoint
+from evacgis.planning.record import Record
 from evacgis.planning.schema import LAYERS
 from evacgis.planning.verify import buses, flows, people, routes
 from evacgis.planning.verify.tables import Tables
@@ -25,7 +28,7 @@ _CHECKS = (
     routes.routes,
     buses.buses,
 )
-_MALFORMED = (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, ShapelyError)
+_MALFORMED = (LookupError, TypeError, ValueError, ArithmeticError, ShapelyError)
 # The column that numbers a layer's rows, by which the other layers name them.
 _ROW_NUMBERS = {"roads": "road", "homes": "home", "shelters": "shelter", "exits": "exit"}
 _SIGNED = {"node", "u", "v", "osm_id"}
@@ -36,26 +39,24 @@ _MAY_BE_BLANK = {
 }
 
 
-def faults_in(summary: Mapping[str, Any], layers: Mapping[str, Any]) -> list[str]:
+def faults_in(record: Record) -> list[str]:
     """A sentence for each kind of fault; none for a sound plan."""
-    plan = Tables(summary, layers)
+    plan = Tables(record)
     if faults := list(_numbers(plan)):
         return faults
     for check in _CHECKS:
+        checkpoint()
         try:
             with np.errstate(all="ignore"):
                 faults.extend(check(plan))
         except _MALFORMED as error:
-            what = check.__name__.replace("_", " ")
-            faults.append(f"a figure needed to check the {what} is missing or malformed ({error})")
+            faults.append(say("fault.malformed", check=check.__name__, error=error))
     return faults
 
 
-def require_sound(summary: Mapping[str, Any], layers: Mapping[str, Any]) -> None:
-    if faults := faults_in(summary, layers):
-        raise VerificationError(
-            f"the plan failed its check and is withheld: {'; '.join(faults[:3])}"
-        )
+def require_sound(record: Record) -> None:
+    if faults := faults_in(record):
+        raise VerificationError(say("error.withheld", faults="; ".join(faults[:3])))
 
 
 def _numbers(plan: Tables) -> Iterator[str]:
@@ -67,11 +68,11 @@ def _numbers(plan: Tables) -> Iterator[str]:
                 wrong = (values < 0) | np.isinf(values)
                 if column not in _MAY_BE_BLANK.get(name, ()):
                     wrong |= np.isnan(values)
-                yield from table.faults(wrong, column + " is {}", values)
-    yield from plan.roads.faults(plan.roads.capacity_vph == 0, "it has no capacity")
+                yield from table.faults(wrong, "value", values, column=column)
+    yield from plan.roads.faults(plan.roads.capacity_vph == 0, "no_capacity")
     for name, column in _ROW_NUMBERS.items():
         table = plan.all[name]
         numbers = getattr(table, column)
-        yield from table.faults(numbers != np.arange(table.size), "it is numbered {}", numbers)
+        yield from table.faults(numbers != np.arange(table.size), "numbered", numbers)
     if not plan.zone.size:
-        yield "the zone layer is empty"
+        yield say("fault.no_zone")

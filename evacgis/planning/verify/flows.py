@@ -8,50 +8,44 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from evacgis.messages import say
+from evacgis.planning.groups import DESTINATIONS
 from evacgis.planning.verify.tables import Tables, differs, exceeds
 
 
 def conservation(plan: Tables) -> Iterator[str]:
-    ends = {"to_shelter": (plan.shelter_at, plan.shelters), "to_exit": (plan.exit_at, plan.exits)}
-    for group, (end_at, destinations) in ends.items():
-        on_road = getattr(plan.roads, group)
-        arrive = plan.at_nodes(plan.head, on_road) + plan.at_nodes(
-            plan.origin_at, getattr(plan.origins, group)
-        )
-        go_on = plan.at_nodes(plan.tail, on_road) + plan.at_nodes(end_at, destinations.people)
+    for place in DESTINATIONS:
+        on_road, starting = getattr(plan.roads, place.flow), getattr(plan.origins, place.flow)
+        staying = plan.at_nodes(plan.at[place.layer], plan.all[place.layer].people)
+        arrive = plan.at_nodes(plan.head, on_road) + plan.at_nodes(plan.at["origins"], starting)
+        go_on = plan.at_nodes(plan.tail, on_road) + staying
         if len(wrong := np.flatnonzero(differs(arrive, go_on))):
-            yield (
-                f"{group} is not conserved at {len(wrong):,} junctions: at node "
-                f"{plan.node_ids[wrong[0]]}, {arrive[wrong[0]]:,.3f} people start or come in, and "
-                f"{go_on[wrong[0]]:,.3f} stay or go on"
-            )
+            at = {"node": plan.node_ids[wrong[0]], "a": arrive[wrong[0]], "b": go_on[wrong[0]]}
+            yield say("fault.not_conserved", column=place.flow, n=len(wrong), **at)
 
 
 def road_limits(plan: Tables) -> Iterator[str]:
     roads, summary = plan.roads, plan.summary
-    vehicles = (roads.to_shelter + roads.to_exit) / summary["per_vehicle"]
-    limit = roads.capacity_vph * summary["window_min"] / 60
+    vehicles = sum(getattr(roads, place.flow) for place in DESTINATIONS) / summary.per_vehicle
+    limit = roads.capacity_vph * summary.window_min / 60
     yield from roads.faults(
         differs(roads.vehicles, vehicles),
-        "{} vehicles, but its people need {}",
+        "vehicles",
         roads.vehicles,
-        vehicles,
-    )
+        vehicles)
     yield from roads.faults(
         differs(roads.utilisation * limit, vehicles),
-        "its utilisation of {} does not match its traffic",
-        roads.utilisation,
-    )
+        "utilisation",
+        roads.utilisation)
     yield from roads.faults(
-        roads.closed & (vehicles > 0), "closed, but carries {} vehicles", vehicles
+        roads.closed & (vehicles > 0), "closed", vehicles
     )
-    if summary["staging"] == "simultaneous":
+    if summary.staging == "simultaneous":
         yield from roads.faults(
             exceeds(vehicles, limit),
-            "{} vehicles exceed its capacity of {} in the window",
+            "road_overfull",
             vehicles,
-            limit,
-        )
+            limit)
 
 
 def shelter_limits(plan: Tables) -> Iterator[str]:
@@ -59,35 +53,34 @@ def shelter_limits(plan: Tables) -> Iterator[str]:
     people = shelters.people + shelters.by_bus
     yield from shelters.faults(
         exceeds(people, shelters.capacity),
-        "{} people exceed its capacity of {}",
+        "shelter_overfull",
         people,
-        shelters.capacity,
-    )
+        shelters.capacity)
     yield from shelters.faults(
-        ~shelters.open & (people > 0), "not open, but takes {} people", people
+        ~shelters.open & (people > 0), "not_open", people
     )
-    yield from shelters.faults(shelters.open & ~shelters.available, "open, but not available")
+    yield from shelters.faults(shelters.open & ~shelters.available, "not_available")
     yield from shelters.faults(
-        shelters.forced_open & shelters.available & ~shelters.open, "must be open, but is not"
+        shelters.forced_open & shelters.available & ~shelters.open, "must_be_open"
     )
     # A metre's grace, since the zone's edge is straight in degrees here but in metres elsewhere.
     zone = shapely.union_all(plan.zone.geometry)
     inside = shapely.contains(zone, shelters.geometry) & ~shapely.dwithin(
         shapely.boundary(zone), shelters.geometry, 1e-5
     )
-    yield from shelters.faults(shelters.open & inside, "open, but inside the zone")
+    yield from shelters.faults(shelters.open & inside, "in_zone")
 
 
 def cost(plan: Tables) -> Iterator[str]:
     summary = plan.summary
-    stated, bound = summary["cost"], summary["lower_bound"]
+    stated, bound = summary.cost, summary.lower_bound
     found = math.fsum(plan.shelters.cost[plan.shelters.open])
     if not math.isclose(stated, found, rel_tol=1e-8):
-        yield f"plan.json gives the cost as {stated:,.3f}, but the open shelters cost {found:,.3f}"
-    if not 0 <= bound <= summary["cheapest_cost"] <= stated:
-        yield f"lower_bound {bound:,.3f}, cheapest_cost and cost {stated:,.3f} are out of order"
-    if summary["proved_cheapest"] != (bound == stated):
-        yield "proved_cheapest does not agree with the cost and its lower bound"
-    allowed = summary["cheapest_cost"] * (1 + summary["settings"]["shelters"]["cost_slack"])
+        yield say("fault.cost", a=stated, b=found)
+    if not 0 <= bound <= summary.cheapest_cost <= stated:
+        yield say("fault.cost_order", a=bound, b=stated)
+    if summary.proved_cheapest != (bound == stated):
+        yield say("fault.proof")
+    allowed = summary.cheapest_cost * (1 + plan.settings.shelters.cost_slack)
     if stated > allowed * (1 + 1e-8):
-        yield f"the cost {stated:,.3f} is above the {allowed:,.3f} that cost_slack allows"
+        yield say("fault.cost_slack", a=stated, b=allowed)

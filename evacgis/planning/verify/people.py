@@ -8,109 +8,87 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
+from evacgis.messages import say
+from evacgis.planning.groups import DESTINATIONS, WITHOUT_CAR
 from evacgis.planning.verify.tables import SLACK, Array, Tables, differs, exceeds, mismatch
 
 
 def settings(plan: Tables) -> Iterator[str]:
     """The other checks go by these figures, so they must be the ones that were asked for."""
-    summary, asked = plan.summary, plan.summary["settings"]
     for key, value in (
-        ("per_vehicle", asked["people"]["per_vehicle"]),
-        ("staging", asked["people"]["staging"]),
-        ("window_asked_min", asked["roads"]["window_min"]),
+        ("per_vehicle", plan.settings.people.per_vehicle),
+        ("staging", plan.settings.people.staging),
+        ("window_asked_min", plan.settings.roads.window_min),
     ):
-        if summary[key] != value:
-            yield f"plan.json gives {key} as {summary[key]}, but its settings say {value}"
+        if (stated := getattr(plan.summary, key)) != value:
+            yield say("fault.setting", key=key, a=stated, b=value)
 
 
 def head_count(plan: Tables) -> Iterator[str]:
     summary, origins, homes = plan.summary, plan.origins, plan.homes
-    people = summary["people"]
-    groups = people["bus"] + people["shelter"] + people["leaving"]
-    yield from mismatch("the residents", people["residents"], groups, "its groups add up to")
-    totals = {"residents": people["residents"], "bus": people["bus"]}
-    totals |= {key: summary[key] for key in ("stranded", "no_place")}
-    for column, stated in totals.items():
-        yield from mismatch(column, stated, getattr(origins, column).sum(), "the origins have")
-    parts = origins.bus + origins.to_shelter + origins.to_exit + origins.stranded
-    yield from origins.faults(
-        differs(parts, origins.residents),
-        "{} residents, but {} are accounted for",
-        origins.residents,
-        parts,
-    )
-    for column in ("residents", "bus", "stranded"):
-        in_homes = plan.at_nodes(plan.home_at, getattr(homes, column))
-        in_origins = plan.at_nodes(plan.origin_at, getattr(origins, column))
+    residents, groups = summary.people["residents"], summary.groups
+    yield from mismatch("people.residents", residents, sum(groups.values()))
+    totals = {"residents": residents, **{group: groups[group] for group in WITHOUT_CAR}}
+    for column, stated in (totals | {"stranded": summary.stranded, "no_place": summary.no_place}).items():
+        yield from mismatch(column, stated, getattr(origins, column).sum())
+    columns = (*WITHOUT_CAR, *(place.flow for place in DESTINATIONS), "stranded")
+    parts = sum(getattr(origins, column) for column in columns)
+    yield from origins.faults(differs(parts, origins.residents), "unaccounted", origins.residents, parts)
+    for column in (*totals, "stranded"):
+        in_homes = plan.at_nodes(plan.at["homes"], getattr(homes, column))
+        in_origins = plan.at_nodes(plan.at["origins"], getattr(origins, column))
         if (wrong := differs(in_homes, in_origins)).any():
-            yield f"homes and origins disagree on {column} at node {plan.node_ids[wrong][0]}"
+            yield say("fault.homes_and_origins", column=column, node=plan.node_ids[wrong][0])
 
 
 def own_shares(plan: Tables) -> Iterator[str]:
-    """Every origin sends its own share to the shelters and its own share to the exits."""
-    origins, people = plan.origins, plan.summary["people"]
-    asked = plan.summary["settings"]["people"]
-    for group in ("bus", "shelter", "leaving"):
-        if (
-            abs(people[group] - asked[group] * people["residents"])
-            > SLACK + 2e-6 * people["residents"]
-        ):
-            yield f"the {group} group is not the share of the residents that the settings give"
-    bus, shelter, leaving = (
-        origins.residents * people[group] / (people["residents"] or 1)
-        for group in ("bus", "shelter", "leaving")
-    )
-    yield from origins.faults(
-        differs(origins.bus, bus), "{} need a bus, not its share of {}", origins.bus, bus
-    )
-    seeking = origins.to_shelter + origins.no_place
-    yield from origins.faults(
-        exceeds(seeking, shelter), "{} seek a shelter, more than its share of {}", seeking, shelter
-    )
-    leavers = origins.to_exit - origins.no_place
-    yield from origins.faults(
-        exceeds(leavers, leaving), "{} leave town, more than its share of {}", leavers, leaving
-    )
+    """Every origin has its own share of each group, and sends none in another's place."""
+    origins, residents = plan.origins, plan.summary.people["residents"]
+    routed = {
+        "shelter": origins.to_shelter + origins.no_place,
+        "leaving": origins.to_exit - origins.no_place,
+    }
+    for group, people in plan.summary.groups.items():
+        if abs(people - getattr(plan.settings.people, group) * residents) > SLACK + 2e-6 * residents:
+            yield say("fault.share", group=group)
+        share = origins.residents * people / (residents or 1)
+        found = routed[group] if group in routed else getattr(origins, group)
+        wrong = exceeds(found, share) if group in routed else differs(found, share)
+        yield from origins.faults(wrong, "own_share", found, share, group=group)
 
 
 def shortfalls(plan: Tables) -> Iterator[str]:
     summary, origins, shelters = plan.summary, plan.origins, plan.shelters
-    buses = summary["buses"] or {}
-    missing = [
-        summary["no_place"],
-        summary["stranded"],
-        buses.get("unreached", 0),
-        buses.get("no_place", 0),
-    ]
-    short = max(missing) > 0 or summary["window_min"] > summary["window_asked_min"]
-    if summary["status"] != ("shortfall" if short else "complete"):
-        yield f"the status is {summary['status']!r}, but the figures say otherwise"
-    if short and not summary["warnings"]:
-        yield "there is a shortfall, but no warning"
-    if summary["window_min"] < summary["window_asked_min"]:
-        yield "the window is shorter than the one asked for"
+    buses = summary.buses
+    missing = [summary.no_place, summary.stranded]
+    missing += [buses.unreached, buses.no_place] if buses else []
+    short = max(missing) > 0 or summary.window_min > summary.window_asked_min
+    if summary.status != ("shortfall" if short else "complete"):
+        yield say("fault.status", status=summary.status)
+    if short and not summary.warnings:
+        yield say("fault.no_warning")
+    if summary.window_min < summary.window_asked_min:
+        yield say("fault.window")
     if origins.stranded.any():
-        has_exit = _can_reach(plan, plan.exit_at)
+        has_exit = _can_reach(plan, plan.at["exits"])
         yield from origins.faults(
             (origins.stranded > SLACK) & has_exit,
-            "{} are called stranded, but a road leads to an exit",
-            origins.stranded,
-        )
-    people = summary["people"]
+            "not_stranded",
+            origins.stranded)
+    people = summary.people
     unplaced = origins.residents * people["shelter"] / (people["residents"] or 1)
     unplaced = unplaced - origins.to_shelter
-    if summary["staging"] == "single-additive":
+    if summary.staging == "single-additive":
         split = (unplaced > SLACK) & (origins.to_shelter > SLACK)
-        yield from origins.faults(split, "only a part of the block has a place")
+        yield from origins.faults(split, "part_of_block")
     elif (unplaced > SLACK).any():
         free = shelters.capacity - shelters.people - shelters.by_bus
         # Bus loads are whole people, so they can leave part of a place unused.
         with_room = shelters.available & (free > (1 if buses else SLACK))
         yield from origins.faults(
-            (unplaced > SLACK) & _can_reach(plan, plan.shelter_at[with_room]),
-            "{} have no place, but can reach a shelter that has room",
-            unplaced,
-        )
+            (unplaced > SLACK) & _can_reach(plan, plan.at["shelters"][with_room]),
+            "room_left",
+            unplaced)
 
 
 def _can_reach(plan: Tables, targets: Array) -> Array:
@@ -119,4 +97,4 @@ def _can_reach(plan: Tables, targets: Array) -> Array:
     start = np.concatenate([plan.head[usable], np.full(len(targets), size)])
     end = np.concatenate([plan.tail[usable], targets])
     backwards = csr_array((np.ones(len(start)), (start, end)), shape=(size + 1, size + 1))
-    return np.isin(plan.origin_at, breadth_first_order(backwards, size, return_predecessors=False))
+    return np.isin(plan.at["origins"], breadth_first_order(backwards, size, return_predecessors=False))

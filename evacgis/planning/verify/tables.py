@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from evacgis.messages import say
+from evacgis.planning.groups import DESTINATIONS
+from evacgis.planning.record import Record
 from evacgis.planning.schema import LAYERS
 
 Array = np.ndarray[Any, Any]
@@ -28,45 +31,35 @@ class Table:
         setattr(self, column, values)
         return values
 
-    def describe(self, row: int) -> str:
-        names = [column for column in ("name", "street") if column in self._frame.columns]
-        name = getattr(self, names[0])[row] if names else ""
-        return f"{self._name} row {row}" + (f" ({name})" if name else "")
-
-    def faults(self, wrong: Array, problem: str, *figures: Array) -> Iterator[str]:
-        """One sentence on the first wrong row; `problem` has a {} for each of `figures`."""
+    def faults(self, wrong: Array, key: str, *figures: Array, **values: object) -> Iterator[str]:
+        """One sentence on the first wrong row. `figures` fill the slots a and b of `fault.<key>`."""
         rows = np.flatnonzero(wrong)
         if len(rows):
-            shown = [f"{float(values[rows[0]]):,.3f}".rstrip("0").rstrip(".") for values in figures]
-            more = f" (and {len(rows) - 1:,} more rows)" if len(rows) > 1 else ""
-            yield f"{self.describe(rows[0])}: {problem.format(*shown)}{more}"
+            shown = {slot: round(float(f[rows[0]]), 3) for slot, f in zip("ab", figures, strict=False)}
+            names = [self._frame[c].iloc[rows[0]] for c in ("name", "street") if c in self._frame]
+            yield say(
+                "fault.row",
+                layer=self._name,
+                row=rows[0],
+                name=f" ({names[0]})" if any(names) else "",
+                fault=say(f"fault.{key}", **shown, **values),
+                more=say("fault.more_rows", n=len(rows) - 1) if len(rows) > 1 else "",
+            )
 
 
 class Tables:
-    def __init__(self, summary: Mapping[str, Any], layers: Mapping[str, Any]) -> None:
-        self.summary = summary
-        tables = {name: Table(name, layers[name]) for name in LAYERS}
+    def __init__(self, record: Record) -> None:
+        self.summary, self.settings, self.rows = record.summary, record.summary.scenario, record.rows
+        tables = {name: Table(name, record.layers[name]) for name in LAYERS}
         self.all = tables
         self.roads, self.origins, self.homes = tables["roads"], tables["origins"], tables["homes"]
-        self.routes, self.shelters, self.exits = (
-            tables["routes"],
-            tables["shelters"],
-            tables["exits"],
-        )
-        self.zone = tables["zone"]
-        named = [self.roads.u, self.roads.v, self.origins.node, self.homes.node, self.routes.node]
-        named += [self.shelters.node, self.exits.node]
+        self.routes, self.shelters, self.zone = tables["routes"], tables["shelters"], tables["zone"]
+        placed = ("origins", "homes", "routes", *(place.layer for place in DESTINATIONS))
+        named = [self.roads.u, self.roads.v, *(tables[name].node for name in placed)]
         self.node_ids, index = np.unique(np.concatenate(named), return_inverse=True)
         # The same columns with the nodes numbered from 0.
-        (
-            self.tail,
-            self.head,
-            self.origin_at,
-            self.home_at,
-            self.route_at,
-            self.shelter_at,
-            self.exit_at,
-        ) = np.split(index, np.cumsum([len(column) for column in named])[:-1])
+        self.tail, self.head, *at = np.split(index, np.cumsum(list(map(len, named)))[:-1])
+        self.at = dict(zip(placed, at, strict=True))
 
     def at_nodes(self, nodes: Array, values: Array) -> Array:
         return total_by(nodes, values, len(self.node_ids))
@@ -84,6 +77,7 @@ def exceeds(value: Any, limit: Any) -> Any:
     return ~np.less_equal(value, limit + SLACK + 1e-9 * np.abs(limit))
 
 
-def mismatch(what: str, stated: float, found: float, where: str) -> Iterator[str]:
+def mismatch(key: str, stated: float, found: float) -> Iterator[str]:
+    """For a figure of plan.json that follows from the layers or from its other figures."""
     if differs(stated, found):
-        yield f"plan.json gives {what} as {stated:,.3f}, but {where} {found:,.3f}"
+        yield say("fault.figure", key=key, a=round(stated, 3), b=round(found, 3))

@@ -6,30 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from evacgis.notes import list_names
+from evacgis.messages import Wording, list_names, minutes_up
+from evacgis.planning.summary import Improvement
 from evacgis.report.content.digest import Digest
-from evacgis.report.wording import Wording, minutes_up
 
 
 def nearer_choice_text(digest: Digest) -> str | None:
-    choice, words = digest.plan.summary["nearer_choice"], digest.words
+    choice, words = digest.summary.nearer_choice, digest.words
     if not choice:
         return None
     # Only the gain: these means are by the quickest roads, so they differ from the plan's own.
-    saved_min = choice["instead_of_min"] - choice["to_shelter_min"]
+    saved_min = choice.instead_of_min - choice.to_shelter_min
     return words(
         "cost.nearer",
-        extra=words.percent(choice["cost"] / digest.plan.summary["cost"] - 1)
-        if digest.plan.summary["cost"]
-        else words.number(choice["cost"]),
+        extra=words.percent(choice.cost / digest.summary.cost - 1)
+        if digest.summary.cost
+        else words.number(choice.cost),
         saved=words.number(saved_min, 1),
-        share=words.percent(saved_min / choice["instead_of_min"]),
-        names=list_names(list(map(digest.shelter_name, choice["shelters"])), most=8),
-        slack=f"{choice['cost_slack']:g}",
+        share=words.percent(saved_min / choice.instead_of_min),
+        names=list_names(list(map(words.name, choice.shelters)), most=8),
+        slack=f"{choice.cost_slack:g}",
     )
 
 
-def _effects(change: dict[str, Any], words: Wording) -> list[str]:
+def _effects(change: Improvement, words: Wording) -> list[str]:
     """Every figure that the change moves, for better or worse."""
 
     def shown(key: str, value: float) -> str:
@@ -39,7 +39,7 @@ def _effects(change: dict[str, Any], words: Wording) -> list[str]:
 
     effects = []
     for key in words.section("effect"):
-        before, after = change["before"].get(key), change["after"].get(key)
+        before, after = change.before.get(key), change.after.get(key)
         if before is not None and after is not None and shown(key, before) != shown(key, after):
             effects.append(words(f"effect.{key}", a=shown(key, before), b=shown(key, after)))
     return effects or [words("help.slight")]
@@ -50,58 +50,58 @@ def help_rows(digest: Digest) -> list[dict[str, Any]]:
     return [
         {
             "title": words(
-                f"help.{change['kind']}"
-                if change["capacity_before"]
-                else f"help.new_{change['kind']}",
-                name=digest.shelter_name(change["name"]),
-                a=change["capacity_before"],
-                b=change["capacity_after"],
+                f"help.{change.kind}"
+                if change.capacity_before
+                else f"help.new_{change.kind}",
+                name=words.name(change.name),
+                a=change.capacity_before,
+                b=change.capacity_after,
             ),
             "effects": _effects(change, words),
-            "lon": change["lon"],
-            "lat": change["lat"],
+            "lon": change.lon,
+            "lat": change.lat,
         }
-        for change in digest.plan.summary["would_help"] or []
+        for change in digest.summary.would_help or []
     ]
 
 
 def assumptions(digest: Digest) -> list[str]:
-    summary, words = digest.plan.summary, digest.words
-    settings = summary["settings"]
-    people, roads, leave = settings["people"], settings["roads"], settings["departures"]
+    summary, words = digest.summary, digest.words
+    settings = summary.scenario
+    roads, leave = settings.roads, settings.departures
     shares = {
-        group: words("unit.percent", n=words.setting(round(100 * people[group], 3)))
-        for group in ("bus", "shelter", "leaving")
+        group: words("unit.percent", n=words.setting(round(100 * getattr(settings.people, group), 3)))
+        for group in summary.groups
     }
-    unit = "lane_capacity_vph" if roads["capacity_from_lanes"] else "capacity_vph"
+    unit = "lane_capacity_vph" if roads.capacity_from_lanes else "capacity_vph"
     capacities = [
         f"{words.term('highway', kind)} {words.number(vph)}"
-        for kind, vph in roads[unit].items()
+        for kind, vph in getattr(roads, unit)
         if vph
     ]
     texts = [
         words("assume.shares", **shares),
-        words("assume.per_vehicle", n=words.setting(summary["per_vehicle"])),
-        words(f"staging.{summary['staging']}"),
+        words("assume.per_vehicle", n=words.setting(summary.per_vehicle)),
+        words(f"staging.{summary.staging}"),
         words(
             "assume.departures",
-            a=words.setting(leave["p50_min"]),
-            b=words.setting(leave["p90_min"]),
+            a=words.setting(leave.p50_min),
+            b=words.setting(leave.p90_min),
         )
-        if leave.get("p50_min")
+        if leave.p50_min and leave.p90_min
         else words("assume.at_once"),
-        words(f"routing.{summary['routing']}"),
-        words("assume.window", n=words.setting(summary["window_min"])),
+        words(f"routing.{summary.routing}"),
+        words("assume.window", n=words.setting(summary.window_min)),
         words(f"assume.{unit}", list=", ".join(capacities)),
     ]
     if digest.shelters["estimated"].any():
-        texts.append(words("assume.floor", n=words.setting(settings["shelters"]["m2_per_person"])))
+        texts.append(words("assume.floor", n=words.setting(settings.shelters.m2_per_person)))
     shelters = digest.shelters
     if len(shelters) and np.allclose(shelters["cost"], shelters["capacity"] ** 0.9, rtol=0.01):
         texts.append(words("assume.cost"))
-    if summary["buses"]:
+    if summary.buses:
         keys = ("seats", "loading_min", "unloading_min", "walk_m")
         texts.append(
-            words("assume.buses", **{k: words.setting(settings["buses"][k]) for k in keys})
+            words("assume.buses", **{k: words.setting(getattr(settings.buses, k)) for k in keys})
         )
     return [*texts, words("assume.left_out"), *(text for _, text in digest.notes("info"))]

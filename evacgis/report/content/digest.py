@@ -11,20 +11,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.notes import LEVELS, Note
-from evacgis.report.content.headcount import (
-    BUS_LEFT_BEHIND,
-    CUT_OFF,
-    SHORTFALLS,
-    TO_EXIT,
-    Headcount,
-    count_heads,
-)
+from evacgis.messages import Wording, minutes_down, minutes_up
+from evacgis.planning.groups import DRIVING, EXIT, FATES, Fate, fates_where
+from evacgis.planning.plan import Plan, record_of
+from evacgis.planning.record import Record
+from evacgis.planning.results.headcount import Headcount, count_heads
+from evacgis.planning.summary import Summary
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
-from evacgis.report.wording import Wording, minutes_down, minutes_up
-
-if TYPE_CHECKING:
-    from evacgis.planning.plan import Plan
 
 _BUSIEST_ROADS = 6
 _LONGEST_QUEUES = 6
@@ -49,117 +42,110 @@ class Digest:
     plan: Plan
     words: Wording
 
-    def _table(self, layer: pd.DataFrame, made_up_as: str = "street") -> pd.DataFrame:
+    @classmethod
+    def of(cls, plan: Plan, language: str | None = None) -> Digest:
+        return cls(plan, record_of(plan).summary.words(language))
+
+    @cached_property
+    def record(self) -> Record:
+        return record_of(self.plan)
+
+    @property
+    def summary(self) -> Summary:
+        return self.record.summary
+
+    def _table(self, layer: pd.DataFrame) -> pd.DataFrame:
         shapes = layer.geometry.to_numpy()
         is_line = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
         points = np.where(is_line, shapely.get_point(shapes, 0), shapely.centroid(shapes))
         table = pd.DataFrame(layer.drop(columns=layer.geometry.name)).reset_index(drop=True)
-        listed = table["kind"] == "listed" if "kind" in table else [False] * len(table)
-        names = [
-            self.words.name(name, None if typed else made_up_as)
-            for name, typed in zip(table["name"], listed, strict=True)
-        ]
+        names = list(map(self.words.name, table["name"]))
         return table.assign(lon=shapely.get_x(points), lat=shapely.get_y(points), name=names)
 
     @cached_property
     def heads(self) -> Headcount:
-        return count_heads(self.plan)
+        return count_heads(self.record)
+
+    @cached_property
+    def fates(self) -> list[Fate]:
+        """Those that anyone meets."""
+        return [fate for fate in FATES.values() if self.heads.of(fate.key)]
 
     @cached_property
     def title(self) -> str:
         """The scenario's name; failing that, the place in the zone that most people will know."""
-        if name := self.plan.summary["name"]:
-            return str(name)
-        places, zone = self.plan.places, self.plan.zone.geometry.iloc[0]
+        if name := self.summary.name:
+            return name
+        places, zone = self.record.places, self.record.zone.geometry.iloc[0]
         inside = places[shapely.intersects(zone, places.geometry.to_numpy())].dropna(subset="name")
         if inside.empty:
             return self.words("page.title")
         best = int(place_ranks(inside["kind"]).argmin())
         return self.words("page.title_at", place=inside["name"].iloc[best])
 
-    def shelter_name(self, name: str) -> str:
-        """For the names that the plan's advice quotes."""
-        rows = np.flatnonzero(self.plan.shelters["name"] == name)
-        return str(self.shelters["name"].loc[rows[0]]) if len(rows) else self.words.name(name)
-
     @cached_property
     def zone_text(self) -> str:
-        zone, words = self.plan.summary["zone"], self.words
-        area = words("zone.area", n=words.number(zone["area_km2"], 1 + (zone["area_km2"] < 1)))
-        if zone["radius_m"] is None:
-            return f"{words.name(zone['description'], 'zone')} · {area}"
-        lat = words("zone.south" if zone["lat"] < 0 else "zone.north", n=self._degrees("lat"))
-        lon = words("zone.west" if zone["lon"] < 0 else "zone.east", n=self._degrees("lon"))
-        return f"{words('zone.circle', n=zone['radius_m'], lat=lat, lon=lon)} · {area}"
+        zone, words = self.summary.zone, self.words
+        area = words("zone.area", n=words.number(zone.area_km2, 1 + (zone.area_km2 < 1)))
+        if zone.radius_m is None or zone.lat is None or zone.lon is None:
+            return f"{words.name(zone.description)} · {area}"
+        lat = words("zone.south" if zone.lat < 0 else "zone.north", n=abs(zone.lat))
+        lon = words("zone.west" if zone.lon < 0 else "zone.east", n=abs(zone.lon))
+        return f"{words('zone.circle', n=zone.radius_m, lat=lat, lon=lon)} · {area}"
 
     @cached_property
     def credits(self) -> list[str]:
-        inputs = self.plan.summary["inputs"]
-        return list(dict.fromkeys(item["credit"] for item in inputs if item["credit"]))
-
-    def _degrees(self, key: str) -> str:
-        return self.words.number(abs(self.plan.summary["zone"][key]), 4)
+        credits = (self.words.name(item.credit) for item in self.summary.inputs if item.credit)
+        return list(dict.fromkeys(credits))
 
     def notes(self, *levels: str) -> list[tuple[str, str]]:
         """Level and text, the most urgent first."""
-        notes = sorted(self.plan.summary["notes"], key=lambda note: LEVELS.index(note["level"]))
-        return [
-            (n["level"], self._note_text(Note.from_data(n))) for n in notes if n["level"] in levels
-        ]
-
-    def _note_text(self, note: Note) -> str:
-        """A shortfall opens with its people, whom the tables may round the other way."""
-        text = self.words.note(note)
-        count, _, rest = text.partition(" ")
-        people = self.heads.of(note.topic) if note.topic in SHORTFALLS else 0
-        # One person has other words.
-        near = [self.words.number(n) for n in (people - 1, people + 1) if min(n, people) > 1]
-        return f"{self.words.number(people)} {rest}" if count in near else text
+        return [(note.level, note.text(self.words)) for note in self.summary.notes_of(*levels)]
 
     @cached_property
     def clearance_text(self) -> str | None:
         """Without its bound, which is too loose to say how good the plan is."""
-        times = self.plan.summary["clearance_min"]
-        if not times or not self.heads.of("shelter", *TO_EXIT):
+        times = self.summary.clearance_min
+        if not self.heads.of(*DRIVING):
             return None
-        return f"{self.words('time.clearance_min', n=minutes_up(times['p100']))}."
+        return f"{self.words('time.clearance_min', n=minutes_up(times.p100))}."
 
     @cached_property
     def arrival_text(self) -> str | None:
         if not self.clearance_text:
             return None
-        times, words = self.plan.summary["arrival_min"], self.words
+        times, words = self.summary.arrival_min, self.words
         # The bound knows nothing of the blocks' turns.
         key = "time.bound_staged" if len(self.blocks) else "time.bound"
-        took = words("time.arrival_min", n=minutes_up(times["p100"]))
-        return f"{took}; {words(key, n=minutes_down(times['lower_bound']))}."
+        took = words("time.arrival_min", n=minutes_up(times.p100))
+        return f"{took}; {words(key, n=minutes_down(times.lower_bound))}."
 
     @cached_property
     def time_caveats(self) -> list[str]:
         """What the times leave out. Stranding people would otherwise look like a gain."""
         if not self.clearance_text and not self.heads.of("bus"):
             return []
-        left = self.heads.of("stranded", *BUS_LEFT_BEHIND)
+        left = self.heads.where(destination=None)
         behind = [self.words("time.left_behind", n=left)] if left else []
         return [*behind, self.words("time.road_only")]
 
     @cached_property
     def saving_text(self) -> str | None:
-        summary = self.plan.summary
-        if not summary["shortest_routes"] or not self.arrival_text:
+        summary = self.summary
+        if not summary.shortest_routes or not self.arrival_text:
             return None
-        ours = minutes_up(summary["arrival_min"]["p100"])
-        theirs = minutes_up(summary["shortest_routes"]["arrival_min"]["p100"])
+        ours = minutes_up(summary.arrival_min.p100)
+        theirs = minutes_up(summary.shortest_routes.arrival_min.p100)
         if theirs <= ours:
             return self.words("time.no_saving")
         return self.words("time.saving", n=theirs - ours, shortest=self.words.minutes(theirs))
 
     @cached_property
     def cost_text(self) -> str:
-        summary, words = self.plan.summary, self.words
-        cost, bound, cheapest = summary["cost"], summary["lower_bound"], summary["cheapest_cost"]
+        summary, words = self.summary, self.words
+        cost, bound, cheapest = summary.cost, summary.lower_bound, summary.cheapest_cost
         shown = words.number(cost, 0 if cost >= 100 or cost == round(cost) else 2)
-        if summary["proved_cheapest"]:
+        if summary.proved_cheapest:
             return words("cost.proved", cost=shown)
         if cheapest < cost * (1 - 1e-9):
             return words("cost.slack", cost=shown, cheapest=cheapest)
@@ -170,28 +156,28 @@ class Digest:
 
     @cached_property
     def bus_texts(self) -> list[str]:
-        buses, words = self.plan.summary["buses"], self.words
+        buses, words = self.summary.buses, self.words
         if buses is None:
             return []
-        if not buses["trips"]:
+        if not buses.trips:
             return [words("bus.none")]
-        target = words.setting(buses["target_min"])
+        target = words.setting(buses.target_min)
         fleet = words(
             "bus.fleet",
-            n=buses["fleet"],
+            n=buses.fleet,
             people=self.heads.of("bus"),
-            minutes=minutes_up(buses["arrival_min"]),
-            trips=words("bus.trips", n=buses["trips"]),
+            minutes=minutes_up(buses.arrival_min),
+            trips=words("bus.trips", n=buses.trips),
         )
-        if buses["fleet_for_target"] is None:
+        if buses.fleet_for_target is None:
             return [fleet, words("bus.target_impossible", target=target)]
-        enough = words("bus.target", n=buses["fleet_for_target"], target=target)
-        return [fleet, f"{enough}; {words('bus.bound', n=buses['fleet_lower_bound'] or 1)}."]
+        enough = words("bus.target", n=buses.fleet_for_target, target=target)
+        return [fleet, f"{enough}; {words('bus.bound', n=buses.fleet_lower_bound or 1)}."]
 
     @cached_property
     def shelters(self) -> pd.DataFrame:
         """Open ones first, the fullest at the top, numbered from 1."""
-        table = self._table(self.plan.shelters, "shelter")
+        table = self._table(self.record.shelters)
         table["by_car"] = self.heads.arriving(("shelter",), len(table))
         table["by_bus"] = self.heads.arriving(("bus",), len(table))
         table["whole"] = table["by_car"] + table["by_bus"]
@@ -208,8 +194,8 @@ class Digest:
     @cached_property
     def exits(self) -> pd.DataFrame:
         """Used ones first, the busiest at the top, lettered from A."""
-        table = self._table(self.plan.exits, "exit")
-        table["whole"] = self.heads.arriving(TO_EXIT, len(table))
+        table = self._table(self.record.exits)
+        table["whole"] = self.heads.arriving(fates_where(destination=EXIT), len(table))
         table = table.sort_values("whole", ascending=False, kind="stable")
         table["badge"] = [_letters(i) if n else "" for i, n in enumerate(table["whole"])]
         return table.assign(colour=_colours(len(table)))
@@ -225,7 +211,7 @@ class Digest:
     @cached_property
     def busiest_roads(self) -> pd.DataFrame:
         """The fullest stretch of each of the fullest roads."""
-        roads = self.plan.roads
+        roads = self.record.roads
         used = np.flatnonzero(roads["vehicles"].to_numpy() > 0)
         columns = ["name", "highway", "utilisation", "vehicles", "capacity_vph", "binding"]
         table = roads[columns].iloc[used].set_axis(used)
@@ -245,8 +231,8 @@ class Digest:
     @cached_property
     def queues(self) -> pd.DataFrame:
         """The longest first."""
-        table = self._table(self.plan.queues)
-        classes = self.plan.roads["highway"].iloc[table["road"].to_numpy(dtype=np.int64)]
+        table = self._table(self.record.queues)
+        classes = self.record.roads["highway"].iloc[table["road"].to_numpy(dtype=np.int64)]
         table["name"] = list(map(self.road_name, table["name"], classes))
         table = table[table["max_vehicles"] >= QUEUE_VEHICLES]
         return table.sort_values("max_vehicles", ascending=False, kind="stable")
@@ -258,9 +244,9 @@ class Digest:
     @cached_property
     def cordon(self) -> pd.DataFrame:
         """Numbered clockwise from the north."""
-        table = self._table(self.plan.cordon)
+        table = self._table(self.record.cordon)
         table["name"] = list(map(self.road_name, table["name"], table["highway"]))
-        centre = shapely.centroid(shapely.geometrycollections(self.plan.zone.geometry.to_numpy()))
+        centre = shapely.centroid(shapely.geometrycollections(self.record.zone.geometry.to_numpy()))
         bearing = np.arctan2(table["lon"] - centre.x, table["lat"] - centre.y) % (2 * np.pi)
         table = table.iloc[np.argsort(bearing.to_numpy(), kind="stable")]
         return table.assign(badge=np.arange(1, len(table) + 1).astype(str))
@@ -268,7 +254,7 @@ class Digest:
     @cached_property
     def facilities(self) -> pd.DataFrame:
         """Those hardest to move first."""
-        table = self._table(self.plan.facilities)
+        table = self._table(self.record.facilities)
         order = list(self.words.section("facility"))
         table["name"] = [name or self.words("facilities.unnamed") for name in table["name"]]
         table["order"] = [order.index(kind) for kind in table["kind"]]
@@ -278,21 +264,22 @@ class Digest:
     def cut_off(self) -> pd.DataFrame:
         """The streets whose people no car or bus can take away."""
         rows = self.heads.by_street
-        rows = rows[rows["fate"].isin(CUT_OFF)].groupby("street", as_index=False)["whole"].sum()
+        rows = rows[rows["fate"].isin(fates_where(cut_off=True))]
+        rows = rows.groupby("street", as_index=False)["whole"].sum()
         return rows.sort_values("whole", ascending=False, kind="stable")
 
     @cached_property
     def stops(self) -> pd.DataFrame:
-        table, rows = self._table(self.plan.bus_stops), self.heads.by_street
+        table, rows = self._table(self.record.bus_stops), self.heads.by_street
         whole = rows.groupby("stop")["whole"].sum().reindex(table.index, fill_value=0)
-        departures = self.plan.bus_trips.groupby("stop")["depart_min"]
+        departures = self.record.bus_trips.groupby("stop")["depart_min"]
         table = table.assign(whole=whole, first_min=departures.min(), last_min=departures.max())
         return table.assign(badge=[f"P{row + 1}" for row in table.index])
 
     @cached_property
     def blocks(self) -> pd.DataFrame:
         """In a staged plan, the blocks in their order of leaving; else empty."""
-        origins = self.plan.origins
+        origins = self.record.origins
         if origins["block"].nunique() < 2:
             return pd.DataFrame()
         table = pd.DataFrame(origins[["block", "street", "start_min", "clear_min"]])

@@ -1,4 +1,4 @@
-"""The roads of the routes: as flat arrays, as a tree of shared endings, and in words."""
+"""The roads of the routes: as a tree of shared endings, and in words."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Ints, offsets_of, ranges
+from evacgis.arrays import Ints, Rows, offsets_of
 from evacgis.report.style import road_ranks
 
 _MOST_NAMES = 4
@@ -15,49 +15,32 @@ _MOST_NAMES = 4
 _PROMINENCE = np.array([4.0, 3.0, 2.5, 2.0, 1.0])
 
 
-@dataclass(frozen=True)
-class Paths:
-    roads: Ints
-    lengths: Ints
+def as_tree(paths: Rows) -> tuple[Ints, Ints, Ints]:
+    """Store once what routes share on their way to one destination.
 
-    @classmethod
-    def parse(cls, texts: pd.Series) -> Paths:
-        lists = texts.fillna("").tolist()
-        lengths = np.array([text.count(" ") + bool(text) for text in lists], dtype=np.int64)
-        if not lengths.any():
-            return cls(np.zeros(0, dtype=np.int64), lengths)
-        return cls(np.fromstring(" ".join(lists), dtype=np.int64, sep=" "), lengths)
-
-    def take(self, routes: Ints) -> Paths:
-        lengths = self.lengths[routes]
-        return Paths(self.roads[ranges(offsets_of(self.lengths)[routes], lengths)], lengths)
-
-    def as_tree(self) -> tuple[Ints, Ints, Ints]:
-        """Store once what routes share on their way to one destination.
-
-        Gives each route's first step, and each step's road and next step; -1 is the end.
-        """
-        ends = offsets_of(self.lengths)[1:]
-        first = np.full(len(self.lengths), -1, dtype=np.int64)
-        width = int(self.roads.max(initial=0)) + 1
-        keys = [np.zeros(0, dtype=np.int64)]
-        steps = 0
-        for depth in range(1, int(self.lengths.max(initial=0)) + 1):
-            going = np.flatnonzero(self.lengths >= depth)
-            pairs = (first[going] + 1) * width + self.roads[ends[going] - depth]
-            distinct, which = np.unique(pairs, return_inverse=True)
-            first[going] = steps + which
-            steps += len(distinct)
-            keys.append(distinct)
-        following, road = np.divmod(np.concatenate(keys), width)
-        return first, road, following - 1
+    Gives each route's first step, and each step's road and next step; -1 is the end.
+    """
+    ends = offsets_of(paths.lengths)[1:]
+    first = np.full(len(paths.lengths), -1, dtype=np.int64)
+    width = int(paths.values.max(initial=0)) + 1
+    keys = [np.zeros(0, dtype=np.int64)]
+    steps = 0
+    for depth in range(1, int(paths.lengths.max(initial=0)) + 1):
+        going = np.flatnonzero(paths.lengths >= depth)
+        pairs = (first[going] + 1) * width + paths.values[ends[going] - depth]
+        distinct, which = np.unique(pairs, return_inverse=True)
+        first[going] = steps + which
+        steps += len(distinct)
+        keys.append(distinct)
+    following, road = np.divmod(np.concatenate(keys), width)
+    return first, road, following - 1
 
 
-def main_roads(rows: pd.DataFrame, paths: Paths, roads: pd.DataFrame) -> list[list[str]]:
+def main_roads(rows: pd.DataFrame, paths: Rows, roads: pd.DataFrame) -> list[list[str]]:
     """For each row of a headcount, the few names that describe its route, in driving order."""
     driving = np.flatnonzero(rows["route"].to_numpy() >= 0)
     taken = paths.take(rows["route"].to_numpy()[driving])
-    used, step = np.unique(taken.roads, return_inverse=True)
+    used, step = np.unique(taken.values, return_inverse=True)
     used_roads = roads[["name", "highway", "length_m"]].iloc[used]
     code, names = pd.factorize(used_roads["name"].fillna(""))
     weight = used_roads["length_m"].to_numpy() * _PROMINENCE[road_ranks(used_roads["highway"])]

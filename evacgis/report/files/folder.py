@@ -14,54 +14,46 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 import shapely
+from pydantic import ValidationError
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from evacgis.arrays import Rows
 from evacgis.errors import InputError
-from evacgis.planning.plan import FORMAT, Plan
+from evacgis.messages import say
+from evacgis.planning.plan import Plan
+from evacgis.planning.record import Record
 from evacgis.planning.schema import LAYERS
+from evacgis.planning.summary import FORMAT, Summary
 from evacgis.planning.verify.check import require_sound
 from evacgis.progress import step
+from evacgis.report.content.digest import Digest
+from evacgis.report.files import spreadsheets
 from evacgis.report.files.replace import recover, replacing
 
 SUMMARY, GEOPACKAGE, PAGE = "plan.json", "plan.gpkg", "map.html"
 ASSIGNMENTS, TIMETABLE = "assignments.csv", "timetable.csv"
-_WRITE_AGAIN = "Write the plan again with `evacgis plan`."
 # pyogrio takes what comes before this character for the name of an archive.
 _MEANS_ARCHIVE = "!"
-_NUMBER, _NOTHING = (int, float), type(None)
-_KEYS: dict[type | tuple[type, ...], tuple[str, ...]] = {
-    str: ("evacgis", "created", "name", "status", "staging", "routing", "method"),
-    _NUMBER: (
-        *("no_place", "stranded", "cost", "lower_bound", "cheapest_cost"),
-        *("window_asked_min", "window_min", "per_vehicle"),
-    ),
-    bool: ("proved_cheapest", "population_estimated"),
-    dict: ("people", "clearance_min", "arrival_min", "curves", "driving", "zone", "settings"),
-    list: ("warnings", "notes", "inputs"),
-    (dict, _NOTHING): ("shortest_routes", "nearer_choice", "buses"),
-    (list, _NOTHING): ("would_help",),
-}
 
 
-def write_plan(plan: Plan, layers: Mapping[str, gpd.GeoDataFrame], folder: Path) -> None:
-    from evacgis.report.files.spreadsheets import write_assignments, write_timetable
+def write_plan(plan: Plan, folder: Path) -> None:
     from evacgis.report.pages.briefing import briefing_html
 
-    require_sound(plan.summary, layers)
-    has_buses = plan.summary["buses"] is not None
+    digest = Digest.of(plan)
+    require_sound(digest.record)
     names = [SUMMARY, GEOPACKAGE, PAGE, ASSIGNMENTS]
-    if has_buses or _holds_our_timetable(folder):
+    if digest.summary.buses or _holds_our_timetable(folder):
         names.append(TIMETABLE)
     with replacing(folder, names) as scratch:
-        step("Drawing the map")
+        step(say("step.drawing"))
         (scratch / PAGE).write_text(briefing_html(plan), encoding="utf-8")
-        step("Writing the plan")
-        write_assignments(plan, scratch / ASSIGNMENTS)
-        if has_buses:
-            write_timetable(plan, scratch / TIMETABLE)
+        step(say("step.writing"))
+        spreadsheets.write_assignments(digest, scratch / ASSIGNMENTS)
+        if digest.summary.buses:
+            spreadsheets.write_timetable(digest, scratch / TIMETABLE)
         for name, layer in LAYERS.items():
-            write_layer(layers[name], scratch / GEOPACKAGE, name, layer.geometry)
-        text = json.dumps(plan.summary, indent=2, ensure_ascii=False, allow_nan=False)
+            write_layer(digest.record.as_written(name), scratch / GEOPACKAGE, name, layer.geometry)
+        text = digest.summary.model_dump_json(indent=2, exclude_unset=True)
         (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
 
 
@@ -96,95 +88,74 @@ def _write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str) 
 def _holds_our_timetable(folder: Path) -> bool:
     recover(folder, SUMMARY)
     try:
-        return _read_summary(folder).get("buses") is not None
+        return _read_summary(folder).buses is not None
     except InputError:
         return False
 
 
-def read_plan(folder: Path) -> tuple[dict[str, Any], dict[str, gpd.GeoDataFrame]]:
+def read_plan(folder: Path) -> Record:
     if folder.name in (SUMMARY, GEOPACKAGE, PAGE) and folder.is_file():
         folder = folder.parent
     if not folder.is_dir():
-        raise InputError(
-            "this is a file, not a folder" if folder.exists() else "there is no such folder",
-            file=folder,
-            remedy="Name a folder written by `evacgis plan`.",
-        )
+        cause = say("error.not_a_folder" if folder.exists() else "error.no_such_folder")
+        raise InputError(cause, file=folder, remedy=say("remedy.name_a_plan"))
     recover(folder, SUMMARY)
-    summary = _read_summary(folder)
-    return summary, {name: _read_layer(folder / GEOPACKAGE, name) for name in LAYERS}
+    summary, rows = _read_summary(folder), dict[str, Rows]()
+    return Record(summary, {name: _read_layer(folder, name, rows) for name in LAYERS}, rows)
 
 
-def _read_summary(folder: Path) -> dict[str, Any]:
+def _damaged(path: Path, cause: str, place: str | None = None) -> InputError:
+    return InputError(cause, file=path, place=place, remedy=say("remedy.write_again"))
+
+
+def _read_summary(folder: Path) -> Summary:
     path = folder / SUMMARY
     try:
-        summary = json.loads(path.read_bytes(), parse_constant=_refuse_constant)
+        content = json.loads(path.read_bytes())
     except OSError as error:
-        raise InputError(
-            f"cannot be read ({error.strerror})",
-            file=path,
-            remedy="Name a folder written by `evacgis plan`.",
-        ) from error
+        cause = say("error.plan_unreadable", reason=error.strerror)
+        raise InputError(cause, file=path, remedy=say("remedy.name_a_plan")) from error
     except (ValueError, RecursionError) as error:
-        place = f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else None
-        raise InputError(
-            "is cut off or damaged", file=path, place=place, remedy=_WRITE_AGAIN
-        ) from error
-    if (
-        not isinstance(summary, dict)
-        or type(summary.get("format")) is not int
-        or summary["format"] < 1
-    ):
-        raise InputError(
-            "is not an evacgis plan: it names no format", file=path, remedy=_WRITE_AGAIN
-        )
-    if summary["format"] > FORMAT:
-        raise InputError(
-            f"has format {summary['format']}, but this evacgis reads only format {FORMAT}",
-            file=path,
-            remedy="Upgrade evacgis.",
-        )
-    for kind, keys in _KEYS.items():
-        for key in keys:
-            if not isinstance(summary.get(key, ...), kind):
-                raise InputError(f"{key!r} is missing or damaged", file=path, remedy=_WRITE_AGAIN)
-    return summary
+        line = getattr(error, "lineno", None)
+        place = say("plan_file.line", line=line) if line else None
+        raise _damaged(path, say("plan_file.cut_off"), place) from error
+    version = content.get("format") if isinstance(content, dict) else None
+    if type(version) is not int or version < 1:
+        raise _damaged(path, say("plan_file.no_format"))
+    if version > FORMAT:
+        raise InputError(say("plan_file.newer", found=str(version), known=FORMAT), file=path)
+    try:
+        return Summary.model_validate(content)
+    except ValidationError as error:
+        key = ".".join(map(str, error.errors()[0]["loc"][:2])) or "people"
+        raise _damaged(path, say("plan_file.key", key=key)) from error
 
 
-def _refuse_constant(name: str) -> None:
-    raise ValueError(f"{name} is no number")
-
-
-def _read_layer(path: Path, name: str) -> gpd.GeoDataFrame:
-    place = f"layer {name}"
+def _read_layer(folder: Path, name: str, rows: dict[str, Rows]) -> gpd.GeoDataFrame:
+    path, place = folder / GEOPACKAGE, say("plan_file.layer", name=name)
     if not path.is_file():
-        raise InputError("is missing", file=path, remedy=_WRITE_AGAIN)
+        raise _damaged(path, say("plan_file.missing"))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             source = path.read_bytes() if _MEANS_ARCHIVE in str(path) else path
             table = pyogrio.read_dataframe(source, layer=name)
     except (RuntimeError, ValueError, LookupError, shapely.errors.ShapelyError) as error:
-        raise InputError(
-            "is missing, cut off or damaged", file=path, place=place, remedy=_WRITE_AGAIN
-        ) from error
+        raise _damaged(path, say("plan_file.layer_damaged"), place) from error
     if "geometry" not in table.columns or table.geometry.isna().any():
-        raise InputError("a geometry is missing", file=path, place=place, remedy=_WRITE_AGAIN)
+        raise _damaged(path, say("plan_file.no_geometry"), place)
     for column, kind in LAYERS[name].columns.items():
         try:
             table[column] = _as_kind(table[column], kind)
+            if kind is Rows:
+                rows[name] = Rows.parse(table[column].tolist())
         except (KeyError, ValueError, TypeError, OverflowError) as error:
-            raise InputError(
-                f"the column {column!r} is missing or damaged",
-                file=path,
-                place=place,
-                remedy=_WRITE_AGAIN,
-            ) from error
+            raise _damaged(path, say("plan_file.column", column=column), place) from error
     return table
 
 
 def _as_kind(column: pd.Series, kind: type) -> pd.Series:
-    if kind is str:
+    if kind in (str, Rows):
         return column.fillna("").astype("str")
     converted = column.astype("int64" if kind is int else kind)
     if kind is not float and (converted != column).any():

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from evacgis.errors import ExternalError, InputError
+from evacgis.messages import say
 
 _PREFIX = ".evacgis-"
 # In a run's folder: the new files, the earlier ones, and a mark for each name that had no file.
@@ -23,9 +24,7 @@ def check_output_folder(folder: Path) -> None:
     """Refuse early what could only fail after the work is done."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
-        raise InputError(
-            "this is a file, not a folder", file=existing, remedy="Name another output folder."
-        )
+        raise InputError(say("error.not_a_folder"), file=existing, remedy=say("remedy.other_folder"))
 
 
 @contextlib.contextmanager
@@ -38,9 +37,7 @@ def replacing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
     check_output_folder(folder)
     for name in names:
         if (folder / name).is_dir():
-            raise InputError(
-                "a folder stands where a file must go", file=folder / name, remedy="Move it away."
-            )
+            raise InputError(say("error.folder_in_the_way"), file=folder / name)
     # A GIS keeps these beside an open GeoPackage, and would play them into the new one.
     names = [*names, *(name + end for name in names if name.endswith(".gpkg") for end in _JOURNALS)]
     work, was_there = None, folder.exists()
@@ -54,14 +51,9 @@ def replacing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
         yield work / "new"
         _swap(folder, names, work)
     except OSError as error:
-        raise ExternalError(
-            f"could not write the results ({error.strerror or error})",
-            file=error.filename
-            if error.filename and _PREFIX not in str(error.filename)
-            else folder,
-            remedy="Check the free space and your rights, and close programs that have these files "
-            "open. Earlier results are unchanged.",
-        ) from error
+        theirs = error.filename and _PREFIX not in str(error.filename)
+        cause = say("error.cannot_write", reason=error.strerror or error)
+        raise ExternalError(cause, file=error.filename if theirs else folder) from error
     finally:
         # Earlier files that could not be put back stay here for `recover`.
         if work is not None and not _is_in_mid_swap(folder, work, names[0]):

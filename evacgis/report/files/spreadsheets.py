@@ -10,12 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evacgis.report.content.digest import Digest
-from evacgis.report.content.headcount import FATES, TO_EXIT, TO_SHELTER
-from evacgis.report.content.paths import Paths, main_roads
-from evacgis.report.wording import Wording, minutes_up, wording_of
-
-if TYPE_CHECKING:
-    from evacgis.planning.plan import Plan
+from evacgis.planning.groups import DESTINATIONS, FATES
+from evacgis.report.content.paths import main_roads
+from evacgis.messages import Wording, minutes_up
 
 Cell = str | int | float | None
 
@@ -43,28 +40,27 @@ def write_table(
         writer.writerows([_cell(value, decimal_mark) for value in row] for row in rows)
 
 
-def write_assignments(plan: Plan, path: str | Path) -> None:
+def write_assignments(digest: Digest, path: str | Path) -> None:
     """Who goes where, street by street. The people add up to the zone's residents."""
-    words = wording_of(plan.summary)
-    digest = Digest(plan, words)
+    plan, words = digest.record, digest.words
     rows = digest.heads.by_street
     rows = rows.assign(
-        via=main_roads(rows, Paths.parse(plan.routes["roads"]), plan.roads),
-        order=[FATES.index(fate) for fate in rows["fate"]],
+        via=main_roads(rows, plan.rows["routes"], plan.roads),
+        order=list(map(list(FATES).index, rows["fate"])),
         name=[words.name(street) for street in rows["street"]],
     )
     rows = rows.assign(key=rows["name"].astype(str).str.normalize("NFKD").str.casefold())
     rows = rows[rows["whole"] > 0].sort_values(
         ["key", "name", "order", "whole"], ascending=[True, True, True, False]
     )
-    shelters, exits = digest.shelters.to_dict("index"), digest.exits.to_dict("index")
+    places = {place: getattr(digest, place.layer).to_dict("index") for place in DESTINATIONS}
     stops = [words.name(name) for name in plan.bus_stops["name"]]
 
     staging = _staging_by_row(digest) if len(digest.blocks) else None
 
     def destination(fate: str, index: int) -> dict[str, str]:
-        if fate in TO_SHELTER or fate in TO_EXIT:
-            return dict((shelters if fate in TO_SHELTER else exits)[index])
+        if kind := FATES[fate].destination:
+            return dict(places[kind][index])
         return {"name": words(f"no_destination.{fate}"), "badge": ""}
 
     def cells() -> Iterable[list[Cell]]:
@@ -89,7 +85,7 @@ def write_assignments(plan: Plan, path: str | Path) -> None:
 
 def _staging_by_row(digest: Digest) -> dict[int, list[Cell]]:
     """The blocks of each row's drivers, numbered as on the map, and their first and last start."""
-    plan, heads = digest.plan, digest.heads
+    plan, heads = digest.record, digest.heads
     shares = heads.shares.assign(row=heads.row_of_share)
     shares = shares[shares["route"] >= 0]
     shares = shares.assign(node=plan.routes["node"].to_numpy()[shares["route"]])
@@ -105,10 +101,9 @@ def _staging_by_row(digest: Digest) -> dict[int, list[Cell]]:
     }
 
 
-def write_timetable(plan: Plan, path: str | Path) -> None:
+def write_timetable(digest: Digest, path: str | Path) -> None:
     """Each bus's calls in order. The people add up to those that each shelter gets by bus."""
-    words = wording_of(plan.summary)
-    digest = Digest(plan, words)
+    plan, words = digest.record, digest.words
     trips = plan.bus_trips.assign(whole=digest.heads.boarding).sort_values(["bus", "depart_min"])
     shelters = digest.shelters
     rows: Iterable[list[Cell]] = (

@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from evacgis.planning.summary import Summary
+
 LEFT, RIGHT, TOP, BOTTOM = 42, 350, 8, 132
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720, 1440)
 
 
-def curve_chart(summary: dict[str, Any]) -> dict[str, Any] | None:
+def curve_chart(summary: Summary | dict[str, Any]) -> dict[str, Any] | None:
     """None where nobody drives."""
-    curves = summary["curves"]
-    if not curves or len(curves["minute"]) < 2 or not max(curves["departed"]) > 0:
+    summary = Summary.model_validate(summary)
+    curves = summary.curves
+    minutes, everyone = np.array(curves.minute), max(curves.departed, default=0)
+    if not everyone:
         return None
-    minutes, everyone = np.array(curves["minute"], dtype=float), max(curves["departed"])
     last = max(float(minutes[-1]), 1e-9)
     tick = next((t for t in _TICK_MINUTES if last / t <= 7), 1440 * math.ceil(last / 7 / 1440))
 
@@ -27,7 +30,7 @@ def curve_chart(summary: dict[str, Any]) -> dict[str, Any] | None:
         return np.round(BOTTOM - (BOTTOM - TOP) * share, 1)
 
     def points(key: str) -> str:
-        heights = y_of(np.array(curves[key]) / everyone)
+        heights = y_of(np.array(getattr(curves, key)) / everyone)
         return " ".join(f"{x},{y}" for x, y in zip(x_of(minutes), heights, strict=True))
 
     return {
@@ -35,5 +38,5 @@ def curve_chart(summary: dict[str, Any]) -> dict[str, Any] | None:
         "lines": {key: points(key) for key in ("departed", "arrived", "cleared")},
         "minutes": [(minute, x_of(minute)) for minute in range(0, int(last) + 1, tick)],
         "shares": [(share, y_of(share)) for share in (0, 0.5, 1)],
-        "bound": x_of(summary["arrival_min"]["lower_bound"]),
+        "bound": x_of(summary.arrival_min.lower_bound),
     }

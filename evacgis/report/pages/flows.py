@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.arrays import Floats, Ints
+from evacgis.arrays import Floats, Ints, Rows
 from evacgis.report.content.digest import Digest
-from evacgis.report.content.headcount import FATES, SHORTFALLS, TO_EXIT, TO_SHELTER
-from evacgis.report.content.paths import Paths, main_roads
+from evacgis.planning.groups import FATES
+from evacgis.report.content.paths import as_tree, main_roads
 from evacgis.report.pages.basemap import Grid, pack_areas, pack_lines
 from evacgis.report.pages.spots import closed_roads
 from evacgis.report.style import road_ranks
@@ -50,7 +50,7 @@ def drives_on_left(roads: pd.DataFrame, grid: Grid) -> bool:
 
 
 def _traffic(digest: Digest, grid: Grid, used: Ints) -> dict[str, Any]:
-    roads = digest.plan.roads.iloc[used]
+    roads = digest.record.roads.iloc[used]
     kinds = pd.MultiIndex.from_arrays([roads["name"].fillna(""), roads["highway"].fillna("")])
     name, names = kinds.factorize() if len(kinds) else (used, [])
     return {
@@ -64,15 +64,12 @@ def _traffic(digest: Digest, grid: Grid, used: Ints) -> dict[str, Any]:
         "jammedFrom": _whole(roads["queue_from_min"], 10),
         "jammedUntil": _whole(roads["queue_until_min"], 10),
         "binding": np.flatnonzero(roads["binding"].to_numpy(dtype=bool)).tolist(),
-        "left": drives_on_left(digest.plan.roads, grid),
+        "left": drives_on_left(digest.record.roads, grid),
     }
 
 
-def _emptying(texts: pd.Series, steps: int) -> Ints:
-    left = np.zeros((len(texts), max(steps, 1)))
-    given = (texts.fillna("") != "").to_numpy()
-    if steps and given.any():
-        left[given] = np.fromstring(" ".join(texts[given]), sep=" ").reshape(-1, steps)
+def _emptying(remaining: Rows, steps: int) -> Ints:
+    left = remaining.values.reshape(-1, steps)
     return np.column_stack([(left > share * left[:, :1]).sum(axis=1) for share in _SHARES_LEFT])
 
 
@@ -86,42 +83,42 @@ def _cells(xy: Floats) -> np.ndarray:
 
 
 def _origins(digest: Digest, grid: Grid) -> dict[str, Any]:
-    origins = digest.plan.origins
+    origins = digest.record.origins
     xy = grid.project(shapely.get_coordinates(origins.geometry.to_numpy()))
-    steps = len((digest.plan.summary["curves"] or {}).get("minute", ()))
+    steps = len(digest.summary.curves.minute)
     return {
         "x": _whole(xy[:, 0]),
         "y": _whole(xy[:, 1]),
         "cells": pack_lines(_cells(xy) if len(xy) else np.array([], dtype=object)),
         "drivers": _whole(np.ceil(origins["to_shelter"] + origins["to_exit"])),
-        "emptying": _emptying(origins["remaining_by_step"], steps).tolist(),
+        "emptying": _emptying(digest.record.rows["origins"], steps).tolist(),
         "sharesLeft": _SHARES_LEFT,
         "block": digest.blocks.index.get_indexer(origins["block"]).tolist(),
     }
 
 
-def _rows(digest: Digest, paths: Paths) -> dict[str, Any]:
+def _rows(digest: Digest, paths: Rows) -> dict[str, Any]:
     """The rows of `assignments.csv`."""
     rows, words = digest.heads.by_street, digest.words
     street, streets = pd.factorize(rows["street"])
     names: dict[str, int] = {}
     via = [
         [names.setdefault(name, len(names)) for name in way]
-        for way in main_roads(rows, paths, digest.plan.roads)
+        for way in main_roads(rows, paths, digest.record.roads)
     ]
     fates = [
         {
-            "key": fate,
-            "label": words(f"fate.{fate}"),
-            "short": fate in SHORTFALLS,
-            "to": "shelter" if fate in TO_SHELTER else "exit" if fate in TO_EXIT else None,
+            "key": key,
+            "label": words(f"fate.{key}"),
+            "short": fate.shortfall,
+            "to": fate.destination and fate.destination.kind,
         }
-        for fate in FATES
+        for key, fate in FATES.items()
     ]
     return {
         "street": street.tolist(),
         "streets": [words.name(name) for name in streets],
-        "fate": [FATES.index(fate) for fate in rows["fate"]],
+        "fate": pd.Index(FATES).get_indexer(rows["fate"]).tolist(),
         "fates": fates,
         "destination": rows["destination"].tolist(),
         "stop": rows["stop"].tolist(),
@@ -134,11 +131,11 @@ def _rows(digest: Digest, paths: Paths) -> dict[str, Any]:
 
 
 def flows(digest: Digest, grid: Grid) -> dict[str, Any]:
-    plan, shares = digest.plan, digest.heads.shares
-    paths = Paths.parse(plan.routes["roads"])
+    plan, shares = digest.record, digest.heads.shares
+    paths = plan.rows["routes"]
     is_used = plan.roads["vehicles"].to_numpy() > 0
-    is_used[paths.roads] = True
-    first, road, following = paths.as_tree()
+    is_used[paths.values] = True
+    first, road, following = as_tree(paths)
     origin_of_home = pd.Index(plan.origins["node"]).get_indexer(plan.homes["node"])
     lines = plan.bus_trips.drop_duplicates(["stop", "shelter", "length_m"])
     closed = closed_roads(digest)

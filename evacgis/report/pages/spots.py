@@ -10,9 +10,9 @@ import pandas as pd
 
 from evacgis.report.content.advice import help_rows
 from evacgis.report.content.digest import Digest
-from evacgis.report.content.headcount import CUT_OFF
+from evacgis.planning.groups import fates_where
 from evacgis.report.pages.basemap import Grid, is_twin
-from evacgis.report.wording import minutes_down, minutes_up
+from evacgis.messages import minutes_down, minutes_up
 
 Spot = dict[str, Any]
 _MOST_QUEUES = 60
@@ -37,7 +37,7 @@ def _shelters(digest: Digest) -> Iterator[Spot]:
     for row in digest.shelters.itertuples():
         reason = None
         if row.estimated:
-            reason = words("card.estimate", reason=words.name(row.capacity_reason, "reason"))
+            reason = words("card.estimate", reason=words.name(row.capacity_reason))
         if row.open:
             facts = [words("card.filled", n=row.whole, places=row.capacity)]
             if row.by_bus:
@@ -50,8 +50,8 @@ def _shelters(digest: Digest) -> Iterator[Spot]:
 
 
 def _stranded(digest: Digest) -> Iterator[Spot]:
-    shares, homes = digest.heads.shares, digest.plan.homes
-    shares = shares[shares["fate"].isin(CUT_OFF)]
+    shares, homes = digest.heads.shares, digest.record.homes
+    shares = shares[shares["fate"].isin(fates_where(cut_off=True))]
     points = homes.geometry.to_numpy()
     for home, street in shares.groupby("home")["street"].first().items():
         point = points[home]
@@ -70,7 +70,7 @@ def _queues(digest: Digest) -> Iterator[Spot]:
             words("card.queue_time", a=minutes_down(row.start_min), b=minutes_up(row.end_min)),
             words("card.wait", time=words.minutes(row.max_wait_min)),
         )
-        vehicles = np.array(row.vehicles_by_step.split(), dtype=float).round().astype(int)
+        vehicles = digest.record.rows["queues"].take(np.array([row.Index])).values
         yield _spot("queue", row, "queue", *facts, vehicles=np.trim_zeros(vehicles, "b").tolist())
 
 
@@ -101,7 +101,7 @@ def _others(digest: Digest) -> Iterator[Spot]:
 
 
 def closed_roads(digest: Digest) -> pd.DataFrame:
-    closed = digest.plan.roads[digest.plan.roads["closed"].to_numpy(dtype=bool)]
+    closed = digest.record.roads[digest.record.roads["closed"].to_numpy(dtype=bool)]
     return closed[~is_twin(closed)]
 
 

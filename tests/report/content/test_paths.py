@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from evacgis.report.content.paths import Paths, main_roads
+from evacgis.report.content.paths import as_tree, main_roads
+from evacgis.arrays import Rows
 
 
 def test_the_tree_gives_back_every_route_and_stores_shared_endings_once():
     routes = [[1, 2, 3], [7, 2, 3], [], [3], [2, 4], [1, 2, 3]]
-    paths = Paths.parse(pd.Series([" ".join(map(str, route)) for route in routes]))
-    first, road, following = paths.as_tree()
+    paths = Rows.parse([" ".join(map(str, route)) for route in routes])
+    first, road, following = as_tree(paths)
 
     def walk(step):
         return [] if step < 0 else [road[step], *walk(following[step])]
@@ -33,5 +34,5 @@ def test_main_roads_are_the_long_and_great_ones_in_driving_order():
         columns=["name", "highway", "length_m"],
     )
     rows = pd.DataFrame({"street": ["Home", "Home"], "route": [-1, 0]})
-    paths = Paths(np.arange(8), np.array([8]))
+    paths = Rows(np.arange(8), np.array([8]))
     assert main_roads(rows, paths, roads) == [[], ["Long", "Ring", "Short", "A 1"]]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evacgis.report.content.headcount import count_heads
-from evacgis.report.content.rounding import round_table
+from evacgis.planning.results.rounding import round_table
 
 
 def within_one(whole, exact):

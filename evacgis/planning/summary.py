@@ -1,0 +1,200 @@
+"""plan.json, as one model: it writes the file, checks it on loading, and is what pages read.
+
+A key that the first release did not write needs a default, so that its plans still open.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, WrapValidator, model_validator
+
+from evacgis.errors import InputError
+from evacgis.messages import Wording, from_data, languages, say
+from evacgis.notes import LEVELS, Level, Note
+from evacgis.planning.groups import GROUPS
+from evacgis.scenario import Scenario, Staging
+
+FORMAT = 1
+# What these sections allow may change, and nothing is read from them once a plan is made.
+_ABOUT_INPUTS = ("city", "download", "population", "zone", "exits")
+
+# Pydantic would make plain text of a `Message`.
+Text = Annotated[str, WrapValidator(lambda text, check: check(text) and text)]
+Amount = Annotated[float, Field(ge=0)]
+
+
+class Figures(BaseModel):
+    """A part of plan.json. Keys that a later release adds are kept."""
+
+    model_config = ConfigDict(frozen=True, strict=True, extra="allow", allow_inf_nan=False)
+
+
+class Percentiles(Figures):
+    p50: float
+    p90: float
+    p100: float
+
+
+class Times(Percentiles):
+    lower_bound: float
+
+
+class ShortestRoutes(Figures):
+    clearance_min: Percentiles
+    arrival_min: Percentiles
+
+
+class Curves(Figures):
+    """How many drivers have set off, left the zone and arrived by each minute."""
+
+    minute: Annotated[list[Amount], Field(min_length=2)]
+    departed: list[Amount]
+    cleared: list[Amount]
+    arrived: list[Amount]
+
+
+class MeanDrives(Figures):
+    to_shelter_km: Amount
+    to_shelter_min: Amount
+    to_exit_km: Amount
+    to_exit_min: Amount
+
+
+class NearerChoice(Figures):
+    shelters: list[Text]
+    cost: Amount
+    cost_slack: Amount
+    to_shelter_min: Amount
+    instead_of_min: Annotated[float, Field(gt=0)]
+
+
+class Improvement(Figures):
+    """A change that was tried, with the plan's main figures before and after it."""
+
+    kind: Literal["road", "shelter"]
+    name: Text
+    lat: float
+    lon: float
+    capacity_before: Amount
+    capacity_after: Amount
+    before: dict[str, int | float] = {}
+    after: dict[str, int | float] = {}
+
+
+class FleetTime(Figures):
+    fleet: int
+    arrival_min: float
+
+
+class Buses(Figures):
+    fleet: int
+    seats: int
+    trips: int
+    carried: float
+    unreached: float
+    no_place: float
+    clearance_min: float
+    arrival_min: float
+    target_min: int | float
+    fleet_for_target: int | None
+    fleet_lower_bound: int
+    by_fleet: list[FleetTime]
+
+
+class ZoneFacts(Figures):
+    description: Text
+    area_km2: Amount
+    lat: float | None
+    lon: float | None
+    radius_m: int | float | None
+
+
+class Remark(Figures):
+    """A note. It also has its `key` and `values`, unless the first release wrote it."""
+
+    level: Level
+    topic: str
+    en: str
+    de: str
+
+
+class Input(Figures):
+    role: str
+    name: Text
+    sha256: str | None
+    data_date: str | None
+    file_date: str | None
+    credit: Text | None
+
+
+class Summary(Figures):
+    format: int
+    evacgis: str
+    created: str
+    name: str
+    status: Literal["complete", "shortfall"]
+    warnings: list[str]
+    # "residents", and the groups that they make up.
+    people: dict[str, Amount]
+    no_place: Amount
+    stranded: Amount
+    cost: Amount
+    lower_bound: float
+    cheapest_cost: Amount
+    proved_cheapest: bool
+    window_asked_min: int | float
+    window_min: int | float
+    per_vehicle: Annotated[float, Field(gt=0)]
+    staging: Staging
+    routing: Literal["fastest", "shortest"]
+    method: Literal["exact", "paper"]
+    clearance_min: Times
+    arrival_min: Times
+    shortest_routes: ShortestRoutes | None
+    curves: Curves
+    driving: MeanDrives
+    nearer_choice: NearerChoice | None
+    would_help: list[Improvement] | None
+    buses: Buses | None
+    zone: ZoneFacts
+    population_estimated: bool
+    notes: list[Remark]
+    inputs: list[Input]
+    settings: dict[str, Any]
+    # The key and values of each name that evacgis made up, by its English.
+    made_up: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if "residents" not in self.people or self.scenario is None:
+            raise ValueError("people.residents")
+        return self
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The settings, except those about the input files and the zone."""
+        kept = {key: value for key, value in self.settings.items() if key not in _ABOUT_INPUTS}
+        return Scenario.model_validate(kept)
+
+    @property
+    def groups(self) -> dict[str, float]:
+        return {group.key: self.people.get(group.key, 0.0) for group in GROUPS}
+
+    def notes_of(self, *levels: str) -> list[Note]:
+        """The notes of these levels, the most urgent first."""
+        notes = [Note.from_data(note.model_dump()) for note in self.notes if note.level in levels]
+        return sorted(notes, key=lambda note: LEVELS.index(note.level))
+
+    def words(self, language: str | None = None) -> Wording:
+        """The wording in `language`, or else in the plan's own."""
+        if language not in (None, *languages()):
+            raise InputError(say("error.language", language=language, known=languages()))
+        names = {}
+        for english, data in self.made_up.items():
+            # A name whose phrase has since been dropped stays in English.
+            with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError):
+                names[english] = from_data(data)
+        return Wording(language or self.scenario.map.language, names)
