@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import threading
-from evacgis.messages import say
-from evacgis.progress import Progress, watched
-
 from evacgis.city.load import build_city
 from evacgis.city.model import City
 from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.planning.plan import Plan
 from evacgis.planning.planner import make_plan
 from evacgis.planning.zone import Zone, ZoneRequest, zones_for
+from evacgis.progress import Progress, watched
 from evacgis.scenario import Scenario, TableSettings
 from evacgis.sources.scenario_file import load_scenario
 

@@ -146,9 +146,7 @@ class ZoneSettings(Section):
     @classmethod
     def _on_earth(cls, at: tuple[float, float] | str | None) -> tuple[float, float] | str | None:
         if isinstance(at, tuple) and not (abs(at[0]) <= 90 and abs(at[1]) <= 180):
-            raise ValueError(
-                say("setting.swapped")
-            )
+            raise ValueError(say("setting.swapped"))
         return at
 
     @model_validator(mode="after")

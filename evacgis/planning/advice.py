@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from evacgis.messages import Message, say
 from evacgis.planning.demand import road_graph
+from evacgis.planning.groups import SHELTER
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.results.labels import road_labels
 from evacgis.planning.solve import Solution, solve
+from evacgis.planning.summary import Improvement
 from evacgis.planning.timing.curves import frame_minutes
 from evacgis.planning.timing.queues import queues_in
-from evacgis.messages import Message, say
-from evacgis.planning.groups import SHELTER
-from evacgis.planning.summary import Improvement
 from evacgis.progress import step
 
 _ROADS_TRIED, _SHELTERS_TRIED, _MOST_SHOWN = 5, 2, 4

@@ -9,14 +9,15 @@ from functools import cached_property
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
-from evacgis.messages import say
-from evacgis.planning.groups import Destination, fates_where
 from evacgis.city.model import City
+from evacgis.messages import say
 from evacgis.planning.buses.pickups import pickups_for
 from evacgis.planning.buses.service import Service, plan_buses
 from evacgis.planning.choice.choose import Choice, choose_shelters
 from evacgis.planning.demand import road_graph
-from evacgis.planning.destinations import exits_for, shelters_for
+from evacgis.planning.destinations.exits import exits_for
+from evacgis.planning.destinations.shelters import shelters_for
+from evacgis.planning.groups import Destination, fates_where
 from evacgis.planning.problem.homes import homes_in
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.problem.network import check_zone, network_for

@@ -11,11 +11,11 @@ import shapely
 
 from evacgis.arrays import Floats, offsets_of
 from evacgis.errors import ExternalError
+from evacgis.messages import minutes_up, say
 from evacgis.report import style
 from evacgis.report.content.digest import Digest
 from evacgis.report.pages.basemap import Grid, thinned
 from evacgis.report.pages.spots import closed_roads
-from evacgis.messages import minutes_up, say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,6 +11,8 @@ from evacgis.arrays import Floats, Ints, Mask, Texts
 from evacgis.city.roads.model import Roads
 from evacgis.notes import Note
 from evacgis.planning.groups import split_into_groups
+from evacgis.planning.destinations.model import Exits, Shelters
+from evacgis.planning.problem.homes import Homes
 from evacgis.scenario import Scenario
 
 
@@ -29,55 +31,6 @@ class Network:
     def enters_zone(self) -> Mask:
         """Arcs that lead from outside into or through the zone."""
         return self.arc_in_zone & ~self.node_in_zone[self.roads.tail]
-
-
-@dataclass(frozen=True, eq=False)
-class Homes:
-    """The zone's residents: a row for each street at each junction."""
-
-    node: Ints  # position in Roads; -1 for people too far from any road to be placed
-    street: Texts  # "" where the street has no name
-    people: Floats
-    lon: Floats
-    lat: Floats
-    estimated: bool = False  # no population data was given
-    notes: tuple[Note, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Shelters:
-    """The candidates for one zone."""
-
-    node: Ints  # position in Roads, always a real junction; several may share one
-    name: Texts
-    kind: Texts  # "hall", "school" or "listed"
-    capacity: Floats  # whole people
-    estimated: Mask
-    capacity_reason: Texts
-    cost: Floats
-    # "" where available, else "in_zone", "shut" or "no_road".
-    unavailable_reason: Texts
-    forced_open: Mask
-    lon: Floats
-    lat: Floats
-    notes: tuple[Note, ...] = ()
-
-    @property
-    def available(self) -> Mask:
-        mask: Mask = self.unavailable_reason == ""
-        return mask
-
-
-@dataclass(frozen=True, eq=False)
-class Exits:
-    """The places at which someone has left the area, as far as they serve this zone."""
-
-    node: Ints
-    name: Texts
-    kind: Texts  # "motorway_entry", "main_road", "far_from_zone" or "listed"
-    lon: Floats
-    lat: Floats
-    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

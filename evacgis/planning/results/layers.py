@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask, Rows, Texts, sum_by
+from evacgis.planning.groups import DESTINATIONS, EXIT, SHELTER, WITHOUT_CAR
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.results.frames import Draft, frame, lines_along
-from evacgis.planning.groups import DESTINATIONS, EXIT, SHELTER, WITHOUT_CAR
 from evacgis.planning.results.labels import road_labels
 from evacgis.planning.solve import Solution
 from evacgis.planning.timing.queues import queues_in, standing_times
@@ -25,7 +25,9 @@ def roads_layer(solution: Solution) -> Draft:
     network, paths = solution.problem.network, solution.routes.paths
     roads, window = network.roads, solution.choice.window
     flows = {
-        place.flow: paths.load(roads.arc_count, paths.people * solution.bound_for(place, paths.pool))
+        place.flow: paths.load(
+            roads.arc_count, paths.people * solution.bound_for(place, paths.pool)
+        )
         for place in DESTINATIONS
     }
     vehicles = sum(flows.values()) / solution.problem.scenario.people.per_vehicle

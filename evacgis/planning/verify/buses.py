@@ -83,9 +83,7 @@ def _people(plan: Tables, figures: Buses) -> Iterator[str]:
 def _walks(plan: Tables) -> Iterator[str]:
     walks, roads = plan.all["bus_walks"], plan.roads
     limit_m = plan.settings.buses.walk_m
-    yield from walks.faults(
-        exceeds(walks.walk_m, limit_m), "walk_too_long", walks.walk_m
-    )
+    yield from walks.faults(exceeds(walks.walk_m, limit_m), "walk_too_long", walks.walk_m)
     graph = _graph(plan, np.where(roads.highway == "motorway", np.inf, roads.length_m), both=True)
     stop_at = _stop_at(plan)
     wrong = _too_far(graph, stop_at[walks.stop], plan.at["homes"][walks.home], walks.walk_m + 0.01)

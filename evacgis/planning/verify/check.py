@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 from shapely.errors import ShapelyError
 
 from evacgis.errors import VerificationError
 from evacgis.messages import say
-from evacgis.progress import checkpoint
 from evacgis.planning.record import Record
 from evacgis.planning.schema import LAYERS
 from evacgis.planning.verify import buses, flows, people, routes
 from evacgis.planning.verify.tables import Tables
+from evacgis.progress import checkpoint
 
 _CHECKS = (
     people.settings,

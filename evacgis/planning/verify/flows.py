@@ -28,37 +28,22 @@ def road_limits(plan: Tables) -> Iterator[str]:
     roads, summary = plan.roads, plan.summary
     vehicles = sum(getattr(roads, place.flow) for place in DESTINATIONS) / summary.per_vehicle
     limit = roads.capacity_vph * summary.window_min / 60
+    yield from roads.faults(differs(roads.vehicles, vehicles), "vehicles", roads.vehicles, vehicles)
     yield from roads.faults(
-        differs(roads.vehicles, vehicles),
-        "vehicles",
-        roads.vehicles,
-        vehicles)
-    yield from roads.faults(
-        differs(roads.utilisation * limit, vehicles),
-        "utilisation",
-        roads.utilisation)
-    yield from roads.faults(
-        roads.closed & (vehicles > 0), "closed", vehicles
+        differs(roads.utilisation * limit, vehicles), "utilisation", roads.utilisation
     )
+    yield from roads.faults(roads.closed & (vehicles > 0), "closed", vehicles)
     if summary.staging == "simultaneous":
-        yield from roads.faults(
-            exceeds(vehicles, limit),
-            "road_overfull",
-            vehicles,
-            limit)
+        yield from roads.faults(exceeds(vehicles, limit), "road_overfull", vehicles, limit)
 
 
 def shelter_limits(plan: Tables) -> Iterator[str]:
     shelters = plan.shelters
     people = shelters.people + shelters.by_bus
     yield from shelters.faults(
-        exceeds(people, shelters.capacity),
-        "shelter_overfull",
-        people,
-        shelters.capacity)
-    yield from shelters.faults(
-        ~shelters.open & (people > 0), "not_open", people
+        exceeds(people, shelters.capacity), "shelter_overfull", people, shelters.capacity
     )
+    yield from shelters.faults(~shelters.open & (people > 0), "not_open", people)
     yield from shelters.faults(shelters.open & ~shelters.available, "not_available")
     yield from shelters.faults(
         shelters.forced_open & shelters.available & ~shelters.open, "must_be_open"

@@ -29,11 +29,15 @@ def head_count(plan: Tables) -> Iterator[str]:
     residents, groups = summary.people["residents"], summary.groups
     yield from mismatch("people.residents", residents, sum(groups.values()))
     totals = {"residents": residents, **{group: groups[group] for group in WITHOUT_CAR}}
-    for column, stated in (totals | {"stranded": summary.stranded, "no_place": summary.no_place}).items():
+    for column, stated in (
+        totals | {"stranded": summary.stranded, "no_place": summary.no_place}
+    ).items():
         yield from mismatch(column, stated, getattr(origins, column).sum())
     columns = (*WITHOUT_CAR, *(place.flow for place in DESTINATIONS), "stranded")
     parts = sum(getattr(origins, column) for column in columns)
-    yield from origins.faults(differs(parts, origins.residents), "unaccounted", origins.residents, parts)
+    yield from origins.faults(
+        differs(parts, origins.residents), "unaccounted", origins.residents, parts
+    )
     for column in (*totals, "stranded"):
         in_homes = plan.at_nodes(plan.at["homes"], getattr(homes, column))
         in_origins = plan.at_nodes(plan.at["origins"], getattr(origins, column))
@@ -49,7 +53,10 @@ def own_shares(plan: Tables) -> Iterator[str]:
         "leaving": origins.to_exit - origins.no_place,
     }
     for group, people in plan.summary.groups.items():
-        if abs(people - getattr(plan.settings.people, group) * residents) > SLACK + 2e-6 * residents:
+        if (
+            abs(people - getattr(plan.settings.people, group) * residents)
+            > SLACK + 2e-6 * residents
+        ):
             yield say("fault.share", group=group)
         share = origins.residents * people / (residents or 1)
         found = routed[group] if group in routed else getattr(origins, group)
@@ -72,9 +79,8 @@ def shortfalls(plan: Tables) -> Iterator[str]:
     if origins.stranded.any():
         has_exit = _can_reach(plan, plan.at["exits"])
         yield from origins.faults(
-            (origins.stranded > SLACK) & has_exit,
-            "not_stranded",
-            origins.stranded)
+            (origins.stranded > SLACK) & has_exit, "not_stranded", origins.stranded
+        )
     people = summary.people
     unplaced = origins.residents * people["shelter"] / (people["residents"] or 1)
     unplaced = unplaced - origins.to_shelter
@@ -88,7 +94,8 @@ def shortfalls(plan: Tables) -> Iterator[str]:
         yield from origins.faults(
             (unplaced > SLACK) & _can_reach(plan, plan.at["shelters"][with_room]),
             "room_left",
-            unplaced)
+            unplaced,
+        )
 
 
 def _can_reach(plan: Tables, targets: Array) -> Array:
@@ -97,4 +104,6 @@ def _can_reach(plan: Tables, targets: Array) -> Array:
     start = np.concatenate([plan.head[usable], np.full(len(targets), size)])
     end = np.concatenate([plan.tail[usable], targets])
     backwards = csr_array((np.ones(len(start)), (start, end)), shape=(size + 1, size + 1))
-    return np.isin(plan.at["origins"], breadth_first_order(backwards, size, return_predecessors=False))
+    return np.isin(
+        plan.at["origins"], breadth_first_order(backwards, size, return_predecessors=False)
+    )

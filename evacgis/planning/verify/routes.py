@@ -7,7 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from evacgis.messages import say
-from evacgis.planning.groups import DESTINATIONS, DRIVING, SHELTER, WITHOUT_CAR, Destination, fates_where
+from evacgis.planning.groups import (
+    DESTINATIONS,
+    DRIVING,
+    SHELTER,
+    WITHOUT_CAR,
+    Destination,
+    fates_where,
+)
 from evacgis.planning.verify.tables import Array, Tables, differs, exceeds, total_by
 
 # A platoon may enter a road a moment before the one ahead has quite done so.
@@ -74,17 +81,13 @@ def _add_up(plan: Tables, road: Array, route: Array) -> Iterator[str]:
         yield from ends.faults(
             differs(ends.people, found), "routes_bring", ends.people, found, column="people"
         )
-    found = plan.at_nodes(plan.at["routes"], table.people * (table.group == "no_place"))[plan.at["origins"]]
-    yield from plan.origins.faults(
-        differs(plan.origins.no_place, found), "routes_no_place", found
-    )
+    found = plan.at_nodes(plan.at["routes"], table.people * (table.group == "no_place"))[
+        plan.at["origins"]
+    ]
+    yield from plan.origins.faults(differs(plan.origins.no_place, found), "routes_no_place", found)
     found = total_by(table.home, table.people, homes.size) + homes.stranded
     found += sum(getattr(homes, group) for group in WITHOUT_CAR)
-    yield from homes.faults(
-        differs(homes.residents, found),
-        "unaccounted",
-        homes.residents,
-        found)
+    yield from homes.faults(differs(homes.residents, found), "unaccounted", homes.residents, found)
 
 
 def _staged(plan: Tables, road: Array, route: Array) -> Iterator[str]:
@@ -96,11 +99,7 @@ def _staged(plan: Tables, road: Array, route: Array) -> Iterator[str]:
         by_one_block / summary.per_vehicle,
         roads.capacity_vph * summary.window_min / 60,
     )
-    yield from roads.faults(
-        exceeds(vehicles, limit),
-        "block_overfull",
-        vehicles,
-        limit)
+    yield from roads.faults(exceeds(vehicles, limit), "block_overfull", vehicles, limit)
     if summary.staging == "single-additive":
         sheltered = _bound_for(plan, SHELTER)
         seeking = table.group != "leaving"
@@ -114,10 +113,7 @@ def _times(plan: Tables, drive_min: Array) -> Iterator[str]:
     summary, table, roads = plan.summary, plan.routes, plan.roads
     cleared, arrived = summary.clearance_min, summary.arrival_min
     for key, times in (("clearance_min", cleared), ("arrival_min", arrived)):
-        if not (
-            0 <= times.p50 <= times.p90 <= times.p100
-            and 0 <= times.lower_bound <= times.p100
-        ):
+        if not (0 <= times.p50 <= times.p90 <= times.p100 and 0 <= times.lower_bound <= times.p100):
             yield say("fault.time_order", key=key)
     for column, times in (("clear_min", cleared), ("arrive_min", arrived)):
         if abs(getattr(table, column).max(initial=0) - times.p100) > _TIME_SLACK_MIN:
@@ -125,13 +121,11 @@ def _times(plan: Tables, drive_min: Array) -> Iterator[str]:
     yield from table.faults(
         np.maximum(drive_min, table.clear_min) > table.arrive_min + _TIME_SLACK_MIN,
         "too_soon",
-        table.arrive_min)
+        table.arrive_min,
+    )
     for key in ("departed", "cleared", "arrived"):
         # The curves are rounded to a hundredth of a person.
         if abs(getattr(summary.curves, key)[-1] - table.people.sum()) > 0.02:
             yield say("fault.curve_end", key=key)
     busy_min = roads.vehicles / roads.capacity_vph * 60
-    yield from roads.faults(
-        busy_min > arrived.p100 + _TIME_SLACK_MIN,
-        "busy_too_long",
-        busy_min)
+    yield from roads.faults(busy_min > arrived.p100 + _TIME_SLACK_MIN, "busy_too_long", busy_min)

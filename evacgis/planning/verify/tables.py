@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,9 @@ class Table:
         """One sentence on the first wrong row. `figures` fill the slots a and b of `fault.<key>`."""
         rows = np.flatnonzero(wrong)
         if len(rows):
-            shown = {slot: round(float(f[rows[0]]), 3) for slot, f in zip("ab", figures, strict=False)}
+            shown = {
+                slot: round(float(f[rows[0]]), 3) for slot, f in zip("ab", figures, strict=False)
+            }
             names = [self._frame[c].iloc[rows[0]] for c in ("name", "street") if c in self._frame]
             yield say(
                 "fault.row",
@@ -49,7 +51,11 @@ class Table:
 
 class Tables:
     def __init__(self, record: Record) -> None:
-        self.summary, self.settings, self.rows = record.summary, record.summary.scenario, record.rows
+        self.summary, self.settings, self.rows = (
+            record.summary,
+            record.summary.scenario,
+            record.rows,
+        )
         tables = {name: Table(name, record.layers[name]) for name in LAYERS}
         self.all = tables
         self.roads, self.origins, self.homes = tables["roads"], tables["origins"], tables["homes"]

@@ -50,9 +50,7 @@ def help_rows(digest: Digest) -> list[dict[str, Any]]:
     return [
         {
             "title": words(
-                f"help.{change.kind}"
-                if change.capacity_before
-                else f"help.new_{change.kind}",
+                f"help.{change.kind}" if change.capacity_before else f"help.new_{change.kind}",
                 name=words.name(change.name),
                 a=change.capacity_before,
                 b=change.capacity_after,
@@ -70,7 +68,9 @@ def assumptions(digest: Digest) -> list[str]:
     settings = summary.scenario
     roads, leave = settings.roads, settings.departures
     shares = {
-        group: words("unit.percent", n=words.setting(round(100 * getattr(settings.people, group), 3)))
+        group: words(
+            "unit.percent", n=words.setting(round(100 * getattr(settings.people, group), 3))
+        )
         for group in summary.groups
     }
     unit = "lane_capacity_vph" if roads.capacity_from_lanes else "capacity_vph"

@@ -24,7 +24,9 @@ def check_output_folder(folder: Path) -> None:
     """Refuse early what could only fail after the work is done."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
-        raise InputError(say("error.not_a_folder"), file=existing, remedy=say("remedy.other_folder"))
+        raise InputError(
+            say("error.not_a_folder"), file=existing, remedy=say("remedy.other_folder")
+        )
 
 
 @contextlib.contextmanager

@@ -7,12 +7,11 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from evacgis.report.content.digest import Digest
-from evacgis.planning.groups import DESTINATIONS, FATES
-from evacgis.report.content.paths import main_roads
 from evacgis.messages import Wording, minutes_up
+from evacgis.planning.groups import DESTINATIONS, FATES
+from evacgis.report.content.digest import Digest
+from evacgis.report.content.paths import main_roads
 
 Cell = str | int | float | None
 

@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 
 from evacgis.arrays import Floats, Ints, Rows
-from evacgis.report.content.digest import Digest
 from evacgis.planning.groups import FATES
+from evacgis.report.content.digest import Digest
 from evacgis.report.content.paths import as_tree, main_roads
 from evacgis.report.pages.basemap import Grid, pack_areas, pack_lines
 from evacgis.report.pages.spots import closed_roads

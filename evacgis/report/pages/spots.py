@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evacgis.messages import minutes_down, minutes_up
+from evacgis.planning.groups import fates_where
 from evacgis.report.content.advice import help_rows
 from evacgis.report.content.digest import Digest
-from evacgis.planning.groups import fates_where
 from evacgis.report.pages.basemap import Grid, is_twin
-from evacgis.messages import minutes_down, minutes_up
 
 Spot = dict[str, Any]
 _MOST_QUEUES = 60

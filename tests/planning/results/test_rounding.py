@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from evacgis.report.content.headcount import count_heads
 from evacgis.planning.results.rounding import round_table
+from evacgis.report.content.headcount import count_heads
 
 
 def within_one(whole, exact):

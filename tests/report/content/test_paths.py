@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from evacgis.report.content.paths import as_tree, main_roads
 from evacgis.arrays import Rows
+from evacgis.report.content.paths import as_tree, main_roads
 
 
 def test_the_tree_gives_back_every_route_and_stores_shared_endings_once():
