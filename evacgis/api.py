@@ -20,8 +20,7 @@ from evacgis.scenario import Scenario, TableSettings
 from evacgis.sources.scenario_file import load_scenario
 
 if TYPE_CHECKING:
-    from evacgis.studies.citywide import Sweep
-    from evacgis.studies.comparison import Comparison
+    from evacgis.report.studies.results import Comparison, Sweep
 
 Settings = Mapping[str, Any]
 FilePath = str | PathLike[str]
@@ -162,12 +161,13 @@ def compare(files: FilePath | Iterable[FilePath], settings: Settings | None = No
     --------
     >>> table = evacgis.compare(["centre.toml", "university.toml"]).table
     """
+    from evacgis.report.studies.results import Comparison
     from evacgis.studies.comparison import compare_files
 
     listed = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else [files]
     if not all(isinstance(file, str | PathLike) for file in listed):
         raise InputError(say("argument.files"))
-    return compare_files([Path(file) for file in listed], _checked(settings))
+    return Comparison(**vars(compare_files([Path(file) for file in listed], _checked(settings))))
 
 
 def sweep(
@@ -203,11 +203,12 @@ def sweep(
     --------
     >>> incidents = evacgis.sweep(city, spacing_m=1000, radius_m=500).incidents
     """
+    from evacgis.report.studies.results import Sweep
     from evacgis.studies.citywide import sweep_city
     from evacgis.studies.incidents import Workforce
 
     _require(city, City, "city")
-    return sweep_city(
+    tables = sweep_city(
         city,
         scenario_for_loaded_city(settings),
         spacing_m=spacing_m,
@@ -215,6 +216,7 @@ def sweep(
         workforce=Workforce(workers, scheduler),
         resume_in=None if resume_in is None else Path(resume_in),
     )
+    return Sweep(**vars(tables))
 
 
 def verify(folder: FilePath) -> list[str]:

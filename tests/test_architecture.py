@@ -10,7 +10,7 @@ import pytest
 import evacgis
 
 PACKAGE = Path(evacgis.__file__).parent
-SHARED = ["messages", "errors", "progress", "arrays"]
+SHARED = ["messages", "errors", "progress", "processes", "arrays", "graphs"]
 BASE = ["_version", *SHARED, "notes", "compiled", "positions", "scenario"]
 ORDER = [*BASE, "sinkloc", "sources", "city", "planning", "studies", "report", "demo", "api", "cli"]
 # The methods of results that draw, save or load them.
@@ -60,7 +60,11 @@ def test_a_part_imports_only_those_before_it(part):
 
 
 def test_the_checks_share_no_code_with_the_solvers():
-    allowed = ("evacgis.errors.", "evacgis.planning.schema.", "evacgis.planning.verify.")
+    shared = ("errors", "messages", "progress", "arrays", "scenario")
+    shared += tuple(
+        f"planning.{name}" for name in ("groups", "schema", "summary", "record", "verify")
+    )
+    allowed = tuple(f"evacgis.{name}." for name in shared)
     imported = {name for path in modules_of("planning/verify") for name, _ in imports_of(path)}
     assert [n for n in imported if n.startswith("evacgis") and not n.startswith(allowed)] == []
     assert [n for n in imported if n.startswith(("ortools", "highspy"))] == []

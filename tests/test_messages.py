@@ -38,11 +38,10 @@ def test_every_key_in_the_code_has_a_phrase_whose_slots_are_filled():
 
 
 @pytest.mark.parametrize("language", languages()[1:])
-def test_a_translation_has_the_slots_of_the_english(language):
+def test_a_translation_has_the_keys_and_slots_of_the_english(language):
     english, own = phrases_of("en"), phrases_of(language)
-    assert [
-        key for key in own if key in english and slots_of(own[key]) != slots_of(english[key])
-    ] == []
+    assert own.keys() == english.keys()
+    assert [key for key in own if slots_of(own[key]) != slots_of(english[key])] == []
 
 
 def test_plurals_and_numbers_follow_the_language():
@@ -54,6 +53,9 @@ def test_plurals_and_numbers_follow_the_language():
         "1,234 cars",
     ]
     assert Wording("de").number(1234.56, 1) == "1.234,6"
+    assert Wording("fr")("roads.cars", n=0) == "0 voiture"
+    dates = [Wording(language).date("2013-03-02") for language in ("en", "de", "fr")]
+    assert dates == ["2 Mar 2013", "2. März 2013", "2 mars 2013"]
 
 
 def test_a_message_survives_json_and_pickle_with_the_messages_inside_it():

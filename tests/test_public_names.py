@@ -1,4 +1,7 @@
-"""What programs may rely on. Lines may be added to public_names.txt, never changed or removed."""
+"""What programs may rely on.
+
+public_names.txt may gain lines, and a function in it optional keywords. Nothing else may change.
+"""
 
 import dataclasses
 import inspect
@@ -8,8 +11,7 @@ import typer
 
 import evacgis
 from evacgis.cli.main import app
-from evacgis.studies.citywide import Sweep
-from evacgis.studies.comparison import Comparison
+from evacgis.report.studies.results import Comparison, Sweep
 
 PINNED = Path(__file__).with_name("public_names.txt")
 # Users get these from a function, and never construct them.

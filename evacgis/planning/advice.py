@@ -11,6 +11,7 @@ import numpy as np
 
 from evacgis.messages import Message, say
 from evacgis.planning.demand import road_graph
+from evacgis.planning.destinations.shelters import default_cost
 from evacgis.planning.groups import SHELTER
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.results.labels import road_labels
@@ -25,7 +26,6 @@ _ROADS_TRIED, _SHELTERS_TRIED, _MOST_SHOWN = 5, 2, 4
 _WIDENING = 2.0
 # The route search gives times that vary by a few per cent, so less than this is no finding.
 _LEAST_GAIN = 0.04
-_COST_EXPONENT = 0.9
 _NOISE_PEOPLE = 1e-3
 
 
@@ -137,7 +137,7 @@ def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
         "capacity": float(places),
         "estimated": True,
         "capacity_reason": say("name.missing_places"),
-        "cost": places**_COST_EXPONENT,
+        "cost": default_cost(np.array(places)),
         "unavailable_reason": "",
         "forced_open": False,
         "lon": roads.lon[node],

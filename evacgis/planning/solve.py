@@ -23,6 +23,7 @@ from evacgis.planning.problem.model import Problem
 from evacgis.planning.problem.network import check_zone, network_for
 from evacgis.planning.routing.route import Routing, route
 from evacgis.planning.routing.routes import Routes
+from evacgis.planning.timing.departures import Departures
 from evacgis.planning.zone import Zone
 from evacgis.progress import step
 from evacgis.scenario import Scenario
@@ -78,7 +79,9 @@ def problem_for(city: City, zone: Zone, scenario: Scenario) -> Problem:
     shelters = shelters_for(city, network, zone_m, scenario.shelters)
     exits = exits_for(city, network, zone_m)
     pickups = pickups_for(city, network, homes, shelters, scenario)
-    return Problem(scenario, zone_m, network, homes, shelters, exits, pickups)
+    return Problem(
+        scenario, zone_m, network, homes, shelters, exits, pickups, Departures(scenario.departures)
+    )
 
 
 def solve(problem: Problem) -> Solution:

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import contextlib
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, WrapValidator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, WrapValidator, field_validator
 
 from evacgis.errors import InputError
 from evacgis.messages import Wording, from_data, languages, say
@@ -167,17 +167,23 @@ class Summary(Figures):
     # The key and values of each name that evacgis made up, by its English.
     made_up: dict[str, Any] = {}
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if "residents" not in self.people or self.scenario is None:
-            raise ValueError("people.residents")
-        return self
+    @field_validator("people")
+    @classmethod
+    def _with_residents(cls, people: dict[str, float]) -> dict[str, float]:
+        if "residents" not in people:
+            raise ValueError
+        return people
+
+    @field_validator("settings")
+    @classmethod
+    def _sound_settings(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        _scenario_of(settings)
+        return settings
 
     @cached_property
     def scenario(self) -> Scenario:
         """The settings, except those about the input files and the zone."""
-        kept = {key: value for key, value in self.settings.items() if key not in _ABOUT_INPUTS}
-        return Scenario.model_validate(kept)
+        return _scenario_of(self.settings)
 
     @property
     def groups(self) -> dict[str, float]:
@@ -198,3 +204,7 @@ class Summary(Figures):
             with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError):
                 names[english] = from_data(data)
         return Wording(language or self.scenario.map.language, names)
+
+
+def _scenario_of(settings: dict[str, Any]) -> Scenario:
+    return Scenario.model_validate({k: v for k, v in settings.items() if k not in _ABOUT_INPUTS})

@@ -8,13 +8,17 @@ West Hall (1) - 1 - 2 - 3 - 4 - exit        1, 2, 3 and 8 are in the zone;
 """
 
 import itertools
-from types import SimpleNamespace
 
 import geopandas as gpd
 import pandas as pd
 import pytest
 import shapely
 
+from evacgis.arrays import Rows
+from evacgis.planning.plan import Plan
+from evacgis.planning.record import Record
+from evacgis.planning.schema import LAYERS
+from evacgis.planning.summary import Summary
 from evacgis.scenario import Scenario
 
 NASTY = '=Halle {{7*7}} ${6*7} </script><i>x</i> {% `\\ & "q" <!--'
@@ -76,9 +80,19 @@ def _summary(name, language, buses):
     change |= {"before": {"arrival_min": 48.2, "cost": 5}, "after": {"arrival_min": 25, "cost": 5}}
     fleet = {"fleet": 2, "trips": 3, "clearance_min": 31.0, "arrival_min": 35.5, "target_min": 30}
     fleet |= {"fleet_for_target": 3, "fleet_lower_bound": 2}
+    fleet |= {"seats": 160, "carried": 450.6, "unreached": 5, "no_place": 50.4}
     fleet["by_fleet"] = [{"fleet": 2, "arrival_min": 35.5}, {"fleet": 3, "arrival_min": 20}]
     source = {"role": "roads", "name": name, "data_date": "2013-04-02", "file_date": None}
+    source["sha256"] = None
     return {
+        "format": 1,
+        "warnings": [],
+        "people": {"residents": 2024, "bus": 506, "shelter": 304, "leaving": 1214},
+        "no_place": 50.3,
+        "stranded": 15,
+        "window_asked_min": 60,
+        "method": "exact",
+        "driving": {"to_shelter_km": 1, "to_shelter_min": 2, "to_exit_km": 2, "to_exit_min": 3},
         "evacgis": "1.0",
         "created": "2026-03-01T10:00:00Z",
         "name": name,
@@ -127,8 +141,7 @@ def paper_plan(*, name="Hall", language="en", buses=False, street="Mühlstraße"
         for bus, run, start in ((1, 1, 0), (2, 1, 0), (1, 2, 26))
     ]
     zone = shapely.affinity.scale(at(2).buffer(350 / 111_171), 111_171 / 76_056)
-    return SimpleNamespace(
-        summary=_summary(name, language, buses),
+    layers = dict(  # noqa: C408
         roads=roads,
         routes=routes,
         homes=layer(
@@ -163,6 +176,13 @@ def paper_plan(*, name="Hall", language="en", buses=False, street="Mühlstraße"
         water=layer("name kind"),
         places=layer("name kind", (name, "suburb", shapely.Point(-32.99, 46.997))),
     )
+    rows = {
+        key: Rows.parse(table[column].tolist())
+        for key, table in layers.items()
+        for column, kind in LAYERS[key].columns.items()
+        if kind is Rows
+    }
+    return Plan(Record(Summary.model_validate(_summary(name, language, buses)), layers, rows))
 
 
 @pytest.fixture(scope="session")

@@ -2,20 +2,20 @@
 
 import csv
 import re
-import tomllib
-from importlib.resources import files
 
 import pytest
 from support.bus_towns import bus_plan, one_road_city
 
 from evacgis.errors import InputError
+from evacgis.messages import Wording, say
+from evacgis.notes import note
+from evacgis.report.content.digest import Digest
 from evacgis.report.files.spreadsheets import write_assignments, write_table, write_timetable
 from evacgis.report.terminal import summary_text
-from evacgis.report.wording import Wording
 
 
 def rows_of(write, plan, tmp_path, separator=","):
-    write(plan, tmp_path / "table.csv")
+    write(Digest.of(plan), tmp_path / "table.csv")
     assert (tmp_path / "table.csv").read_bytes().startswith(b"\xef\xbb\xbf")
     with (tmp_path / "table.csv").open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file, delimiter=separator))
@@ -125,35 +125,32 @@ def test_a_name_cannot_steer_the_terminal(make_plan):
     assert not set(text) & set("\x1b\r\u202e")
 
 
-def test_both_languages_have_the_same_phrases_and_blanks():
-    def blanks(language):
-        text = (files("evacgis.report") / f"words/{language}.toml").read_text(encoding="utf-8")
-        return {
-            (section, key): (type(phrase), set(re.findall(r"\{(\w+)\}", str(phrase))))
-            for section, phrases in tomllib.loads(text).items()
-            if section != "made_up"
-            for key, phrase in phrases.items()
-        }
-
-    assert blanks("en") == blanks("de")
+def test_a_language_that_has_no_file_is_refused(make_plan):
+    with pytest.raises(InputError, match="Choose one of: en, de, fr"):
+        make_plan().map(language="xx")
 
 
-def test_numbers_and_dates_follow_the_language():
-    english, german = Wording("en"), Wording("de")
-    assert (english.number(1234.5, 1), german.number(1234.5, 1)) == ("1,234.5", "1.234,5")
-    assert (english.date("2013-03-02"), german.date("2013-03-02")) == ("2 Mar 2013", "2. März 2013")
-    with pytest.raises(InputError, match='"en" or "de"'):
-        Wording("fr")
+@pytest.mark.parametrize(
+    ("language", "expected"), [("de", "Neue Unterkunft bei Tesco"), ("fr", "près de Tesco")]
+)
+def test_only_a_name_that_was_made_up_is_translated(make_plan, language, expected):
+    name = say("name.new_shelter", place="Tesco")
+    plan = make_plan(name=str(name), language=language)
+    assert "601  New shelter near Tesco" in summary_text(plan)
+    plan.summary["made_up"] = {name: name.as_data()}
+    assert expected in summary_text(plan)
 
 
-def test_german_translates_made_up_names_and_leaves_listed_ones(make_plan):
-    plan = make_plan(name="Sports hall near Mill Lane", language="de")
-    assert "601  Sports hall near Mill Lane" in summary_text(plan)
-    plan.shelters["kind"] = "hall"
-    assert "601  Sporthalle bei Mill Lane" in summary_text(plan)
-    reason = "a school with a footprint of 1,200 m², at 2.5 m² a person"
-    expected = "Schule mit einer Grundfläche von 1.200 m², 2,5 m² je Person"
-    assert Wording("de").name(reason, "reason") == expected
+def test_a_note_translates_made_up_names_and_leaves_the_others(make_plan):
+    plan, streets = make_plan(language="de"), [say("name.road_near", place="A"), "Hall near B"]
+    plan.summary["notes"] = [note("shortfall", "stranded", n=1500, streets=streets).as_data()]
+    assert "1.500 Personen" in summary_text(plan)
+    assert ": Straße ohne Namen bei A, Hall near B." in summary_text(plan)
+
+
+def test_a_note_of_the_first_release_is_shown_in_english_where_it_has_no_other(make_plan):
+    assert "50 ohne Platz" in summary_text(make_plan(language="de"))
+    assert "50 have no place" in summary_text(make_plan(language="fr"))
 
 
 def test_a_busy_road_with_no_name_is_placed_by_its_neighbour(make_plan):
@@ -162,37 +159,12 @@ def test_a_busy_road_with_no_name_is_placed_by_its_neighbour(make_plan):
     assert "78 %  Unnamed tertiary road near Market Street" in summary_text(plan)
 
 
-@pytest.mark.parametrize(
-    ("topic", "english", "german"),
-    [
-        ("stranded", "unnamed road near Mill Lane", "Straße ohne Namen bei Mill Lane"),
-        ("window", "unnamed road near 49.4000, 8.7000", "Straße ohne Namen bei 49.4000, 8.7000"),
-        ("exit_unused", "Primary road (south-west)", "Straße ohne Namen (Südwest)"),
-        ("exit_in_zone", "A 5 entry near Grasweg", "Auffahrt A 5 bei Grasweg"),
-        ("shelter_far_from_road", "Sports hall", "Sporthalle"),
-        ("what_if", "School near Mill Lane", "Schule bei Mill Lane"),
-    ],
-)
-def test_a_german_note_quotes_made_up_names_in_german(make_plan, topic, english, german):
-    plan, text = make_plan(language="de"), "Es sind: {0}, {0} (+2). Oder: {0}."
-    note = {"level": "shortfall", "topic": topic, "en": "", "de": text.format(english)}
-    plan.summary["notes"] = [note]
-    assert text.format(german) in summary_text(plan)
-
-
-@pytest.mark.parametrize(("role", "topic"), [("exits", "exit_in_zone"), ("shelters", "what_if")])
-def test_a_german_note_quotes_listed_names_as_typed(make_plan, role, topic):
-    plan, text = make_plan(language="de"), "Es sind: School near the gate (north)."
-    plan.summary["notes"] = [{"level": "shortfall", "topic": topic, "en": "", "de": text}]
-    plan.summary["inputs"].append({"role": role})
-    assert text in summary_text(plan)
-
-
 def test_a_shortfall_quotes_the_whole_people_of_the_table():
     # 10.4 drivers and 10.4 passengers get no place, and they must add up to 21.
     halves = {"people": {"bus": 0.5, "shelter": 0.5, "leaving": 0}}
-    text = summary_text(bus_plan(one_road_city(22.8, places=2), halves))
+    plan = bus_plan(one_road_city(22.8, places=2), halves)
+    text = summary_text(plan)
     warned = re.findall(r"SHORTFALL: (\d+)", text)
     listed = re.findall(r"^ +(\d+)  .*no shelter place", text, flags=re.MULTILINE)
-    assert warned == listed
+    assert warned == listed == [warning.split()[0] for warning in plan.warnings[:2]]
     assert sum(map(int, warned)) == 21

@@ -8,29 +8,15 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask, Texts
-from evacgis.city.roads.model import Roads
 from evacgis.notes import Note
-from evacgis.planning.groups import split_into_groups
 from evacgis.planning.destinations.model import Exits, Shelters
+from evacgis.planning.groups import split_into_groups
 from evacgis.planning.problem.homes import Homes
+from evacgis.planning.problem.network_model import Network
+from evacgis.planning.timing.departures import Departures
 from evacgis.scenario import Scenario
 
-
-@dataclass(frozen=True, eq=False)
-class Network:
-    """The city's roads as they stand for one zone, with the what-ifs applied."""
-
-    roads: Roads
-    capacity_vph: Floats  # per arc; a closed arc keeps its usual figure
-    closed: Mask  # per arc
-    node_in_zone: Mask
-    arc_in_zone: Mask  # any part of it lies in the zone
-    notes: tuple[Note, ...] = ()
-
-    @property
-    def enters_zone(self) -> Mask:
-        """Arcs that lead from outside into or through the zone."""
-        return self.arc_in_zone & ~self.node_in_zone[self.roads.tail]
+__all__ = ["Homes", "Network", "Pickups", "Problem", "Shelters"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +61,7 @@ class Problem:
     shelters: Shelters
     exits: Exits
     pickups: Pickups
+    departures: Departures
 
     @property
     def people(self) -> dict[str, Floats]:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from evacgis.arrays import Floats, Ints, Texts
 from evacgis.city.roads.model import Roads
 from evacgis.messages import say
-from evacgis.planning.problem.model import Homes
+from evacgis.planning.problem.homes import Homes
 
 _NEAR_M = 400.0
 

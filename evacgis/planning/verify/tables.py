@@ -31,8 +31,8 @@ class Table:
         setattr(self, column, values)
         return values
 
-    def faults(self, wrong: Array, key: str, *figures: Array, **values: object) -> Iterator[str]:
-        """One sentence on the first wrong row. `figures` fill the slots a and b of `fault.<key>`."""
+    def faults(self, wrong: Array, key: str, *figures: Any, **values: object) -> Iterator[str]:
+        """One sentence on the first wrong row. `figures` fill the slots a and b of the phrase."""
         rows = np.flatnonzero(wrong)
         if len(rows):
             shown = {

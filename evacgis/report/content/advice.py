@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from evacgis.messages import Wording, list_names, minutes_up
+from evacgis.planning.destinations.shelters import default_cost
 from evacgis.planning.summary import Improvement
 from evacgis.report.content.digest import Digest
 
@@ -97,7 +98,9 @@ def assumptions(digest: Digest) -> list[str]:
     if digest.shelters["estimated"].any():
         texts.append(words("assume.floor", n=words.setting(settings.shelters.m2_per_person)))
     shelters = digest.shelters
-    if len(shelters) and np.allclose(shelters["cost"], shelters["capacity"] ** 0.9, rtol=0.01):
+    if len(shelters) and np.allclose(
+        shelters["cost"], default_cost(shelters["capacity"]), rtol=0.01
+    ):
         texts.append(words("assume.cost"))
     if summary.buses:
         keys = ("seats", "loading_min", "unloading_min", "walk_m")

@@ -125,7 +125,7 @@ def _read_summary(folder: Path) -> Summary:
     try:
         return Summary.model_validate(content)
     except ValidationError as error:
-        key = ".".join(map(str, error.errors()[0]["loc"][:2])) or "people"
+        key = ".".join(map(str, error.errors()[0]["loc"][:2]))
         raise _damaged(path, say("plan_file.key", key=key)) from error
 
 
