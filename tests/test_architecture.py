@@ -61,9 +61,8 @@ def test_a_part_imports_only_those_before_it(part):
 
 def test_the_checks_share_no_code_with_the_solvers():
     shared = ("errors", "messages", "progress", "arrays", "scenario")
-    shared += tuple(
-        f"planning.{name}" for name in ("groups", "schema", "summary", "record", "verify")
-    )
+    described = ("groups", "figures", "schema", "summary", "record", "verify")
+    shared += tuple(f"planning.{name}" for name in described)
     allowed = tuple(f"evacgis.{name}." for name in shared)
     imported = {name for path in modules_of("planning/verify") for name, _ in imports_of(path)}
     assert [n for n in imported if n.startswith("evacgis") and not n.startswith(allowed)] == []

@@ -9,27 +9,18 @@ import contextlib
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, WrapValidator, field_validator
+from pydantic import Field, field_validator
 
 from evacgis.errors import InputError
 from evacgis.messages import Wording, from_data, languages, say
 from evacgis.notes import LEVELS, Level, Note
+from evacgis.planning.figures import Amount, Figures, Text
 from evacgis.planning.groups import GROUPS
 from evacgis.scenario import Scenario, Staging
 
 FORMAT = 1
 # What these sections allow may change, and nothing is read from them once a plan is made.
 _ABOUT_INPUTS = ("city", "download", "population", "zone", "exits")
-
-# Pydantic would make plain text of a `Message`.
-Text = Annotated[str, WrapValidator(lambda text, check: check(text) and text)]
-Amount = Annotated[float, Field(ge=0)]
-
-
-class Figures(BaseModel):
-    """A part of plan.json. Keys that a later release adds are kept."""
-
-    model_config = ConfigDict(frozen=True, strict=True, extra="allow", allow_inf_nan=False)
 
 
 class Percentiles(Figures):
