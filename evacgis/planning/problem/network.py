@@ -11,7 +11,7 @@ from evacgis.city.roads.model import ROAD_CLASSES, Roads
 from evacgis.city.study_area import check_overlap
 from evacgis.notes import Note, note
 from evacgis.planning.problem.changes import apply_changes, arcs_touching
-from evacgis.planning.problem.model import Network
+from evacgis.planning.problem.network_model import Network
 from evacgis.scenario import ClassCapacities, RoadSettings
 
 _STANDS_IN = {"trunk": "primary", "unclassified": "tertiary", "residential": "tertiary"}

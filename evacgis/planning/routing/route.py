@@ -18,7 +18,6 @@ from evacgis.planning.routing.fastest import NEAR_BOUND, Timed, fastest
 from evacgis.planning.routing.routes import Paths, Routes
 from evacgis.planning.routing.shortest import shortest_routes
 from evacgis.planning.timing.bounds import arrival_bound_min, clearance_bound_min
-from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.staging import block_starts
 from evacgis.planning.timing.traffic import FINE, Resolution, Setting, shares_in_zone, simulate
 
@@ -37,7 +36,7 @@ class Routing:
 
 def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     scenario, network, opened = problem.scenario, problem.network, choice.opened
-    departures, window_min = Departures(scenario.departures), choice.window.minutes
+    departures, window_min = problem.departures, choice.window.minutes
     setting = Setting(
         network, scenario.people.per_vehicle, departures, shares_in_zone(network, problem.zone_m)
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, offsets_of, sum_by
-from evacgis.planning.problem.model import Network
+from evacgis.planning.problem.network_model import Network
 from evacgis.planning.routing.routes import Paths
 
 CAR_SPACING_M = 7.5

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, offsets_of, ranges
-from evacgis.planning.problem.model import Network
+from evacgis.planning.problem.network_model import Network
 from evacgis.planning.routing.routes import Paths
 from evacgis.planning.timing.curves import Spans
 from evacgis.planning.timing.departures import Departures

@@ -196,7 +196,7 @@ def check_bounds_against_the_program(seed, curve):
     city, settings = random_case(seed, **TINY)
     settings |= curve | {"people.per_vehicle": 2}
     plan, solution = evacgis.plan(city, ZONE, settings), solved(city, settings)
-    minutes, shares = Departures(solution.problem.scenario.departures).knots
+    minutes, shares = solution.problem.departures.knots
     departed = (lambda minute: np.interp(minute, minutes, shares)) if curve else None
     for goal in ("arrival", "clearance"):
         bound_min = getattr(solution.routing, f"{goal}_bound_min")
