@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 from reproduction.markdown import table
 
 if TYPE_CHECKING:
-    from evacgis.studies.citywide import Sweep
-    from evacgis.studies.comparison import Comparison
+    from evacgis.report.studies.results import Comparison, Sweep
 
 SPACING_M = RADIUS_M = 500
 

@@ -18,7 +18,7 @@ from evacgis.report import style
 from reproduction.cases import Cases
 
 if TYPE_CHECKING:
-    from evacgis.studies.citywide import Sweep
+    from evacgis.report.studies.results import Sweep
 
 
 def _credit(figure: Figure, plan: Plan) -> None:

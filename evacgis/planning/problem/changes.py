@@ -19,7 +19,7 @@ from evacgis.errors import InputError
 from evacgis.graphs import Adjacency
 from evacgis.messages import list_names, say
 from evacgis.notes import Note, note
-from evacgis.planning.problem.model import Network
+from evacgis.planning.problem.network_model import Network
 from evacgis.scenario import RoadChange
 
 # An outbound road keeps its direction through a bend, unless it comes back towards the zone by
