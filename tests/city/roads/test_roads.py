@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from support.osm_towns import Town, crossroads_town
 
-from evacgis.city.synthetic import city_from_arrays
+from benchmarks.synthetic import city_from_arrays
 from evacgis.errors import InputError
 
 
