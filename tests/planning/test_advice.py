@@ -8,8 +8,8 @@ far hall (3) ------ 2 -- 1 == 0      everyone lives at 0, and "==" carries 900 c
 import pytest
 
 import evacgis
+from benchmarks.synthetic import city_from_arrays
 from evacgis.city.roads.model import LIVING_STREET, PRIMARY
-from evacgis.city.synthetic import city_from_arrays
 
 ZONE = evacgis.Zone.circle(lat=50, lon=10, radius_m=200)
 TO_SHELTER = {"people": {"bus": 0, "shelter": 1, "leaving": 0}}

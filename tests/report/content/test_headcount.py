@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from evacgis.planning.plan import record_of
+from evacgis.planning.results.headcount import count_heads
 from evacgis.planning.results.rounding import round_table
-from evacgis.report.content.headcount import count_heads
 
 
 def within_one(whole, exact):
@@ -36,7 +37,7 @@ def test_a_weighty_row_gets_its_nearest_number():
 
 
 def test_every_resident_has_one_fate(make_plan):
-    heads = count_heads(make_plan(buses=True))
+    heads = count_heads(record_of(make_plan(buses=True)))
     assert heads.totals.groupby("fate")["whole"].sum().to_dict() == {
         "shelter": 250,
         "leaving": 1203,
@@ -53,4 +54,4 @@ def test_rounding_never_overfills_a_shelter(make_plan):
     plan = make_plan(buses=True)
     plan.routes.loc[[1, 3], "people"] = 49.25, 100.25
     plan.bus_trips["people"] = 150.5
-    assert count_heads(plan).arriving(("shelter", "bus"), 3)[0] == 601
+    assert count_heads(record_of(plan)).arriving(("shelter", "bus"), 3)[0] == 601
