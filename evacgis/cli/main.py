@@ -78,14 +78,13 @@ def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path
     gc.set_threshold(30_000)
     with showing_progress():
         from evacgis.api import plan_scenario
-        from evacgis.notes import Note
-        from evacgis.report.wording import wording_of
+        from evacgis.planning.plan import record_of
 
         result = plan_scenario(scenario, settings)
         result.save(output)
-    words = wording_of(result.summary)
-    notes = [Note.from_data(note) for note in result.summary["notes"] if note["level"] != "info"]
-    show_result(str(result), map(words.note, notes), output, words)
+    summary = record_of(result).summary
+    words, notes = summary.words(), summary.notes_of("shortfall", "estimate", "warning")
+    show_result(str(result), (note.text(words) for note in notes), output, words)
     if result.status == "shortfall":
         raise typer.Exit(SHORTFALL)
 
@@ -96,12 +95,13 @@ def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A plan's 
     from evacgis.planning.verify.check import faults_in
     from evacgis.report.files.folder import read_plan
 
-    summary, layers = read_plan(folder)
-    if faults := faults_in(summary, layers):
+    record = read_plan(folder)
+    summary = record.summary
+    if faults := faults_in(record):
         print(printable("\n- ".join([say("console.faulty", folder=folder), *faults])))
         raise typer.Exit(FAILED)
-    sound = say("console.sound", folder=folder, n=summary["people"]["residents"])
-    short = summary["status"] == "shortfall"
+    sound = say("console.sound", folder=folder, n=summary.people["residents"])
+    short = summary.status == "shortfall"
     print(say("console.sound_shortfall", sound=sound) if short else sound)
 
 
@@ -116,7 +116,9 @@ def solve(
             "simultaneous.",
         ),
     ],
-    method: Annotated[str, typer.Option(metavar="exact|paper|doubling|mip")] = "exact",
+    method: Annotated[
+        str, typer.Option(metavar="exact|paper|doubling|mip", help="The algorithm.")
+    ] = "exact",
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for each file.")
     ] = None,

@@ -44,11 +44,17 @@ class Zone:
     def circle(cls, *, lat: float, lon: float, radius_m: float) -> Zone:
         """Everything within `radius_m` metres of a point.
 
-        Args:
-            lat: The centre's latitude, in degrees (WGS 84).
-            lon: Its longitude.
-            radius_m: The radius in metres, at most 100,000.
+        Parameters
+        ----------
+        lat
+            The centre's latitude, in degrees (WGS 84).
+        lon
+            Its longitude.
+        radius_m
+            The radius in metres, at most 100,000.
 
+        Examples
+        --------
         >>> Zone.circle(lat=49.444, lon=7.769, radius_m=500).description
         '500 m around 49.4440, 7.7690'
         """
@@ -81,13 +87,21 @@ class Zone:
     ) -> Zone:
         """All the polygons of a vector file, widened by `buffer_m`.
 
-        Args:
-            path: GeoJSON, GeoPackage, Shapefile, FlatGeobuf, KML, GML or GPX, or a zip of one.
-            layer: The layer to read, where the file has several.
-            crs: Overrides the file's coordinate reference system, such as "EPSG:25832".
-            where: Maps a column to the value, or list of values, to keep.
-            buffer_m: Metres to add all round. With a buffer, points and lines count too.
+        Parameters
+        ----------
+        path
+            GeoJSON, GeoPackage, Shapefile, FlatGeobuf, KML, GML or GPX, or a zip of one.
+        layer
+            The layer to read, where the file has several.
+        crs
+            Overrides the file's coordinate reference system, such as "EPSG:25832".
+        where
+            Maps a column to the value, or list of values, to keep.
+        buffer_m
+            Metres to add all round. With a buffer, points and lines count too.
 
+        Examples
+        --------
         >>> Zone.from_file("flood.gpkg", where={"depth": ["high", "extreme"]})  # doctest: +SKIP
         """
         from evacgis.sources.shapes.polygons import read_polygon
@@ -100,11 +114,17 @@ class Zone:
     def from_geometry(cls, geometry: Any, *, crs: Any = None, buffer_m: float = 0) -> Zone:
         """A shapely geometry, GeoSeries or GeoDataFrame, widened by `buffer_m`.
 
-        Args:
-            geometry: In longitude and latitude, unless `crs` or the object itself says otherwise.
-            crs: Its coordinate reference system, such as "EPSG:25832".
-            buffer_m: Metres to add all round. With a buffer, points and lines count too.
+        Parameters
+        ----------
+        geometry
+            In longitude and latitude, unless `crs` or the object itself says otherwise.
+        crs
+            Its coordinate reference system, such as "EPSG:25832".
+        buffer_m
+            Metres to add all round. With a buffer, points and lines count too.
 
+        Examples
+        --------
         >>> import shapely
         >>> railway = shapely.LineString([(7.76, 49.436), (7.78, 49.437)])
         >>> Zone.from_geometry(railway, buffer_m=200).description
