@@ -15,10 +15,10 @@ from pathlib import Path
 import folium
 import numpy as np
 from real_cities import city
+from synthetic import city_from_arrays
 
 import evacgis
 from evacgis.city.roads.model import RESIDENTIAL, ROAD_CLASSES
-from evacgis.city.synthetic import city_from_arrays
 from evacgis.report.pages.briefing import briefing_html
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from evacgis.notes import Language
+from evacgis.messages import minutes_down, minutes_up
+from evacgis.planning.groups import DRIVING
 from evacgis.report import style
 from evacgis.report.content import advice
 from evacgis.report.content.digest import Digest
-from evacgis.report.content.headcount import BUS_LEFT_BEHIND, FATES, SHORTFALLS, TO_EXIT
 from evacgis.report.pages.basemap import Grid, base_map
 from evacgis.report.pages.chart import curve_chart
 from evacgis.report.pages.flows import flows
 from evacgis.report.pages.page import OfflineMap, render_template, tile_layer
 from evacgis.report.pages.spots import spots
-from evacgis.report.wording import minutes_down, minutes_up, wording_of
 
 if TYPE_CHECKING:
     import folium
@@ -26,23 +25,22 @@ if TYPE_CHECKING:
 
 def _timeline(digest: Digest) -> dict[str, list[float]]:
     """The curves in whole people, ending on the panel's own total."""
-    curves, drivers = digest.plan.summary["curves"], digest.heads.of("shelter", *TO_EXIT)
-    scale = drivers / max(curves["departed"])
-    people = {key: np.rint(np.array(curves[key]) * scale) for key in ("cleared", "arrived")}
-    departs = digest.plan.bus_trips["depart_min"].to_numpy(dtype=float)
-    waiting = (departs > np.array(curves["minute"])[:, None]) @ digest.heads.boarding
+    curves, drivers = digest.summary.curves, digest.heads.of(*DRIVING)
+    scale = drivers / max(curves.departed)
+    cleared, arrived = np.rint(np.array([curves.cleared, curves.arrived]) * scale).astype(int)
+    departs = digest.record.bus_trips["depart_min"].to_numpy(dtype=float)
+    waiting = (departs > np.array(curves.minute)[:, None]) @ digest.heads.boarding
     return {
-        "waiting": (waiting + digest.heads.of(*BUS_LEFT_BEHIND)).tolist(),
-        "minute": curves["minute"],
-        "inZone": (drivers - people["cleared"]).astype(int).tolist(),
-        "arrived": people["arrived"].astype(int).tolist(),
+        "waiting": (waiting + digest.heads.where(mode="bus", destination=None)).tolist(),
+        "minute": curves.minute,
+        "inZone": (drivers - cleared).tolist(),
+        "arrived": arrived.tolist(),
     }
 
 
 def briefing_parts(digest: Digest, grid: Grid) -> tuple[str, dict[str, Any]]:
     """The page's body, and the data for `Briefing.load` in the scripts."""
-    summary, words = digest.plan.summary, digest.words
-    chart = curve_chart(summary)
+    words, chart = digest.words, curve_chart(digest.summary)
     data: dict[str, Any] = {
         "load": {"breaks": style.LOAD_BREAKS, "colours": style.LOAD_COLOURS},
         "spots": spots(digest, grid),
@@ -57,10 +55,6 @@ def briefing_parts(digest: Digest, grid: Grid) -> tuple[str, dict[str, Any]]:
         "briefing.html",
         words,
         digest=digest,
-        summary=summary,
-        heads=digest.heads,
-        fates=[fate for fate in FATES if digest.heads.of(fate)],
-        shortfalls=SHORTFALLS,
         chart=chart,
         symbols={spot["symbol"] for spot in data["spots"]},
         has_closed=bool(data["closed"]["names"]),
@@ -72,19 +66,16 @@ def briefing_parts(digest: Digest, grid: Grid) -> tuple[str, dict[str, Any]]:
 
 
 def briefing_map(
-    plan: Plan, *, language: Language | None = None, tiles: str | None = None
+    plan: Plan, *, language: str | None = None, tiles: str | None = None
 ) -> folium.Map:
     """The briefing as a folium map. Options left out are taken from the plan's settings."""
-    summary = plan.summary
-    words, settings = wording_of(summary, language), summary["settings"]["map"]
-    digest = Digest(plan, words)
+    digest = Digest.of(plan, language)
+    words, settings = digest.words, digest.summary.scenario.map
     grid = Grid.around(plan.zone.geometry.to_numpy())
     body, data = briefing_parts(digest, grid)
     data |= {
         "base": base_map(grid, words, roads=plan.roads, water=plan.water, places=plan.places),
-        "tiles": tile_layer(
-            settings["tiles"] if tiles is None else tiles, settings["tiles_credit"]
-        ),
+        "tiles": tile_layer(settings.tiles if tiles is None else tiles, settings.tiles_credit),
         "credits": digest.credits,
     }
     return OfflineMap(
