@@ -6,18 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from evacgis.messages import Message, Wording, from_data, list_names, say
+from evacgis.messages import Message, Wording, from_data, say
 
-__all__ = ["LEVELS", "Language", "Level", "Note", "format_number", "list_names", "note"]
-
-Language = str
 # In falling order of urgency. All but "info" are listed in a plan's `warnings`.
 Level = Literal["shortfall", "estimate", "warning", "info"]
 LEVELS: tuple[Level, ...] = ("shortfall", "estimate", "warning", "info")
-
-
-def format_number(value: float, language: str = "en", *, decimals: int = 0) -> str:
-    return Wording(language).number(value, decimals)
 
 
 @dataclass(frozen=True)
@@ -50,24 +43,7 @@ class Note:
         return cls(data["level"], data["topic"], english, data["de"])
 
 
-class _Number(str):
-    def __format__(self, forms: str) -> str:
-        return forms.split("|")[self != "1"] if forms else str(self)
-
-
-def note(level: Level, key: str, /, *templates: str, **values: Any) -> Note:
+def note(level: Level, key: str, /, **values: object) -> Note:
     """The phrase `note.<key>`, filled in. The key's first word is the topic."""
-
-    def fill(template: str, language: str) -> str:
-        shown = {
-            key: value
-            if isinstance(value, str)
-            else _Number(format_number(value, language, decimals=int(isinstance(value, float))))
-            for key, value in values.items()
-        }
-        return template.format(**shown)
-
-    if templates:
-        return Note(level, key, fill(templates[0], "en"), fill(templates[1], "de"))
     message = say(f"note.{key}", **values)
     return Note(level, key.partition(".")[0], message, Wording("de").text(message))

@@ -13,9 +13,8 @@ LEFT, RIGHT, TOP, BOTTOM = 42, 350, 8, 132
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720, 1440)
 
 
-def curve_chart(summary: Summary | dict[str, Any]) -> dict[str, Any] | None:
+def curve_chart(summary: Summary) -> dict[str, Any] | None:
     """None where nobody drives."""
-    summary = Summary.model_validate(summary)
     curves = summary.curves
     minutes, everyone = np.array(curves.minute), max(curves.departed, default=0)
     if not everyone:
