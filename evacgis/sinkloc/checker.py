@@ -23,13 +23,17 @@ def check(instance: Instance | Any, solution: Solution) -> None:
     It confirms that the sinks are a cover, or that the obstacle rules one out. It cannot confirm
     a lower bound, beyond that it fits the cost and the status.
 
-    Args:
-        instance: What was solved: an `Instance` or a networkx graph.
-        solution: With `evidence=True` if it is infeasible or the problem is `single-additive`.
+    Parameters
+    ----------
+    instance
+        What was solved: an `Instance` or a networkx graph.
+    solution
+        With `evidence=True` if it is infeasible or the problem is `single-additive`.
 
-    Example:
-        >>> instance = random_instance(nodes=20, parts=3, density=0.3, seed=1)
-        >>> check(instance, solve(instance, "simultaneous"))
+    Examples
+    --------
+    >>> instance = random_instance(nodes=20, parts=3, density=0.3, seed=1)
+    >>> check(instance, solve(instance, "simultaneous"))
     """
     require_known(solution.problem)
     facts = _Facts(as_instance(instance))

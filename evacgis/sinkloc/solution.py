@@ -35,10 +35,11 @@ class Solution:
     The last three fields are the evidence, if it was asked for: `flows[tail, head]` for
     `simultaneous`, `assignment[source][sink]` for the other problems, or the `obstacle`.
 
-    Example:
-        >>> solution = solve(random_instance(nodes=9, parts=2, density=1, seed=1), "simultaneous")
-        >>> solution.cost == solution.lower_bound
-        True
+    Examples
+    --------
+    >>> solution = solve(random_instance(nodes=9, parts=2, density=1, seed=1), "simultaneous")
+    >>> solution.cost == solution.lower_bound
+    True
     """
 
     problem: str
@@ -55,8 +56,9 @@ class Solution:
     def to_dict(self) -> dict[str, Any]:
         """The solution as `evacgis solve` prints it.
 
-        Example:
-            >>> print(json.dumps(solution.to_dict()))  # doctest: +SKIP
+        Examples
+        --------
+        >>> print(json.dumps(solution.to_dict()))  # doctest: +SKIP
         """
         data: dict[str, Any] = {
             "problem": self.problem,

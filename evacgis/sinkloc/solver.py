@@ -79,17 +79,24 @@ def solve(
 ) -> Solution:
     """Find the cheapest set of sinks to which all supply can flow.
 
-    Args:
-        instance: An `Instance`, or a networkx graph as `Instance.from_networkx` reads it.
-        problem: One of `PROBLEMS`.
-        method: One of `METHODS`.
-        time_limit_s: When it ends, the best cover so far comes back with its lower bound.
-        evidence: Add the flows, the assignment or the obstacle, after the clock has stopped.
+    Parameters
+    ----------
+    instance
+        An `Instance`, or a networkx graph as `Instance.from_networkx` reads it.
+    problem
+        One of `PROBLEMS`.
+    method
+        One of `METHODS`.
+    time_limit_s
+        When it ends, the best cover so far comes back with its lower bound.
+    evidence
+        Add the flows, the assignment or the obstacle, after the clock has stopped.
 
-    Example:
-        >>> instance = random_instance(nodes=20, parts=3, density=0.3, seed=1)
-        >>> solve(instance, "simultaneous", time_limit_s=60).status
-        'optimal'
+    Examples
+    --------
+    >>> instance = random_instance(nodes=20, parts=3, density=0.3, seed=1)
+    >>> solve(instance, "simultaneous", time_limit_s=60).status
+    'optimal'
     """
     require_known(problem, method, time_limit_s)
     instance = as_instance(instance)

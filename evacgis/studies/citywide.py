@@ -173,6 +173,3 @@ def _bottlenecks(city: City, outcomes: Sequence[Outcome]) -> gpd.GeoDataFrame:
         "times_binding": binding[arcs],
     }
     return gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(roads.lines[arcs], crs=4326))
-
-
-Sweep = SweepTables

@@ -102,6 +102,3 @@ def _table(cases: Sequence[Case]) -> pd.DataFrame:
         for number, case in enumerate(cases, start=1)
     ]
     return pd.DataFrame(rows).astype({"shelters_open": int})
-
-
-Comparison = ComparisonTables

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from evacgis.messages import Wording, minutes_up
-from evacgis.planning.plan import Plan
+from evacgis.planning.plan import Plan, record_of
 from evacgis.report import style
 from evacgis.report.pages.basemap import Grid, base_map, pack_areas
 from evacgis.report.studies.common import (
@@ -26,8 +26,8 @@ _LEAST_VEHICLES = 0.5
 
 
 def comparison_words(comparison: ComparisonTables, language: str | None = None) -> Wording:
-    first = comparison.plans[0].summary["settings"]["map"]["language"]
-    return Wording(language or first)
+    each = [record_of(plan).summary.words(language) for plan in comparison.plans]
+    return Wording(each[0].language, dict(item for w in each for item in w.made_up.items()))
 
 
 def comparison_alerts(comparison: ComparisonTables, language: str | None = None) -> list[Alert]:

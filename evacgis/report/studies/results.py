@@ -18,35 +18,47 @@ from evacgis.studies.comparison import ComparisonTables
 class Comparison(ComparisonTables):
     """The result of `evacgis.compare`.
 
-    Attributes:
-        table: A row of figures for each scenario.
-        plans: The plans, in the order of the table.
-        shelters: Every candidate, and how many scenarios open it.
-        portfolio: The cheapest shelters to keep ready for any one of the scenarios.
+    Attributes
+    ----------
+    table
+        A row of figures for each scenario.
+    plans
+        The plans, in the order of the table.
+    shelters
+        Every candidate, and how many scenarios open it.
+    portfolio
+        The cheapest shelters to keep ready for any one of the scenarios.
 
-    Example:
-        >>> evacgis.compare(["bomb.toml", "flood.toml"]).table[["scenario", "cost"]]
+    Examples
+    --------
+    >>> evacgis.compare(["bomb.toml", "flood.toml"]).table[["scenario", "cost"]]
     """
 
     def map(self, *, language: str | None = None) -> folium.Map:
         """The page that switches between the scenarios.
 
-        Args:
-            language: Such as "de". Default: the first scenario's `map.language`.
+        Parameters
+        ----------
+        language
+            Such as "de". Default: the first scenario's `map.language`.
 
-        Example:
-            >>> comparison.map(language="de").save("comparison.html")
+        Examples
+        --------
+        >>> comparison.map(language="de").save("comparison.html")
         """
         return comparison_map(self, language)
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write the table, the page and a folder for each plan, and return the folder.
 
-        Args:
-            folder: It is made if need be. A failure leaves its earlier results whole.
+        Parameters
+        ----------
+        folder
+            It is made if need be. A failure leaves its earlier results whole.
 
-        Example:
-            >>> comparison.save("out/compare")
+        Examples
+        --------
+        >>> comparison.save("out/compare")
         """
         write_comparison(self, Path(folder))
         return Path(folder)
@@ -64,36 +76,49 @@ class Comparison(ComparisonTables):
 class Sweep(SweepTables):
     """The result of `evacgis.sweep`. The three tables are the layers of sweep.gpkg.
 
-    Attributes:
-        incidents: A row of figures for each point of the grid.
-        roads: The roads that ever hold an incident up, the most frequent first.
-        shelters: Every candidate, and how many incidents open it.
-        portfolio: The cheapest shelters to keep ready for any one of the incidents.
-        spacing_m, radius_m: Those of the grid and of each incident.
+    Attributes
+    ----------
+    incidents
+        A row of figures for each point of the grid.
+    roads
+        The roads that ever hold an incident up, the most frequent first.
+    shelters
+        Every candidate, and how many incidents open it.
+    portfolio
+        The cheapest shelters to keep ready for any one of the incidents.
+    spacing_m, radius_m
+        Those of the grid and of each incident.
 
-    Example:
-        >>> evacgis.sweep(city, spacing_m=250).incidents.nlargest(5, "clearance_p90_min")
+    Examples
+    --------
+    >>> evacgis.sweep(city, spacing_m=250).incidents.nlargest(5, "clearance_p90_min")
     """
 
     def map(self, *, language: str | None = None) -> folium.Map:
         """The page with the slow places, the shortages, the bottlenecks and the shelters.
 
-        Args:
-            language: Such as "de". Default: `map.language`.
+        Parameters
+        ----------
+        language
+            Such as "de". Default: `map.language`.
 
-        Example:
-            >>> sweep.map(language="de").save("sweep.html")
+        Examples
+        --------
+        >>> sweep.map(language="de").save("sweep.html")
         """
         return sweep_map(self, language)
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write sweep.json, sweep.gpkg and map.html, all or none, and return the folder.
 
-        Args:
-            folder: It is made if need be.
+        Parameters
+        ----------
+        folder
+            It is made if need be.
 
-        Example:
-            >>> sweep.save("out/sweep")
+        Examples
+        --------
+        >>> sweep.save("out/sweep")
         """
         write_sweep(self, Path(folder))
         return Path(folder)

@@ -14,7 +14,8 @@ import shapely
 
 from evacgis.city.model import City
 from evacgis.city.residents.access_points import point_tree
-from evacgis.messages import Wording, minutes_up
+from evacgis.errors import InputError
+from evacgis.messages import Wording, languages, minutes_up, say
 from evacgis.report import style
 from evacgis.report.pages.basemap import Grid, base_map
 from evacgis.report.studies.common import (
@@ -34,6 +35,8 @@ _STEPS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480)
 
 
 def sweep_words(sweep: SweepTables, language: str | None = None) -> Wording:
+    if language not in (None, *languages()):
+        raise InputError(say("error.language", language=language, known=languages()))
     return Wording(language or sweep._scenario.map.language, sweep._made_up)
 
 

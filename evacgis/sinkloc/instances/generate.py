@@ -22,13 +22,17 @@ def random_instance(
     The paper leaves open how the tree and the parts are drawn. Here each node joins a random
     earlier one, and the parts grow from k random nodes along random edges.
 
-    Args:
-        nodes, parts, density, unit: The paper's n, k, p and U.
-        seed: The same arguments and seed give the same instance.
+    Parameters
+    ----------
+    nodes, parts, density, unit
+        The paper's n, k, p and U.
+    seed
+        The same arguments and seed give the same instance.
 
-    Example:
-        >>> random_instance(nodes=20, parts=3, density=0.3, seed=1).node_count
-        20
+    Examples
+    --------
+    >>> random_instance(nodes=20, parts=3, density=0.3, seed=1).node_count
+    20
     """
     if not (2 <= parts <= nodes and 0 < density <= 1 and unit >= 2 and seed >= 0):
         raise InputError(say("sinkloc.random"))

@@ -24,18 +24,26 @@ class Instance:
     The attributes hold supplies and capacities as whole multiples of `1 / scale` (`scale` is 1
     if all were whole), with capacities cut off at the total supply.
 
-    Args:
-        node_count: Nodes are numbered from 0.
-        tails, heads, edge_capacities: An entry for each edge. `math.inf` is unlimited.
-        supplies: An entry for each node.
-        candidates, capacities, costs: An entry for each candidate: its node, room and cost.
-        directed: Whether edges lead only from tail to head.
-        node_ids: The names that solutions use. Default: the numbers.
+    Parameters
+    ----------
+    node_count
+        Nodes are numbered from 0.
+    tails, heads, edge_capacities
+        An entry for each edge. `math.inf` is unlimited.
+    supplies
+        An entry for each node.
+    candidates, capacities, costs
+        An entry for each candidate: its node, room and cost.
+    directed
+        Whether edges lead only from tail to head.
+    node_ids
+        The names that solutions use. Default: the numbers.
 
-    Example:
-        >>> Instance(node_count=2, tails=[0], heads=[1], edge_capacities=[3], supplies=[3, 2],
-        ...          candidates=[1], capacities=[5], costs=[5])
-        <Instance: 2 nodes, 1 undirected edges, 1 candidates, supply 5>
+    Examples
+    --------
+    >>> Instance(node_count=2, tails=[0], heads=[1], edge_capacities=[3], supplies=[3, 2],
+    ...          candidates=[1], capacities=[5], costs=[5])
+    <Instance: 2 nodes, 1 undirected edges, 1 candidates, supply 5>
     """
 
     node_count: int
@@ -115,12 +123,16 @@ class Instance:
     ) -> Instance:
         """Read a graph. A node with a cost is a candidate, and unlimited if it has no capacity.
 
-        Args:
-            graph: Any kind of networkx graph.
-            supply, capacity, cost, edge_capacity: The names of its attributes.
+        Parameters
+        ----------
+        graph
+            Any kind of networkx graph.
+        supply, capacity, cost, edge_capacity
+            The names of its attributes.
 
-        Example:
-            >>> instance = Instance.from_networkx(graph, supply="people")  # doctest: +SKIP
+        Examples
+        --------
+        >>> instance = Instance.from_networkx(graph, supply="people")  # doctest: +SKIP
         """
         return cls(**graph_fields(graph, supply, capacity, cost, edge_capacity))
 
@@ -128,12 +140,15 @@ class Instance:
     def from_dict(cls, data: Any) -> Instance:
         """Read the content of an instance file.
 
-        Args:
-            data: A dict with `nodes`, and optionally `edges` and `directed`.
+        Parameters
+        ----------
+        data
+            A dict with `nodes`, and optionally `edges` and `directed`.
 
-        Example:
-            >>> Instance.from_dict({"nodes": [{"id": "a", "supply": 3, "cost": 1}]}).node_ids
-            ('a',)
+        Examples
+        --------
+        >>> Instance.from_dict({"nodes": [{"id": "a", "supply": 3, "cost": 1}]}).node_ids
+        ('a',)
         """
         return cls(**dict_fields(data))
 
@@ -141,11 +156,14 @@ class Instance:
     def load(cls, file: str | PathLike[str]) -> Instance:
         """Read an instance file.
 
-        Args:
-            file: The path of a JSON file, as `evacgis solve` takes it.
+        Parameters
+        ----------
+        file
+            The path of a JSON file, as `evacgis solve` takes it.
 
-        Example:
-            >>> instance = Instance.load("instance.json")  # doctest: +SKIP
+        Examples
+        --------
+        >>> instance = Instance.load("instance.json")  # doctest: +SKIP
         """
         data = read_json(file)
         try:
@@ -156,12 +174,15 @@ class Instance:
     def amount(self, units: int) -> int | Fraction:
         """A scaled supply or capacity in the user's own unit.
 
-        Args:
-            units: An entry of `supplies`, `capacities` or `edge_capacities`.
+        Parameters
+        ----------
+        units
+            An entry of `supplies`, `capacities` or `edge_capacities`.
 
-        Example:
-            >>> Instance.from_dict({"nodes": [{"id": "a", "supply": 0.5}]}).amount(1)
-            Fraction(1, 2)
+        Examples
+        --------
+        >>> Instance.from_dict({"nodes": [{"id": "a", "supply": 0.5}]}).amount(1)
+        Fraction(1, 2)
         """
         whole, rest = divmod(int(units), self.scale)
         return Fraction(int(units), self.scale) if rest else whole
