@@ -11,10 +11,10 @@ import numpy as np
 from real_cities import DATA
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
+from synthetic import city_from_arrays
 
 import evacgis
 from evacgis.city.roads.model import ROAD_CLASSES
-from evacgis.city.synthetic import city_from_arrays
 
 ORIGIN = (50.0, 10.0)
 HOP_M = 110

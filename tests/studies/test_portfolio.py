@@ -6,8 +6,8 @@ from scipy.optimize import linprog
 from support.study_towns import random_town
 
 import evacgis
+from benchmarks.synthetic import city_from_arrays
 from evacgis.api import scenario_for_loaded_city
-from evacgis.city.synthetic import city_from_arrays
 from evacgis.studies.coverage import Case
 from evacgis.studies.outcome import outcome_of
 from evacgis.studies.portfolio import shelters_and_portfolio

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.synthetic import city_from_arrays
 from evacgis.city.roads.model import LIVING_STREET, RESIDENTIAL
-from evacgis.city.synthetic import city_from_arrays
 from evacgis.studies.incidents import IncidentPlanner
 
 BLOCK_M = 300
