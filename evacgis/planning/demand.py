@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, Mask, sum_by
+from evacgis.planning.destinations.model import Shelters
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, FlowModel, Group
 from evacgis.planning.flows.transport import transport
-from evacgis.planning.problem.model import Network, Problem, Shelters
+from evacgis.planning.problem.model import Problem
+from evacgis.planning.problem.network_model import Network
 
 _SLIVER_PEOPLE = 20 * TOLERANCE_PEOPLE
 
@@ -51,11 +53,8 @@ def split_residents(problem: Problem, graph: Graph) -> Demand:
     Scarce places go first to bus passengers, then to drivers who cannot reach an exit either.
     """
     homes, shelters, exits = problem.homes, problem.shelters, problem.exits
-    shares, stops = problem.scenario.people, problem.pickups
-    whole = shares.bus + shares.shelter + shares.leaving
-    bus, to_shelter, leaving = (
-        homes.people * share / whole for share in (shares.bus, shares.shelter, shares.leaving)
-    )
+    stops, people = problem.pickups, problem.people
+    bus, to_shelter, leaving = people["bus"], people["shelter"].copy(), people["leaving"]
     on_road = np.flatnonzero(homes.node >= 0)
     district_node, district = _districts(graph, homes.node[on_road])
     reach = graph.reaches(district_node, np.concatenate([shelters.node, exits.node]))
@@ -79,7 +78,7 @@ def split_residents(problem: Problem, graph: Graph) -> Demand:
     can_leave[on_road] = reaches_exit[district]
     share_placed = 1 - np.divide(unplaced, drivers, out=np.zeros_like(drivers), where=drivers > 0)
     # A block that stays together is placed whole or not at all, which the packing decides.
-    still_open = reaches_exit | (shares.staging == "single-additive")
+    still_open = reaches_exit | (problem.scenario.people.staging == "single-additive")
     can_go[on_road] = np.where(still_open, 1.0, share_placed)[district]
     return Demand(
         bus=bus,

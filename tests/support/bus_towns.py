@@ -3,7 +3,7 @@
 import numpy as np
 
 import evacgis
-from evacgis.city.synthetic import city_from_arrays
+from benchmarks.synthetic import city_from_arrays
 
 BY_BUS = {"bus": 1, "shelter": 0, "leaving": 0}
 

@@ -6,9 +6,9 @@ The zone is a circle of 500 m around (0, 0). A junction's node id is its positio
 import numpy as np
 
 import evacgis
+from benchmarks.synthetic import city_from_arrays
 from evacgis.city.roads.model import LIVING_STREET, PRIMARY, RESIDENTIAL, ROAD_CLASSES, SECONDARY
 from evacgis.city.roads.rules import SPEEDS_KPH
-from evacgis.city.synthetic import city_from_arrays
 
 ZONE = evacgis.Zone.circle(lat=50.0, lon=10.0, radius_m=500)
 # Vehicles an hour, with the default settings.

@@ -11,7 +11,7 @@ from evacgis.arrays import Floats, Ints, Mask
 from evacgis.graphs import Adjacency
 from evacgis.planning.buses.delays import Delays
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.problem.model import Network
+from evacgis.planning.problem.network_model import Network
 from evacgis.progress import checkpoint
 
 TOP_SPEED_KPH = 80

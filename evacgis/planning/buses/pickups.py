@@ -12,9 +12,13 @@ from evacgis.city.model import City
 from evacgis.city.roads.model import LIVING_STREET, MOTORWAY, SECONDARY, Roads
 from evacgis.city.roads.snapping import distinct
 from evacgis.planning.buses.cover import few_sites
+from evacgis.planning.buses.stops import Pickups
 from evacgis.planning.buses.walks import Pavements
 from evacgis.planning.demand import road_graph
-from evacgis.planning.problem.model import Homes, Network, Pickups, Shelters
+from evacgis.planning.destinations.model import Shelters
+from evacgis.planning.groups import split_into_groups
+from evacgis.planning.problem.homes import Homes
+from evacgis.planning.problem.network_model import Network
 from evacgis.planning.results.labels import road_labels
 from evacgis.progress import checkpoint
 from evacgis.scenario import Scenario
@@ -36,8 +40,8 @@ class _Sites:
 def pickups_for(
     city: City, network: Network, homes: Homes, shelters: Shelters, scenario: Scenario
 ) -> Pickups:
-    roads, limit_m, shares = network.roads, scenario.buses.walk_m, scenario.people
-    people = homes.people * shares.bus / (shares.bus + shares.shelter + shares.leaving)
+    roads, limit_m = network.roads, scenario.buses.walk_m
+    people = split_into_groups(homes.people, scenario.people)["bus"]
     rows = np.flatnonzero((people > 0) & (homes.node >= 0))
     if not scenario.buses.enabled or not len(rows):
         return Pickups.none(len(homes.node))

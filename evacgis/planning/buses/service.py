@@ -20,7 +20,6 @@ from evacgis.planning.buses.trips import Lines
 from evacgis.planning.buses.walks import crowds_at
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.problem.model import Problem
-from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.traffic import Traffic
 
 # Where no fleet meets the target, one is sought that takes this much longer than the largest.
@@ -70,7 +69,7 @@ def plan_buses(
     carried = lines.moved.sum(axis=1)
     if not carried.any():
         return nothing
-    departures = Departures(problem.scenario.departures)
+    departures = problem.departures
     crowds = crowds_at(pickups, people, departures)
     fleets = Fleets(lines.works(crowds, stragglers=departures.end_min > 0))
     if settings.fleet is not None and settings.fleet < fleets.least:

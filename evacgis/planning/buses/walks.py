@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import dijkstra
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.city.roads.model import MOTORWAY, Roads
 from evacgis.graphs import Adjacency
-from evacgis.planning.problem.model import Network, Pickups
+from evacgis.planning.buses.stops import Pickups
+from evacgis.planning.problem.network_model import Network
 from evacgis.planning.timing.departures import Departures
 from evacgis.progress import checkpoint
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from evacgis.arrays import Floats, Ints, Mask, sum_by
 from evacgis.errors import VerificationError
+from evacgis.planning.destinations.model import Shelters
 from evacgis.planning.flows.feasibility import Feasibility
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE
-from evacgis.planning.problem.model import Shelters
 from evacgis.sinkloc.cover import Cover, Cut, cheapest_cover
 from evacgis.sinkloc.deadline import Deadline
 

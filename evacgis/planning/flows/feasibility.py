@@ -28,9 +28,6 @@ class FeasibleFlow:
     leaving: Floats
 
 
-Witness = FeasibleFlow
-
-
 class Feasibility:
     def __init__(self, model: FlowModel) -> None:
         self.model = model
@@ -82,8 +79,6 @@ class Feasibility:
             return None
         verdict = self._side_by_side(window_min, pool_places, leaving)
         return verdict if isinstance(verdict, FeasibleFlow) else None
-
-    witness = feasible_flow
 
     def _decide(self, window_min: float, places: Floats) -> FeasibleFlow | list[Bottleneck]:
         capacity = self.model.graph.people_per_min * window_min

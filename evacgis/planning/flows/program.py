@@ -108,8 +108,6 @@ class FlowProgram:
         columns.arc_column[arcs] = self._add_columns(self._arc_cost[arcs], rows, [1.0, -1.0, 1.0])
         return True
 
-    offer = add_arcs
-
     def rounds(self, arc_capacity: Floats, pool_places: Floats) -> Iterator[Flows]:
         """Ever better flows. The last is optimal; stop sooner where one is good enough."""
         self._capacity = arc_capacity

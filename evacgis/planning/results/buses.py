@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -16,7 +15,7 @@ from evacgis.notes import Note, note
 from evacgis.planning.buses.legs import TOP_SPEED_KPH
 from evacgis.planning.buses.service import Call
 from evacgis.planning.buses.walks import WALK_KPH
-from evacgis.planning.results.frames import frame, lines_along
+from evacgis.planning.results.frames import Draft, frame, lines_along
 from evacgis.planning.results.remarks import whole, worst_streets
 from evacgis.planning.solve import Solution
 
@@ -60,7 +59,7 @@ def bus_figures(solution: Solution) -> dict[str, Any] | None:
     }
 
 
-def bus_layers(solution: Solution) -> dict[str, gpd.GeoDataFrame]:
+def bus_layers(solution: Solution) -> dict[str, Draft]:
     problem = solution.problem
     stops, homes, node_id = problem.pickups, problem.homes, problem.network.roads.node_id
     home = np.flatnonzero(stops.stop_of_home >= 0)
@@ -89,7 +88,7 @@ def bus_layers(solution: Solution) -> dict[str, gpd.GeoDataFrame]:
     }
 
 
-def _trips_layer(solution: Solution) -> gpd.GeoDataFrame:
+def _trips_layer(solution: Solution) -> Draft:
     problem, calls = solution.problem, _calls(solution)
     if not calls:
         return frame("bus_trips")

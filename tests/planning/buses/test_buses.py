@@ -9,8 +9,8 @@ from support.bus_towns import BY_BUS, bus_plan, grid_city, note_on, one_road_cit
 from support.osm_towns import Town
 
 import evacgis
+from benchmarks.synthetic import city_from_arrays
 from evacgis.city.roads.model import MOTORWAY, RESIDENTIAL
-from evacgis.city.synthetic import city_from_arrays
 from evacgis.errors import InputError
 from evacgis.report.files.spreadsheets import write_timetable
 

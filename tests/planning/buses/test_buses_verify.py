@@ -1,12 +1,14 @@
 """The verifier finds each kind of broken bus plan."""
 
 import copy
+from dataclasses import replace
 
 import pytest
 from support.bus_towns import bus_plan, grid_city
 
-from evacgis.planning.schema import LAYERS
-from evacgis.planning.verify.check import faults_in
+from evacgis.planning.plan import record_of
+from evacgis.planning.summary import Summary
+from evacgis.planning.verify import check
 
 
 @pytest.fixture(scope="module")
@@ -17,8 +19,13 @@ def sound():
 
 @pytest.fixture
 def parts(sound):
-    layers = {name: getattr(sound, name).copy() for name in LAYERS}
-    return copy.deepcopy(dict(sound.summary)), layers
+    record = record_of(sound)
+    layers = {name: layer.copy() for name, layer in record.layers.items()}
+    return copy.deepcopy(dict(sound.summary)), replace(record, layers=layers)
+
+
+def faults_in(summary, record):
+    return check.faults_in(replace(record, summary=Summary.model_validate(summary)))
 
 
 def test_the_plan_itself_is_sound(parts):
@@ -49,21 +56,21 @@ def test_the_plan_itself_is_sound(parts):
     ],
 )
 def test_a_broken_layer_is_found(parts, layer, column, change, words):
-    summary, layers = parts
-    layers[layer][column] = change(layers[layer][column])
-    assert words in " ".join(faults_in(summary, layers))
+    summary, record = parts
+    record.layers[layer][column] = change(record.layers[layer][column])
+    assert words in " ".join(faults_in(summary, record))
 
 
 def test_a_home_that_is_left_out_is_found(parts):
-    summary, layers = parts
-    layers["bus_walks"] = layers["bus_walks"].iloc[1:]
-    assert "buses.unreached" in " ".join(faults_in(summary, layers))
+    summary, record = parts
+    record.layers["bus_walks"] = record.layers["bus_walks"].iloc[1:]
+    assert "buses.unreached" in " ".join(faults_in(summary, record))
 
 
 def test_a_bus_that_has_no_time_to_unload_is_found(parts):
-    summary, layers = parts
+    summary, record = parts
     summary["settings"]["buses"]["unloading_min"] += 2
-    assert "cannot be at the stop" in " ".join(faults_in(summary, layers))
+    assert "cannot be at the stop" in " ".join(faults_in(summary, record))
 
 
 @pytest.mark.parametrize(
@@ -74,12 +81,12 @@ def test_a_bus_that_has_no_time_to_unload_is_found(parts):
     ],
 )
 def test_a_wrong_figure_is_found(parts, key):
-    summary, layers = parts
+    summary, record = parts
     summary["buses"][key] += 7
-    assert "buses." in " ".join(faults_in(summary, layers))
+    assert "buses." in " ".join(faults_in(summary, record))
 
 
 def test_figures_that_are_left_out_are_found(parts):
-    summary, layers = parts
+    summary, record = parts
     summary["buses"] = None
-    assert "buses.enabled" in " ".join(faults_in(summary, layers))
+    assert "buses.enabled" in " ".join(faults_in(summary, record))
