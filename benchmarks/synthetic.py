@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
@@ -12,12 +14,20 @@ import shapely
 from numpy.typing import ArrayLike
 
 from evacgis.city import projection
-from evacgis.city.assemble import Ingredients, city_from_roads
+from evacgis.city.assemble import Ingredients, finish, settle
+from evacgis.city.mapped import survey
 from evacgis.city.model import City
-from evacgis.city.roads.model import MOTORWAY, RESIDENTIAL, ROAD_CLASSES, Roads
+from evacgis.city.paths import paths_along
+from evacgis.city.roads.model import (
+    MOTORWAY,
+    RESIDENTIAL,
+    ROAD_CLASSES,
+    SIGNAL,
+    UNCONTROLLED,
+    Roads,
+    TurnBan,
+)
 from evacgis.city.roads.rules import SPEEDS_KPH
-from evacgis.city.study_area import covered_area_m
-from evacgis.city.water import find_waters
 from evacgis.sources.osm.data import OsmData, Ways
 from evacgis.sources.provenance import Provenance
 from evacgis.sources.tables.site_lists import SiteList
@@ -35,16 +45,36 @@ def city_from_arrays(
     road_class: ArrayLike = RESIDENTIAL,
     one_way: ArrayLike = False,
     length_m: ArrayLike | None = None,
+    lanes: ArrayLike = np.nan,
+    signals: ArrayLike = (),
+    turn_bans: Iterable[Sequence[int]] = (),
     origin: tuple[float, float] = (50.0, 10.0),
 ) -> City:
     """Junction i lies at `xy_m[i]` from `origin` (latitude, longitude) and has the id i + 1.
 
-    `edges` holds two junctions a row; `road_class` (a position in ROAD_CLASSES), `one_way` and
-    `length_m` are given for each edge or once for all, and `people` likewise for each junction.
+    `edges` holds two junctions a row; `road_class` (a position in ROAD_CLASSES), `one_way`,
+    `length_m` and `lanes` are given for each edge or once for all, and `people` likewise for each
+    junction. `signals` are junctions, and each of `turn_bans` is a row of three or more.
     """
     crs = projection.local_crs(origin[1], origin[0])
     at_m = np.asarray(xy_m, dtype=float) + projection.project(crs, np.array(origin[::-1]))
     roads = _roads(crs, at_m, np.asarray(edges, dtype=np.int64), road_class, one_way, length_m)
+    arc_of = (
+        {ends: arc for arc, ends in enumerate(zip(roads.tail, roads.head, strict=True))}
+        if turn_bans
+        else {}
+    )
+    roads = replace(
+        roads,
+        lanes=np.broadcast_to(np.asarray(lanes, dtype=float), len(np.asarray(edges)))[
+            roads.way_id - 1
+        ],
+        control=np.where(np.isin(roads.head, signals), SIGNAL, UNCONTROLLED),
+        turn_bans=tuple(
+            TurnBan(tuple(arc_of[ends] for ends in pairwise(nodes)), number, "no_entry")
+            for number, nodes in enumerate(turn_bans, start=1)
+        ),
+    )
     counts = np.broadcast_to(np.asarray(people, dtype=float), roads.node_count)
     homes = np.flatnonzero(counts)
     points = shapely.points(roads.lon[homes], roads.lat[homes])
@@ -55,9 +85,8 @@ def city_from_arrays(
         shelters=_sites(roads, shelter_nodes, Provenance("shelters", "Shelter"), shelter_figures),
         exits=_sites(roads, exit_nodes, Provenance("exits", "Exit"), {}),
     )
-    nothing, area_m = OsmData(Ways.join([])), covered_area_m(roads)
-    waters = find_waters(nothing, crs, area_m)
-    return city_from_roads(roads, crs, given, data=nothing, area_m=area_m, waters=waters, cut=None)
+    mapped = survey(OsmData(Ways.join([])), crs, roads, None)
+    return finish(mapped, given, *settle(mapped, given, None), paths_along(roads))
 
 
 def _sites(
@@ -111,4 +140,8 @@ def _roads(
         shape_xy_m=xy_m[ends.ravel()],
         ref=np.full(len(edge), "", dtype=object),
         last_resort=np.zeros(len(edge), dtype=bool),
+        hazard=np.full(len(edge), "", dtype=object),
+        roundabout=np.zeros(len(edge), dtype=bool),
+        control=np.full(len(edge), UNCONTROLLED),
+        crossing=np.arange(len(xy_m)),
     )

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from itertools import compress
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,24 +12,25 @@ import shapely
 from evacgis import progress
 from evacgis.arrays import Ints, Mask
 from evacgis.city import projection, study_area
+from evacgis.city.mapped import Mapped, survey
 from evacgis.city.model import City
-from evacgis.city.outlines import building_table, find_outlines, is_building
-from evacgis.city.residents.build import build_residents
+from evacgis.city.outlines import building_table, layer
+from evacgis.city.paths import Paths, find_paths
+from evacgis.city.residents.build import Residents, build_residents
 from evacgis.city.roads.access_links import usable_segments
 from evacgis.city.roads.ends import cut_ends
 from evacgis.city.roads.junctions import join_segments
 from evacgis.city.roads.long_roads import missing_junctions_m, with_nodes_at
-from evacgis.city.roads.model import Roads
 from evacgis.city.roads.segments import Segments, find_segments
-from evacgis.city.sites import landmarks
-from evacgis.city.sites.find import find_sites, is_site
-from evacgis.city.water import Waters, find_waters
+from evacgis.city.roads.turns import with_turn_bans
+from evacgis.city.sites.find import Sites, find_sites
+from evacgis.city.transit import find_railways, find_transit_lines
 from evacgis.errors import InputError
 from evacgis.messages import say
-from evacgis.notes import Note, note
+from evacgis.notes import note
 from evacgis.scenario import PopulationSettings
 from evacgis.sources.osm.data import OsmData, usual_bounds
-from evacgis.sources.osm.tags import Tags
+from evacgis.sources.osm.tags import HIGHWAYS, Tags
 from evacgis.sources.provenance import Provenance
 
 if TYPE_CHECKING:
@@ -56,101 +56,93 @@ def city_from_osm(data: OsmData, given: Ingredients) -> City:
     progress.step(say("step.road_network"))
     crs = _crs_for(data, given)
     segments = find_segments(data, crs, given.clip)
-    city = _city_from_segments(segments, np.empty(0, dtype=np.int64), crs, data, given)
-    if len(missing_m := missing_junctions_m(city)):
-        city = _city_from_segments(*with_nodes_at(segments, crs, missing_m), crs, data, given)
-    return city
-
-
-def _city_from_segments(
-    segments: Segments, junctions: Ints, crs: pyproj.CRS, data: OsmData, given: Ingredients
-) -> City:
     usable = usable_segments(segments)
     if not usable.any():
         raise _no_roads(data, given)
-    roads, node = join_segments(segments.only(usable), junctions)
-    area_m = study_area.covered_area_m(roads)
-    waters = find_waters(data, crs, area_m)
-    cut = None
-    if given.exits is None:
-        final_ids = [node.id for node in data.nodes if _ends_a_road(node.tags)]
-        final_ids += data.ways.having("route", "ferry").node_id.tolist()
-        cut = cut_ends(
-            roads,
-            node,
-            segments,
-            final_ids=final_ids,
-            shores_m=waters.shores_m,
-            mapped_beyond=given.mapped_beyond,
-        )
-    notes = (note("info", "missing_nodes"),) if segments.broken.any() else ()
-    return city_from_roads(
-        roads, crs, given, data=data, area_m=area_m, waters=waters, cut=cut, notes=notes
-    )
+    roads, node = join_segments(segments.only(usable), np.empty(0, dtype=np.int64))
+    mapped = survey(data, crs, roads, given.clip)
+    if given.around is not None and not mapped.area.intersects(given.around):
+        raise study_area.outside_error(given.around, mapped.area, file=given.roads.name)
+    sites, residents = settle(mapped, given, _cut(mapped, node, segments, given))
+    if len(missing_m := missing_junctions_m(mapped, sites, residents)):
+        segments, junctions = with_nodes_at(segments, crs, missing_m)
+        roads, node = join_segments(segments.only(usable_segments(segments)), junctions)
+        mapped = replace(mapped, roads=roads)
+        sites, residents = settle(mapped, given, _cut(mapped, node, segments, given))
+    mapped = replace(mapped, roads=with_turn_bans(roads, data))
+    city = finish(mapped, given, sites, residents, find_paths(data, roads, crs, given.clip))
+    gaps = (note("info", "missing_nodes"),) if segments.broken.any() else ()
+    return replace(city, notes=(*gaps, *city.notes))
 
 
-def city_from_roads(
-    roads: Roads,
-    crs: pyproj.CRS,
-    given: Ingredients,
-    *,
-    data: OsmData,
-    area_m: shapely.Geometry,
-    waters: Waters,
-    cut: Mask | None,
-    notes: tuple[Note, ...] = (),
-) -> City:
-    """`cut` marks the arcs at whose head the data ends. It is needed unless exits are listed."""
-    area = projection.to_degrees(crs, area_m.segmentize(2000))
-    if given.clip is not None:
-        area = area.intersection(given.clip)
-    if given.around is not None and not area.intersects(given.around):
-        raise study_area.outside_error(given.around, area, file=given.roads.name)
-    outlines = find_outlines(data, crs, lambda tags: is_building(tags) or is_site(tags))
-    nodes = data.nodes
-    if given.clip is not None:
-        shapely.prepare(given.clip)
-        inside = shapely.intersects_xy(given.clip, [n.lon for n in nodes], [n.lat for n in nodes])
-        nodes = tuple(compress(nodes, inside))
-        outlines = outlines.within(projection.to_metres(crs, given.clip.segmentize(0.01)))
-    buildings = outlines.take(np.flatnonzero(shapely.area(outlines.shape_m) > 0).tolist())
-    buildings = buildings.where(is_building)
+def settle(mapped: Mapped, given: Ingredients, cut: Mask | None) -> tuple[Sites, Residents]:
+    """All that is tied to junctions. It is found again if the roads need more of them."""
+    progress.checkpoint()
     sites = find_sites(
-        roads,
-        crs,
-        area,
-        outlines=outlines,
-        buildings=buildings,
-        nodes=nodes,
+        mapped.roads,
+        mapped.crs,
+        mapped.area,
+        outlines=mapped.outlines,
+        buildings=mapped.buildings,
+        nodes=mapped.nodes,
         shelter_list=given.shelters,
         exit_list=given.exits,
         cut=cut,
-        islands_m=waters.islands_m,
+        islands_m=mapped.waters.islands_m,
     )
+    progress.checkpoint()
     residents = build_residents(
         given.population,
         given.population_settings,
-        roads=roads,
-        buildings=building_table(buildings),
-        crs=crs,
-        bounds=area.bounds,
+        roads=mapped.roads,
+        buildings=building_table(mapped.buildings),
+        crs=mapped.crs,
+        bounds=mapped.area.bounds,
     )
+    return sites, residents
+
+
+def finish(
+    mapped: Mapped, given: Ingredients, sites: Sites, residents: Residents, paths: Paths
+) -> City:
+    progress.checkpoint()
     lists = [listed for listed in (given.shelters, given.exits) if listed is not None]
     inputs = (given.roads, residents.provenance, *(listed.provenance for listed in lists))
-    water = projection.to_degrees(crs, waters.shape_m)
+    waters = mapped.waters
+    water = projection.to_degrees(mapped.crs, waters.shape_m)
     return City(
-        roads=roads,
+        roads=mapped.roads,
+        paths=paths,
         residents=residents,
-        crs=crs,
-        area=area,
+        crs=mapped.crs,
+        area=mapped.area,
         shelter_sites=sites.shelters,
         exits=sites.exits,
         bus_stops=sites.bus_stops,
         facilities=sites.facilities,
-        water=landmarks.layer(water, name=waters.names, kind=waters.kinds),
+        buildings=mapped.buildings,
+        water=layer(water, name=waters.names, kind=waters.kinds),
+        railways=find_railways(mapped.data),
+        transit_lines=find_transit_lines(mapped.data),
         places=sites.places,
-        notes=(*notes, *sites.notes, *(remark for listed in lists for remark in listed.notes)),
+        notes=(*sites.notes, *(remark for listed in lists for remark in listed.notes)),
         inputs=tuple(source for source in inputs if source is not None),
+    )
+
+
+def _cut(mapped: Mapped, node: Ints, segments: Segments, given: Ingredients) -> Mask | None:
+    """The arcs at whose head the data ends, unless the exits are listed."""
+    if given.exits is not None:
+        return None
+    final_ids = [key for key, tags in segments.node_tags.items() if _ends_a_road(tags)]
+    final_ids += mapped.data.ways.having("route", "ferry").node_id.tolist()
+    return cut_ends(
+        mapped.roads,
+        node,
+        segments,
+        final_ids=final_ids,
+        shores_m=mapped.waters.shores_m,
+        mapped_beyond=given.mapped_beyond,
     )
 
 
@@ -163,7 +155,7 @@ def _ends_a_road(tags: Tags) -> bool:
 
 
 def _crs_for(data: OsmData, given: Ingredients) -> pyproj.CRS:
-    bounds = usual_bounds(data.ways.having("highway").lonlat)
+    bounds = usual_bounds(data.ways.having("highway", *HIGHWAYS).lonlat)
     if bounds is None:
         raise _no_roads(data, given)
     if given.clip is None:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import pyproj
     import shapely
 
+    from evacgis.city.outlines import Outlines
+    from evacgis.city.paths import Paths
     from evacgis.city.residents.build import Residents
     from evacgis.city.roads.model import Roads
     from evacgis.city.sites.model import ExitSites, ShelterSites
@@ -25,6 +27,7 @@ class City:
     """Roads, residents, possible shelters and exits: built once, and planned on many times."""
 
     roads: Roads
+    paths: Paths  # for walkers
     residents: Residents
     crs: pyproj.CRS  # of every x_m and y_m
     area: shapely.Geometry  # what the data covers, in longitude and latitude
@@ -34,8 +37,13 @@ class City:
     bus_stops: pd.DataFrame
     # name, kind, lon, lat, x_m, y_m, outline_m (a polygon or a point)
     facilities: pd.DataFrame
+    buildings: Outlines  # tags and polygons in metres
     # name, kind ("sea", "water", "river", "canal") and polygons or lines, in EPSG:4326
     water: gpd.GeoDataFrame
+    # name, kind (OpenStreetMap's `railway`) and the lines of the tracks above ground, in EPSG:4326
+    railways: gpd.GeoDataFrame
+    # name (its number, if it has one), kind ("bus", "tram", "train"...) and lines, in EPSG:4326
+    transit_lines: gpd.GeoDataFrame
     # name, kind (OpenStreetMap's `place`) and points, in EPSG:4326
     places: gpd.GeoDataFrame
     notes: tuple[Note, ...] = ()

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyproj
@@ -14,6 +17,7 @@ from evacgis.arrays import Texts
 from evacgis.city.projection import project
 from evacgis.sources.osm.data import OsmData, Ways
 from evacgis.sources.osm.tags import Tags
+from evacgis.sources.shapes.crs import WGS84
 
 _OTHER_USES = frozenset(
     ("amenity", "shop", "leisure", "office", "tourism", "industrial", "power", "man_made", "sport")
@@ -24,6 +28,14 @@ _OTHER_USES = frozenset(
 class Outlines:
     tags: list[Tags]
     shape_m: Texts  # polygons, and points for nodes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Many times faster to store and load than shape by shape.
+        return _from_wkb, (self.tags, shapely.to_wkb(self.shape_m).tolist())
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shape_m)
 
     def take(self, rows: list[int]) -> Outlines:
         return Outlines([self.tags[row] for row in rows], self.shape_m[rows])
@@ -39,6 +51,10 @@ class Outlines:
     def within(self, area_m: shapely.Geometry) -> Outlines:
         shapely.prepare(area_m)
         return self.take(np.flatnonzero(shapely.intersects(area_m, self.shape_m)).tolist())
+
+
+def _from_wkb(tags: list[Tags], shapes: list[bytes]) -> Outlines:
+    return Outlines(tags, shapely.from_wkb(np.array(shapes, dtype=object)))
 
 
 def is_building(tags: Tags) -> bool:
@@ -58,7 +74,8 @@ def find_outlines(data: OsmData, crs: pyproj.CRS, wanted: Callable[[Tags], objec
     tags, shapes = list(rings.tags), list(polygons)
     for relation in data.multipolygons:
         if wanted(relation.tags):
-            shape = _assemble(data.ways, relation.way_ids, crs)
+            lines, _ = way_lines(data.ways.with_ids(relation.way_ids), crs)
+            shape = shapely.build_area(shapely.union_all(lines))
             if not shape.is_empty:
                 tags.append(relation.tags)
                 shapes.append(shape)
@@ -82,10 +99,13 @@ def way_lines(ways: Ways, crs: pyproj.CRS | None = None) -> tuple[Texts, list[Ta
     return lines, [ways.tags[row] for row in way[keep][first].tolist()]
 
 
-def _assemble(ways: Ways, way_ids: tuple[int, ...], crs: pyproj.CRS) -> shapely.Geometry:
-    rows = np.minimum(np.searchsorted(ways.id, way_ids), len(ways) - 1).astype(np.int64)
-    lines, _ = way_lines(ways.take(rows[ways.id[rows] == way_ids]), crs)
-    return shapely.build_area(shapely.union_all(lines))
+def layer(
+    shapes: Sequence[shapely.Geometry] | Texts, **columns: Sequence[str] | Texts
+) -> gpd.GeoDataFrame:
+    """Text columns and shapes in longitude and latitude."""
+    texts = {name: pd.Series(values, dtype="str") for name, values in columns.items()}
+    geometry = gpd.array.from_shapely(np.asarray(shapes, dtype=object), crs=WGS84)
+    return gpd.GeoDataFrame({**texts, "geometry": geometry})
 
 
 def building_table(buildings: Outlines) -> pd.DataFrame:

@@ -131,10 +131,8 @@ def _ends_here(roads: Roads, among: Mask, heading: Floats) -> Mask:
     )
     # Two carriageways that meet and stop are one end.
     one_way = np.flatnonzero(among & (roads.reverse < 0))
-    first = roads.shape_start[one_way]
-    step = roads.shape_xy_m[first + 1] - roads.shape_xy_m[first]
     leaving = np.zeros((roads.node_count, 2))
-    leaving[roads.tail[one_way]] = step / np.maximum(np.hypot(*step.T), 1e-9)[:, None]
+    leaving[roads.tail[one_way]] = roads.headings[0][one_way]
     turns_back = (leaving[roads.head] * heading).sum(axis=1) < -0.7
     at_head = degree[roads.head]
     ends: Mask = among & ((at_head == 1) | ((at_head == 2) & (roads.reverse < 0) & turns_back))

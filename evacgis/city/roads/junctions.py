@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, Mask, offsets_of, ranges
-from evacgis.city.roads.model import Roads
-from evacgis.city.roads.rules import Access
+from evacgis.city.roads.controls import with_controls
+from evacgis.city.roads.model import UNCONTROLLED, Roads
+from evacgis.city.roads.rules import Access, hazard_of, is_roundabout
 from evacgis.city.roads.segments import Segments
 
 # People start at junctions, so a street needs one about this often. Closer is truer, but slower.
@@ -51,6 +52,10 @@ def join_segments(segments: Segments, keep: Ints) -> tuple[Roads, Ints]:
     arc_length_m = np.maximum(np.add.reduceat(length_m, first), 0.1)[piece]
     tags = segments.ways.tags
     names = [(t.get("name") or t.get("ref", "").replace(";", " / ")).strip() for t in tags]
+    point_id = segments.node_id[shape]
+    fords = [key for key, node_tags in segments.node_tags.items() if hazard_of(node_tags)]
+    hazard = np.array([hazard_of(t) for t in tags], dtype=object)[arc_way]
+    hazard[np.logical_or.reduceat(np.isin(point_id, fords), shape_start[:-1])] = "ford"
     roads = Roads(
         node_id=segments.node_id[node],
         x_m=segments.xy_m[node, 0],
@@ -73,8 +78,12 @@ def join_segments(segments: Segments, keep: Ints) -> tuple[Roads, Ints]:
         shape_xy_m=segments.xy_m[shape],
         ref=np.array([t.get("ref", "") for t in tags], dtype=object)[arc_way],
         last_resort=(np.maximum.reduceat(segments.access, first) != Access.PUBLIC)[piece],
+        hazard=hazard,
+        roundabout=np.array([is_roundabout(t) for t in tags], dtype=bool)[arc_way],
+        control=np.full(len(piece), UNCONTROLLED),
+        crossing=np.arange(len(node)),
     )
-    return roads, node
+    return with_controls(roads, point_id, backward, segments.node_tags), node
 
 
 def _pieces(starts: Mask) -> tuple[Ints, Ints]:

@@ -13,25 +13,27 @@ import pyproj
 import shapely
 
 from evacgis.arrays import Floats, Ints, sum_by
-from evacgis.city.model import City
+from evacgis.city.mapped import Mapped
 from evacgis.city.projection import project, unproject
+from evacgis.city.residents.build import Residents
 from evacgis.city.roads.junctions import HOME_SPACING_M
 from evacgis.city.roads.model import Roads
 from evacgis.city.roads.segments import Segments
 from evacgis.city.roads.snapping import RoadIndex
+from evacgis.city.sites.find import Sites
 
 # A few farms are not worth building the city a second time.
 _LEAST_PEOPLE, _LEAST_SHARE = 20.0, 0.01
 _SAME_SPOT_M = 10.0
 
 
-def missing_junctions_m(city: City) -> Floats:
+def missing_junctions_m(mapped: Mapped, sites: Sites, residents: Residents) -> Floats:
     """Points on the roads."""
-    roads, shelters, exits = city.roads, city.shelter_sites, city.exits
-    exits_m = project(city.crs, np.column_stack([exits.lon, exits.lat]))
+    roads, shelters, exits = mapped.roads, sites.shelters, sites.exits
+    exits_m = project(mapped.crs, np.column_stack([exits.lon, exits.lat]))
     sites_m = np.concatenate([shelters.xy_m, exits_m])
     site_node = np.concatenate([shelters.node, exits.node])
-    return np.concatenate([_for_homes(city), _for_sites(roads, sites_m, site_node)])
+    return np.concatenate([_for_homes(roads, residents), _for_sites(roads, sites_m, site_node)])
 
 
 def _away_m(roads: Roads, xy_m: Floats, node: Ints) -> Floats:
@@ -39,10 +41,9 @@ def _away_m(roads: Roads, xy_m: Floats, node: Ints) -> Floats:
     return away_m
 
 
-def _for_homes(city: City) -> Floats:
-    residents = city.residents
+def _for_homes(roads: Roads, residents: Residents) -> Floats:
     steps = residents.access
-    remote = np.flatnonzero(_away_m(city.roads, steps.xy_m, steps.near_end) > HOME_SPACING_M)
+    remote = np.flatnonzero(_away_m(roads, steps.xy_m, steps.near_end) > HOME_SPACING_M)
     if not len(remote):
         return np.empty((0, 2))
     _, step = steps.tree.query(residents.xy_m, distance_upper_bound=HOME_SPACING_M)

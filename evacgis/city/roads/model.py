@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -23,7 +24,17 @@ ROAD_CLASSES = (
     "living_street",
 )
 MOTORWAY, TRUNK, PRIMARY, SECONDARY, TERTIARY, UNCLASSIFIED, RESIDENTIAL, LIVING_STREET = range(8)
+# What governs the end of an arc. A foot signal stands away from any junction.
+UNCONTROLLED, SIGNAL, FOOT_SIGNAL, STOP, GIVE_WAY, ROUNDABOUT_ENTRY = range(6)
 _SLIP_SHARE = 0.005
+
+
+class TurnBan(NamedTuple):
+    """No vehicle may drive these arcs one directly after the other."""
+
+    arcs: tuple[int, ...]
+    relation_id: int
+    kind: str  # of the restriction, such as "no_left_turn" or "only_straight_on"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +69,12 @@ class Roads:
     shape_xy_m: Floats
     ref: Texts  # per arc, road numbers such as "B 37;B 270"
     last_resort: Mask  # per arc: not public, but some street's only way out
+    hazard: Texts  # per arc: "ford", "ice_road" or ""
+    roundabout: Mask  # per arc: it is part of the ring
+    control: Ints  # per arc; UNCONTROLLED inside a crossing
+    crossing: Ints  # per junction: the first junction of the crossing to which it belongs
+    turn_bans: tuple[TurnBan, ...] = ()
+    skipped_bans: int = 0  # restrictions of the map that are broken
 
     @property
     def node_count(self) -> int:
@@ -71,6 +88,30 @@ class Roads:
     def once(self) -> Mask:
         """One arc of each road, so that a two-way road does not count twice."""
         return self.reverse < np.arange(self.arc_count)
+
+    @cached_property
+    def degree(self) -> Ints:
+        """How many roads meet at each junction."""
+        ends = np.concatenate([self.tail[self.once], self.head[self.once]])
+        return np.bincount(ends, minlength=self.node_count)
+
+    @cached_property
+    def headings(self) -> tuple[Floats, Floats]:
+        """Unit vectors of the direction in which each arc sets out, and in which it arrives."""
+        first, last = self.shape_start[:-1], self.shape_start[1:] - 1
+        steps = self.shape_xy_m[[first + 1, last]] - self.shape_xy_m[[first, last - 1]]
+        leaving, arriving = steps / np.maximum(np.linalg.norm(steps, axis=2, keepdims=True), 1e-9)
+        return leaving, arriving
+
+    @cached_property
+    def drives_on_left(self) -> bool:
+        """Whether the roundabouts run clockwise. Without any, traffic keeps to the right."""
+        leaving, arriving = (heading[self.roundabout] for heading in self.headings)
+        onward = np.zeros((self.node_count, 2))
+        onward[self.tail[self.roundabout]] = leaving
+        before = np.concatenate([leaving, arriving])
+        after = np.concatenate([arriving, onward[self.head[self.roundabout]]])
+        return bool((before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]).sum() < 0)
 
     @cached_property
     def slip_m(self) -> float:

@@ -120,6 +120,18 @@ def barrier_access(tags: Tags) -> Access:
     return Access.PRIVATE if tags.get("locked") == "yes" else Access.PUBLIC
 
 
+def is_roundabout(tags: Tags) -> bool:
+    return tags.get("junction") in ("roundabout", "circular")
+
+
+def hazard_of(tags: Tags) -> str:
+    """What makes a way or a node passable only in the right weather."""
+    if tags.get("ford", "no") != "no" or tags.get("highway") == "ford":
+        return "ford"
+    seasonal = "yes" in (tags.get("ice_road"), tags.get("winter_road"))
+    return "ice_road" if seasonal or tags.get("surface") == "ice" else ""
+
+
 def parse_speed_kph(text: str) -> float | None:
     """The lowest limit in a `maxspeed` value such as "30 mph", "DE:zone30" or "30;50"."""
     if not text:
@@ -155,7 +167,7 @@ def _directions(highway: str, tags: Tags) -> tuple[bool, bool]:
         (tags[key] for key in ("oneway:motorcar", "oneway:motor_vehicle", "oneway") if key in tags),
         None,
     )
-    implied = highway == "motorway" or tags.get("junction") in ("roundabout", "circular")
+    implied = highway == "motorway" or is_roundabout(tags)
     if oneway in ("-1", "reverse"):
         return False, True
     if oneway in _YES or (implied and oneway not in ("no", "false", "0")):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pyproj
@@ -12,12 +13,14 @@ from evacgis.arrays import Floats, Ints, Mask
 from evacgis.city.projection import project
 from evacgis.city.roads.rules import Access, RoadRule, barrier_access, road_rule
 from evacgis.sources.osm.data import OsmData, Ways
+from evacgis.sources.osm.tags import Tags
 
 
 @dataclass(frozen=True, eq=False)
 class Segments:
     ways: Ways
     rules: dict[str, Floats]  # each field of RoadRule, per way
+    node_tags: dict[int, Tags]  # by id, of the nodes that have any
     # Per node.
     node_id: Ints
     lonlat: Floats
@@ -73,9 +76,12 @@ def find_segments(data: OsmData, crs: pyproj.CRS, area: shapely.Geometry | None)
     xy_m = project(crs, np.nan_to_num(lonlat))
     access = rules["access"][way].astype(np.int64)
     wanted = inside[ends].any(axis=1)
+    on_road = np.isin([node.id for node in data.nodes], node_id)
+    node_tags = {node.id: node.tags for node in compress(data.nodes, on_road)}
     segments = Segments(
         ways=ways,
         rules=rules,
+        node_tags=node_tags,
         node_id=node_id,
         lonlat=lonlat,
         xy_m=xy_m,
@@ -86,7 +92,7 @@ def find_segments(data: OsmData, crs: pyproj.CRS, area: shapely.Geometry | None)
         access=access,
         beyond_m=xy_m[ends[whole & ~wanted & (access == Access.PUBLIC)]],
     )
-    barriers = {node.id: barrier_access(node.tags) for node in data.nodes if "barrier" in node.tags}
+    barriers = {key: barrier_access(tags) for key, tags in node_tags.items() if "barrier" in tags}
     return _with_barriers(segments.only(whole & wanted), barriers)
 
 

@@ -79,8 +79,7 @@ class Snapper:
     def end_at(self, xy_m: Floats) -> tuple[Ints, Floats]:
         """For each point a dead end right at it that is on no street, and the distance, or inf."""
         roads = self.roads
-        degree = np.bincount(np.concatenate([roads.tail[roads.once], roads.head[roads.once]]))
-        ends = roads.head[~roads.residential & (degree[roads.head] == 1)]
+        ends = roads.head[~roads.residential & (roads.degree[roads.head] == 1)]
         ends = ends[self.from_main[ends]]
         tree = cKDTree(np.column_stack([roads.x_m[ends], roads.y_m[ends]]))
         distance_m, row = tree.query(xy_m, distance_upper_bound=_AT_END_M)

@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 
 from evacgis.arrays import Ints, Mask, ranges
 from evacgis.city.model import City
-from evacgis.city.roads.model import Roads
+from evacgis.city.roads.model import SIGNAL, UNCONTROLLED, Roads
 from evacgis.errors import InputError
 from evacgis.graphs import Adjacency
 from evacgis.messages import list_names, say
@@ -160,8 +160,20 @@ def _turned(roads: Roads, arcs: Ints) -> Roads:
     points = ranges(first, end - first)
     order = np.arange(len(roads.shape_xy_m))
     order[points] = np.repeat(first + end - 1, end - first) - points
+    # The signs and restrictions were meant for the usual direction.
+    turned = set(arcs.tolist())
+    void = {ban.relation_id for ban in roads.turn_bans if not turned.isdisjoint(ban.arcs)}
+    signalled = np.isin(
+        roads.crossing[head[arcs]], roads.crossing[roads.head[roads.control == SIGNAL]]
+    )
+    control = roads.control.copy()
+    control[arcs] = np.where(
+        signalled & (roads.crossing[head] != roads.crossing[tail])[arcs], SIGNAL, UNCONTROLLED
+    )
     return replace(
         roads,
+        control=control,
+        turn_bans=tuple(ban for ban in roads.turn_bans if ban.relation_id not in void),
         tail=tail,
         head=head,
         shape_lonlat=roads.shape_lonlat[order],

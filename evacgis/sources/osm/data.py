@@ -43,6 +43,12 @@ class Ways:
             self.lonlat[points],
         )
 
+    def with_ids(self, ids: Sequence[int]) -> Ways:
+        """Those of these ways that are here."""
+        rows = np.searchsorted(self.id, ids)
+        known = rows < len(self)
+        return self.take(rows[known][self.id[rows[known]] == np.asarray(ids)[known]])
+
     def having(self, key: str, *values: str) -> Ways:
         """The ways with this key, and with one of the values if any are given."""
         if values:
@@ -73,7 +79,7 @@ class Ways:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Node:
     id: int
     tags: Tags
@@ -82,10 +88,21 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Multipolygon:
+class Relation:
     id: int
     tags: Tags
-    way_ids: tuple[int, ...]
+    # The kind ("n", "w" or "r"), the id and the role of each.
+    members: tuple[tuple[str, int, str], ...]
+
+    def ids(self, kind: str, *roles: str) -> list[int]:
+        """The members of one kind, each once, and with one of the roles if any are given."""
+        found = (id for of, id, role in self.members if of == kind and (not roles or role in roles))
+        return list(dict.fromkeys(found))
+
+    @property
+    def way_ids(self) -> list[int]:
+        """The ways that draw an outline or a route."""
+        return self.ids("w", "outer", "inner", "", "forward", "backward")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +111,9 @@ class OsmData:
 
     ways: Ways  # with the members of the multipolygons, and every coastline of the file
     nodes: tuple[Node, ...] = ()
-    multipolygons: tuple[Multipolygon, ...] = ()
+    multipolygons: tuple[Relation, ...] = ()
+    # Turn restrictions, bus and rail routes, and streets with their houses.
+    relations: tuple[Relation, ...] = ()
     # Where the roads of the whole source lie, without outliers; None if it has no roads.
     road_bounds: Bounds | None = None
     # The box around all that a file holds, inside the study area or not.

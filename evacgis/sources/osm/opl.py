@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, offsets_of
-from evacgis.sources.osm.data import Multipolygon, Node, Ways
+from evacgis.sources.osm.data import Bounds, Node, Relation, Ways
 from evacgis.sources.osm.tags import Tags
 
 FORMAT = "opl,add_metadata=false,locations_on_ways=true"
 _BATCH_BYTES = 1 << 23
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 _POSITION = re.compile(rb"^n(-?\d+) T\S* x(\S+) y(\S+)", re.MULTILINE)
+_MEMBER = re.compile(r"([nwr])(-?\d+)@([^,]*)")
 _SEPARATORS = bytes.maketrans(b"xy,", b"   ")
 _NO_TAGS: Tags = {}
 
@@ -47,18 +48,22 @@ def _unescape(match: re.Match[str]) -> str:
     return chr(int(match[1], 16))
 
 
-def parse_node(row: Fields) -> Node:
-    return Node(int(row[0][1:]), parse_tags(row[1]), float(row[2][1:]), float(row[3][1:]))
-
-
-def parse_relation(row: Fields) -> Multipolygon:
-    members = (member.partition(b"@") for member in row[2][1:].split(b","))
-    way_ids = [
-        int(name[1:])
-        for name, _, role in members
-        if name[:1] == b"w" and role in (b"outer", b"inner", b"")
+def parse_nodes(rows: list[Fields], bounds: Bounds) -> tuple[list[Node], Floats]:
+    """The nodes within `bounds`, and the positions of all."""
+    text = b" ".join([row[2] + row[3] for row in rows]).translate(_SEPARATORS)
+    lonlat = np.fromstring(text, sep=" ").reshape(-1, 2)
+    inside = np.flatnonzero(((lonlat >= bounds[:2]) & (lonlat <= bounds[2:])).all(axis=1))
+    nodes = [
+        Node(int(rows[row][0][1:]), parse_tags(rows[row][1]), lon, lat)
+        for row, (lon, lat) in zip(inside.tolist(), lonlat[inside].tolist(), strict=True)
     ]
-    return Multipolygon(int(row[0][1:]), parse_tags(row[1]), tuple(dict.fromkeys(way_ids)))
+    return nodes, lonlat
+
+
+def parse_relation(row: Fields) -> Relation:
+    found = _MEMBER.findall(row[2].decode("utf-8", "replace"), 1)
+    members = tuple([(kind, int(number), role) for kind, number, role in found])
+    return Relation(int(row[0][1:]), parse_tags(row[1]), members)
 
 
 def parse_way_shapes(rows: list[Fields]) -> Ways:

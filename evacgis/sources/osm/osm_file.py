@@ -22,14 +22,21 @@ from evacgis.errors import ExternalError, InputError
 from evacgis.messages import say
 from evacgis.progress import checkpoint
 from evacgis.sources.osm import opl
-from evacgis.sources.osm.data import Bounds, Multipolygon, Node, OsmData, Ways, usual_bounds
-from evacgis.sources.osm.tags import NODE_TAGS, RELATION_TAGS, WAY_TAGS, is_wanted
+from evacgis.sources.osm.data import Bounds, Node, OsmData, Relation, Ways, usual_bounds
+from evacgis.sources.osm.tags import (
+    HIGHWAYS,
+    LINK_RELATIONS,
+    NODE_TAGS,
+    RELATION_TAGS,
+    WAY_TAGS,
+    is_wanted,
+)
 from evacgis.sources.osm.unpack import Unpacked, unpack
 
-# Points on the roads, buildings and waters of the study area.
+# Points on the roads, paths, buildings and waters of the study area.
 MAX_NODES = 30_000_000
 _WORLD: Bounds = (-180.0, -90.0, 180.0, 90.0)
-_Object = TypeVar("_Object", Node, Multipolygon)
+_Object = TypeVar("_Object", Node, Relation)
 
 
 def read_osm(path: Path, *, bounds: Bounds | None = None) -> OsmData:
@@ -53,7 +60,7 @@ class _Reading:
         locations.ignore_errors()
         header = self._write_objects(locations)
         del locations
-        multipolygons = self._multipolygons()
+        multipolygons, links = self._relations()
         members = np.array([way for area in multipolygons for way in area.way_ids], dtype=np.int64)
         nodes, ways, road_points = self._nodes_and_ways(members)
 
@@ -61,7 +68,7 @@ class _Reading:
         in_order = header.get("sorting") == "Type_then_ID" and (ways.node_id >= 0).all()
         if missing.any() and not in_order:
             ways = self._with_late_nodes(ways)
-            road_points = np.concatenate([road_points, ways.having("highway").lonlat])
+            road_points = np.concatenate([road_points, ways.having("highway", *HIGHWAYS).lonlat])
         if len(ways) and np.isnan(ways.lonlat).all():
             # Some exports carry the positions on the ways and list no nodes.
             self._write_objects()
@@ -76,6 +83,7 @@ class _Reading:
             ways=ways.take(len(ways) - 1 - from_end),
             nodes=_by_id(nodes),
             multipolygons=_by_id([a for a in multipolygons if not near.isdisjoint(a.way_ids)]),
+            relations=_by_id([link for link in links if not near.isdisjoint(link.ids("w"))]),
             road_bounds=usual_bounds(road_points),
             extent=tuple(shapely.MultiPoint(self.corners).bounds) if self.corners else None,
             data_date=dated[0] if dated else self.source.data_date,
@@ -96,12 +104,12 @@ class _Reading:
     def _write_objects(self, *first: Any) -> osmium.io.Header:
         filters, kinds = osmium.filter, osmium.osm
         objects, relations = self._writer("objects"), self._writer("relations")
+        links = [(key, value) for key, values in LINK_RELATIONS.items() for value in values]
         # Every way passes, since only the relations at the end say which untagged ones matter.
         chain = [
             *first,
             _only_for(kinds.NODE, filters.KeyFilter(*NODE_TAGS)),
-            _only_for(kinds.RELATION, filters.TagFilter(("type", "multipolygon"))),
-            _only_for(kinds.RELATION, filters.KeyFilter(*RELATION_TAGS)),
+            _only_for(kinds.RELATION, filters.TagFilter(("type", "multipolygon"), *links)),
             objects,
             filters.EntityFilter(kinds.RELATION),
             relations,
@@ -130,25 +138,28 @@ class _Reading:
             raise InputError(say(key, why=str(error).rstrip(".")), file=self.path) from error
         return header
 
-    def _multipolygons(self) -> list[Multipolygon]:
-        batches = opl.batches(self.scratch / "relations", self.source.deleted)
-        relations = (opl.parse_relation(row) for rows in batches for row in rows)
-        return [relation for relation in relations if is_wanted(relation.tags, RELATION_TAGS)]
+    def _relations(self) -> tuple[list[Relation], list[Relation]]:
+        areas, links = [], []
+        for rows in opl.batches(self.scratch / "relations", self.source.deleted):
+            checkpoint()
+            for row in rows:
+                tags = opl.parse_tags(row[1])
+                if tags.get("type") != "multipolygon":
+                    links.append(opl.parse_relation(row))
+                elif is_wanted(tags, RELATION_TAGS):
+                    areas.append(opl.parse_relation(row))
+        return areas, links
 
     def _nodes_and_ways(self, members: Ints) -> tuple[list[Node], Ways, Floats]:
-        west, south, east, north = self.bounds
         nodes: list[Node] = []
         parts: list[Ways] = []
         road_points = [np.empty((0, 2))]
         for rows in opl.batches(self.scratch / "objects", self.source.deleted):
             checkpoint()
-            for row in rows:
-                if row[0][:1] == b"n" and len(row[2]) > 1:
-                    node = opl.parse_node(row)
-                    self.corners.append((node.lon, node.lat))
-                    inside = west <= node.lon <= east and south <= node.lat <= north
-                    if inside and is_wanted(node.tags, NODE_TAGS):
-                        nodes.append(node)
+            node_rows = [row for row in rows if row[0][:1] == b"n" and len(row[2]) > 1]
+            near, lonlat = opl.parse_nodes(node_rows, self.bounds)
+            self._note_extent(lonlat)
+            nodes += [node for node in near if is_wanted(node.tags, NODE_TAGS)]
             way_rows = [row for row in rows if row[0][:1] == b"w" and len(row[2]) > 1]
             shapes = opl.parse_way_shapes(way_rows)
             self._note_extent(shapes.lonlat)
