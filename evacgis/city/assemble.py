@@ -18,7 +18,7 @@ from evacgis.city.outlines import building_table, layer
 from evacgis.city.paths import Paths, find_paths
 from evacgis.city.residents.build import Residents, build_residents
 from evacgis.city.roads.access_links import usable_segments
-from evacgis.city.roads.ends import cut_ends
+from evacgis.city.roads.ends import cut_ends, ways_out_behind_links
 from evacgis.city.roads.junctions import join_segments
 from evacgis.city.roads.long_roads import missing_junctions_m, with_nodes_at
 from evacgis.city.roads.segments import Segments, find_segments
@@ -56,21 +56,30 @@ def city_from_osm(data: OsmData, given: Ingredients) -> City:
     progress.step(say("step.road_network"))
     crs = _crs_for(data, given)
     segments = find_segments(data, crs, given.clip)
-    usable = usable_segments(segments)
+    ways_out = junctions = np.empty(0, dtype=np.int64)
+    usable = usable_segments(segments, ways_out)
     if not usable.any():
         raise _no_roads(data, given)
-    roads, node = join_segments(segments.only(usable), np.empty(0, dtype=np.int64))
+    roads, node = join_segments(segments.only(usable), junctions)
     mapped = survey(data, crs, roads, given.clip)
     if given.around is not None and not mapped.area.intersects(given.around):
         raise study_area.outside_error(given.around, mapped.area, file=given.roads.name)
-    sites, residents = settle(mapped, given, _cut(mapped, node, segments, given))
+    cut = _cut(mapped, node, segments, given)
+
+    def joined_again() -> tuple[Mapped, Mask | None]:
+        roads, node = join_segments(segments.only(usable_segments(segments, ways_out)), junctions)
+        again = replace(mapped, roads=roads)
+        return again, _cut(again, node, segments, given)
+
+    if cut is not None and len(ways_out := node[ways_out_behind_links(roads, cut)]):
+        mapped, cut = joined_again()
+    sites, residents = settle(mapped, given, cut)
     if len(missing_m := missing_junctions_m(mapped, sites, residents)):
         segments, junctions = with_nodes_at(segments, crs, missing_m)
-        roads, node = join_segments(segments.only(usable_segments(segments)), junctions)
-        mapped = replace(mapped, roads=roads)
-        sites, residents = settle(mapped, given, _cut(mapped, node, segments, given))
-    mapped = replace(mapped, roads=with_turn_bans(roads, data))
-    city = finish(mapped, given, sites, residents, find_paths(data, roads, crs, given.clip))
+        mapped, cut = joined_again()
+        sites, residents = settle(mapped, given, cut)
+    mapped = replace(mapped, roads=with_turn_bans(mapped.roads, data))
+    city = finish(mapped, given, sites, residents, find_paths(data, mapped.roads, crs, given.clip))
     gaps = (note("info", "missing_nodes"),) if segments.broken.any() else ()
     return replace(city, notes=(*gaps, *city.notes))
 

@@ -24,7 +24,7 @@ class Town:
         self._projection = pyproj.Proj(proj="tmerc", lat_0=lat, lon_0=lon, datum="WGS84")
         self.nodes = {}  # point -> (id, tags)
         self.ways = []  # (node ids, tags); a way's id is its position plus one
-        self.relations = []  # (roles by way id, tags)
+        self.relations = []  # ((kind, id, role) of each member, tags)
 
     def lonlat(self, point):
         lon, lat = self._projection(*point, inverse=True)
@@ -70,8 +70,23 @@ class Town:
         return self.square(centre, area_m2, building="yes", leisure="sports_hall", **tags)
 
     def multipolygon(self, outer, inner=(), **tags):
-        roles = dict.fromkeys(outer, "outer") | dict.fromkeys(inner, "inner")
-        self.relations.append((roles, _tags(tags) | {"type": "multipolygon"}))
+        members = [("way", way, "outer") for way in outer] + [
+            ("way", way, "inner") for way in inner
+        ]
+        self.relation(members, type="multipolygon", **tags)
+
+    def relation(self, members, **tags):
+        self.relations.append((members, _tags(tags)))
+        return len(self.relations)
+
+    def restriction(self, from_way, via, to_way, restriction=None, **tags):
+        """`via` is a point, or a list of ways."""
+        vias = (
+            [("way", way) for way in via] if isinstance(via, list) else [("node", self.node(via))]
+        )
+        members = [("way", from_way, "from"), *((*v, "via") for v in vias), ("way", to_way, "to")]
+        tags |= {"restriction": restriction} if restriction else {}
+        return self.relation(members, **{"type": "restriction"} | tags)
 
     def xml(self, *, omit=(), negative_ids=False, backwards=False):
         """`omit` lists points whose nodes are left out, as at the edge of an extract."""
@@ -87,8 +102,8 @@ class Town:
             lines.append(f'<way id="{sign * number}">{refs}{_tag_xml(tags)}</way>')
         for number, (roles, tags) in enumerate(self.relations, start=1):
             members = "".join(
-                f'<member type="way" ref="{sign * way}" role="{role}"/>'
-                for way, role in roles.items()
+                f'<member type="{kind}" ref="{sign * member}" role="{role}"/>'
+                for kind, member, role in roles
             )
             lines.append(f'<relation id="{sign * number}">{members}{_tag_xml(tags)}</relation>')
         body = "\n".join(reversed(lines) if backwards else lines)

@@ -45,9 +45,16 @@ _WALLS = {"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch", "deb
 _CAR = {"maxwidth": 1.8, "maxheight": 1.6, "maxlength": 4.0, "maxweight": 1.5}
 _MEASURE = re.compile(r"(\d+(?:[.,]\d+)?)\s*(m|t|cm|kg|lbs|st|ft|'(?:\s*(\d+)\s*\")?)?")
 _PER_UNIT = {"cm": 0.01, "kg": 0.001, "lbs": 0.000454, "st": 0.907, "ft": 0.3048}
-_SURFACES = {"impassable": Access.NONE, "very_horrible": Access.NONE, "horrible": Access.ROUGH}
+# Tags that say that an ordinary car cannot get through, or only with luck.
+_STATES = {
+    **dict.fromkeys(("impassable=yes", "status=impassable", "abandoned=yes"), Access.NONE),
+    **dict.fromkeys(("smoothness=impassable", "smoothness=very_horrible"), Access.NONE),
+    **dict.fromkeys(("smoothness=horrible", "4wd_only=yes", "disused=yes"), Access.ROUGH),
+}
+# Conditions that no car meets.
+_FOR_LORRIES = re.compile(r"(weight|length|height|width|axleload)\w*\s*>|hazmat|trailer")
 # The beginnings of the keys that are read here.
-ACCESS_KEYS = (*CAR_MODES, "access", *_CAR, "smoothness", "impassable", "status")
+ACCESS_KEYS = (*CAR_MODES, "access", *_CAR, "width", *(tag.split("=")[0] for tag in _STATES))
 
 
 def access_of(value: str) -> Access | None:
@@ -68,10 +75,18 @@ def stated_access(tags: Tags, side: str = "", modes: tuple[str, ...] = CAR_MODES
 def physical_access(tags: Tags) -> Access:
     """What the state and the size of a road or a gap leave to a car, whatever the law allows."""
     limits = [(key + end, size) for key, size in _CAR.items() for end in ("", ":physical")]
-    too_small = any(_measure(tags[key]) < size for key, size in limits if key in tags)
-    if too_small or tags.get("impassable") == "yes" or tags.get("status") == "impassable":
+    if any(_measure(tags[key]) < size for key, size in limits if key in tags):
         return Access.NONE
-    return _SURFACES.get(tags.get("smoothness", ""), Access.PUBLIC)
+    # A street's width is often a guess, so a narrow one may still lead its own residents out.
+    narrow = _measure(tags.get("width", "")) < _CAR["maxwidth"]
+    states = (_STATES.get(f"{key}={value}", Access.PUBLIC) for key, value in tags.items())
+    return max(Access.ROUGH if narrow else Access.PUBLIC, *states)
+
+
+def conditional_values(text: str) -> list[str]:
+    """The values in "no @ (Mo-Fr 7:00-9:00); yes @ Su" that can hold for a car."""
+    clauses = re.findall(r"([^;@]+)@\s*(\([^)]*\)|[^;]*)", text)
+    return [value.strip() for value, condition in clauses if not _FOR_LORRIES.search(condition)]
 
 
 def _measure(text: str) -> float:
@@ -93,9 +108,12 @@ def barrier_access(tags: Tags) -> Access:
         return Access.PUBLIC
     kinds = {kind.strip() for kind in tags["barrier"].split(";")}
     if kinds == {"kerb"}:
-        # One of unknown height on a road is most often the kerb of a crossing, drawn on its middle.
-        low = tags.get("kerb", "lowered") in _LOW_KERBS
-        return stated or (Access.PUBLIC if low else Access.NONE)
+        # On a crossing, it is the pavement's kerb, drawn in the middle of the road.
+        if tags.get("kerb") in _LOW_KERBS or tags.get("highway") == "crossing":
+            return stated or Access.PUBLIC
+        return Access.NONE if tags.get("kerb") == "raised" else stated or Access.PRIVATE
+    if kinds == {"yes"}:
+        return stated or Access.PRIVATE
     if not kinds <= _PASSABLE:
         lowers = stated is not None and stated <= Access.PRIVATE
         return Access.PRIVATE if lowers or tags.get("bollard") == "rising" else Access.NONE

@@ -7,8 +7,8 @@ from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
 from evacgis import graphs
-from evacgis.arrays import Mask
-from evacgis.city.roads.rules import Access
+from evacgis.arrays import Ints, Mask
+from evacgis.city.roads.access import Access
 from evacgis.city.roads.segments import Segments
 
 # What a metre of each kind of Access counts for. Public roads are all but free, so that a cut-off
@@ -20,8 +20,11 @@ PRIVATE_STREET_M = 150.0
 _MOST_RELUCTANCE = 3000.0
 
 
-def usable_segments(segments: Segments) -> Mask:
-    """The public segments, and the links. These form a forest, so they are nobody's shortcut."""
+def usable_segments(segments: Segments, ways_out: Ints) -> Mask:
+    """The public segments, and the links. These form a forest, so they are nobody's shortcut.
+
+    Streets that lead to one of the nodes `ways_out` need no link.
+    """
     public: Mask = segments.access == Access.PUBLIC
     if not public.any():
         private: Mask = segments.access == Access.PRIVATE
@@ -30,6 +33,7 @@ def usable_segments(segments: Segments) -> Mask:
     segment, tail, head = segments.arcs()
     on_public = public[segment]
     core = _cores(segments, graphs.components(size, tail[on_public], head[on_public], "strong"))
+    core |= graphs.reachable(size, head[on_public], tail[on_public], ways_out)
     weight = (segments.length_m * _RELUCTANCE[segments.access])[segment]
     _, onward, _ = csgraph.dijkstra(
         graphs.Adjacency(size, head, tail).matrix(np.maximum(weight, 1e-6)),

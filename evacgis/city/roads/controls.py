@@ -123,8 +123,8 @@ def _crossings(roads: Roads, onward: Ints, last: Ints, beyond_m: Floats) -> Ints
     apart = np.zeros(roads.node_count, dtype=bool)
     apart[roads.head[roads.roundabout | (roads.highway == "motorway")]] = True
     link_m = roads.length_m + beyond_m
-    links = (link_m <= _SAME_CROSSING_M) & (roads.degree[roads.tail] > 2)
-    links = np.flatnonzero(links & ~apart[roads.tail] & ~apart[roads.head[last]])
+    short = (link_m <= _SAME_CROSSING_M) & (roads.degree[roads.tail] > 2)
+    links = np.flatnonzero(short & ~apart[roads.tail] & ~apart[roads.head[last]])
     crossing = np.arange(roads.node_count)
     members: dict[int, set[int]] = {}
     at_m = roads.x_m + 1j * roads.y_m

@@ -7,8 +7,8 @@ import shapely
 from scipy.spatial import cKDTree
 
 from evacgis.arrays import Floats, Ints, Mask, Texts, ranges
+from evacgis.city.roads.access import Access
 from evacgis.city.roads.model import PRIMARY, ROAD_CLASSES, TERTIARY, UNCLASSIFIED, Roads
-from evacgis.city.roads.rules import Access
 from evacgis.city.roads.segments import Segments
 
 # The data ends where a wedge this wide and deep, pointing about the way the road does, is empty.
@@ -40,7 +40,7 @@ def cut_ends(
     `final_ids` are nodes mapped as ends: turning circles, ferry terminals and the like.
     `mapped_beyond` says that the source was also read outside the study area.
     """
-    through = roads.road_class <= UNCLASSIFIED
+    through = (roads.road_class <= UNCLASSIFIED) & ~segments.shut[node[roads.head]]
     cut: Mask = through & segments.outside[node[roads.head]]
     heading = _headings(roads)
     broken = segments.broken[node[roads.head]]
@@ -53,7 +53,7 @@ def cut_ends(
     dead_end |= last_of_class & broken
     likely = through & (dead_end | (last_of_class & carriageway))
     # A main road that ends at a lesser one may as well have reached the edge of town.
-    doubtful = _ends_here(roads, roads.road_class <= TERTIARY, heading)
+    doubtful = _ends_here(roads, roads.road_class <= TERTIARY, heading) & through
     arcs = np.flatnonzero(
         (likely | doubtful) & ~cut & ~np.isin(roads.node_id, final_ids)[roads.head]
     )
@@ -78,6 +78,14 @@ def cut_ends(
         is_open[arc] = view.is_empty(at_m[row], heading[arc], streets_only=streets_only[arc])
     cut |= is_open & likely
     return cut if cut.any() else is_open
+
+
+def ways_out_behind_links(roads: Roads, cut: Mask) -> Ints:
+    """The junctions at which a main road leaves the map from behind a locked gate or a private
+    road, while another leaves from before it. Neither side then needs that link."""
+    ends = roads.head[cut & (roads.road_class <= TERTIARY)]
+    before = ends[~roads.behind_link[ends]]
+    return ends[roads.behind_link[ends] & np.isin(roads.part[ends], roads.part[before])]
 
 
 class _View:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, Mask, offsets_of, ranges
+from evacgis.city.roads.access import Access
 from evacgis.city.roads.controls import with_controls
+from evacgis.city.roads.hazards import hazard_of
 from evacgis.city.roads.model import UNCONTROLLED, Roads
-from evacgis.city.roads.rules import Access, hazard_of, is_roundabout
+from evacgis.city.roads.rules import is_roundabout
 from evacgis.city.roads.segments import Segments
 
 # People start at junctions, so a street needs one about this often. Closer is truer, but slower.
@@ -53,9 +55,10 @@ def join_segments(segments: Segments, keep: Ints) -> tuple[Roads, Ints]:
     tags = segments.ways.tags
     names = [(t.get("name") or t.get("ref", "").replace(";", " / ")).strip() for t in tags]
     point_id = segments.node_id[shape]
-    fords = [key for key, node_tags in segments.node_tags.items() if hazard_of(node_tags)]
     hazard = np.array([hazard_of(t) for t in tags], dtype=object)[arc_way]
-    hazard[np.logical_or.reduceat(np.isin(point_id, fords), shape_start[:-1])] = "ford"
+    spots = {key: found for key, own in segments.node_tags.items() if (found := hazard_of(own))}
+    points = np.flatnonzero(np.isin(point_id, list(spots)))
+    hazard[shape_start.searchsorted(points, "right") - 1] = [spots[key] for key in point_id[points]]
     roads = Roads(
         node_id=segments.node_id[node],
         x_m=segments.xy_m[node, 0],

@@ -98,6 +98,7 @@ def with_nodes_at(segments: Segments, crs: pyproj.CRS, points_m: Floats) -> tupl
         xy_m=np.concatenate([segments.xy_m, xy_m]),
         outside=np.concatenate([segments.outside, never]),
         broken=np.concatenate([segments.broken, never]),
+        shut=np.concatenate([segments.shut, never]),
         way=segments.way[source],
         ends=ends.reshape(-1, 2),
         access=segments.access[source],

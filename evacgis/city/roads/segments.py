@@ -11,9 +11,10 @@ import shapely
 
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.city.projection import project
-from evacgis.city.roads.rules import Access, RoadRule, barrier_access, road_rule
+from evacgis.city.roads.access import Access, barrier_access
+from evacgis.city.roads.rules import RoadRule, road_rule
 from evacgis.sources.osm.data import OsmData, Ways
-from evacgis.sources.osm.tags import Tags
+from evacgis.sources.osm.tags import HIGHWAYS, LAST_RESORT_HIGHWAYS, Tags
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Segments:
     xy_m: Floats
     outside: Mask  # the first node beyond the study area
     broken: Mask  # its way goes on to a node that the file lacks
+    shut: Mask  # at a barrier that stops cars, or where a closed road goes on
     # Per segment, in the order of the ways and along them.
     way: Ints
     ends: Ints  # two nodes a row
@@ -78,6 +80,10 @@ def find_segments(data: OsmData, crs: pyproj.CRS, area: shapely.Geometry | None)
     wanted = inside[ends].any(axis=1)
     on_road = np.isin([node.id for node in data.nodes], node_id)
     node_tags = {node.id: node.tags for node in compress(data.nodes, on_road)}
+    barriers = {key: barrier_access(tags) for key, tags in node_tags.items() if "barrier" in tags}
+    closed = data.ways.take([row for row, tags in enumerate(data.ways.tags) if _is_closed(tags)])
+    stops = [key for key, passage in barriers.items() if passage]
+    stops += closed.node_id[[*closed.start[:-1], *closed.start[1:] - 1]].tolist()
     segments = Segments(
         ways=ways,
         rules=rules,
@@ -87,13 +93,21 @@ def find_segments(data: OsmData, crs: pyproj.CRS, area: shapely.Geometry | None)
         xy_m=xy_m,
         outside=present & ~inside,
         broken=broken,
+        shut=np.isin(node_id, stops),
         way=way,
         ends=ends,
         access=access,
         beyond_m=xy_m[ends[whole & ~wanted & (access == Access.PUBLIC)]],
     )
-    barriers = {key: barrier_access(tags) for key, tags in node_tags.items() if "barrier" in tags}
     return _with_barriers(segments.only(whole & wanted), barriers)
+
+
+def _is_closed(tags: Tags) -> bool:
+    """A street, not a mere track or yard, that is not open to all."""
+    highway = tags.get("highway")
+    if highway not in HIGHWAYS or highway in LAST_RESORT_HIGHWAYS or tags.get("area") == "yes":
+        return highway in ("construction", "busway")
+    return (rule := road_rule(tags)) is None or rule.access != Access.PUBLIC
 
 
 def _with_barriers(segments: Segments, barriers: dict[int, Access]) -> Segments:
@@ -133,6 +147,7 @@ def _with_barriers(segments: Segments, barriers: dict[int, Access]) -> Segments:
         xy_m=segments.xy_m[source],
         outside=segments.outside[source],
         broken=segments.broken[source],
+        shut=segments.shut[source],
         ends=ends,
         access=access,
     )

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evacgis.city.roads.access import CAR_MODES
+from evacgis.city.roads.access import CAR_MODES, conditional_values
 from evacgis.city.roads.model import Roads, TurnBan
 from evacgis.city.roads.rules import road_rule
 from evacgis.notes import Note, note
@@ -18,8 +18,6 @@ from evacgis.sources.osm.tags import Tags
 Path = tuple[int, ...]
 
 _KIND = re.compile(r"\s*((?:no|only)_(?:left_turn|right_turn|straight_on|u_turn|entry|exit))\s*")
-# Conditions that no car meets.
-_FOR_LORRIES = re.compile(r"(weight|length|height|width|axleload)\w*\s*>|hazmat|trailer")
 # Real restrictions lead over a few arcs. The limit keeps a tangled one from being searched long.
 _MOST_STEPS = 1000
 
@@ -52,9 +50,8 @@ def _kinds(tags: Tags) -> list[str]:
     if any(mode.strip() in CAR_MODES for mode in re.split("[;,]", tags.get("except", ""))):
         return []
     for key in (*(f"restriction:{mode}" for mode in CAR_MODES), "restriction"):
-        clauses = [tags[key]] if key in tags else []
-        clauses += re.findall(r"[^;@]+@(?:\([^)]*\)|[^;(])*", tags.get(f"{key}:conditional", ""))
-        values = [clause.partition("@")[0] for clause in clauses if not _FOR_LORRIES.search(clause)]
+        values = [tags[key]] if key in tags else []
+        values += conditional_values(tags.get(f"{key}:conditional", ""))
         kinds = [found[1] for value in values if (found := _KIND.fullmatch(value))]
         if kinds or any(re.search("none|on_red|give_way|stop", value) for value in values):
             return kinds

@@ -34,6 +34,7 @@ SITES: dict[str, Any] = {
     "tourism": ("hotel", "hostel", "motel", "guest_house"),
     "railway": ("station", "halt"),
     "emergency": ("shelter", "evacuation_centre"),
+    **{f"{past}:amenity": ("school",) for past in ("disused", "abandoned", "was")},
     "emergency:social_facility": True,
     "emergency:shelter": True,
     "emergency:amenity": True,
@@ -67,7 +68,7 @@ NODE_TAGS: Wanted = {
 WAY_TAGS: Wanted = {
     **_AREAS,
     "addr:interpolation": True,
-    "highway": (*HIGHWAYS, *PATH_HIGHWAYS),
+    "highway": (*HIGHWAYS, *PATH_HIGHWAYS, "construction"),
     "railway": (*SITES["railway"], *RAILWAYS),
     "natural": ("water", "coastline"),
     "waterway": ("riverbank", "river", "canal"),

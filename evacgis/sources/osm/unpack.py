@@ -19,12 +19,14 @@ from evacgis.sources.files import check_size
 
 MAX_FILE_BYTES = 2 * 10**9
 MAX_UNPACKED_BYTES = 4 * 10**9
+# JSON is read whole, and takes about eight times its size in memory.
+MAX_JSON_BYTES = 500 * 10**6
 # Map data shrinks to about a fifteenth. Small files may do what they like.
 MAX_PACKING_RATIO = 200
 _ALWAYS_UNPACKED_BYTES = 100 * 10**6
 _BLOCK_BYTES = 1 << 22
 
-_KINDS = {"empty": rb"\Z", "zip": rb"PK", "html": rb"(?i)\s*<(!doctype )?html", "json": rb"\s*{"}
+_KINDS = {"empty": rb"\Z", "zip": rb"PK", "html": rb"(?i)\s*<(!doctype )?html"}
 _REMOVED = re.compile(rb"""\s(?:action=["']delete|visible=["']false)["']""")
 _OBJECT = re.compile(rb"""<(node|way|relation)\b[^>]*?\sid=["'](-?\d+)""")
 _COPYRIGHT = re.compile(rb"""<osm\b[^>]*?\scopyright=(["'])([^<]{1,200}?)\1""")
@@ -60,6 +62,13 @@ def unpack(path: Path, scratch: Path) -> Unpacked:
     # An absolute path, because osmium hands a name that looks like a URL to curl.
     if b"OSMHeader" in head[:32]:
         return Unpacked(plain.resolve(), "pbf")
+    if re.match(rb"(\xef\xbb\xbf|\xff\xfe)?[\s\0]*{", head):
+        from evacgis.sources.osm.overpass_json import convert_json
+
+        if plain.stat().st_size > MAX_JSON_BYTES:
+            raise InputError(say("error.osm.json_too_large", mb=MAX_JSON_BYTES / 1e6), file=path)
+        converted = scratch / "reply.osm.pbf"
+        return Unpacked(converted, "pbf", data_date=convert_json(plain, converted, shown_as=path))
     if not re.search(rb"<osm[\s>]", head.replace(b"\0", b"")):
         kind = next((kind for kind, start in _KINDS.items() if re.match(start, head)), "unknown")
         raise InputError(say("error.osm.wrong_kind", what=say(f"error.osm.is_{kind}")), file=path)

@@ -4,6 +4,7 @@ import pytest
 from support.osm_towns import Town, crossroads_town
 
 from benchmarks.synthetic import city_from_arrays
+from evacgis.city.roads.hazards import hazard_notes
 from evacgis.errors import InputError
 
 
@@ -173,3 +174,43 @@ def test_a_city_from_arrays():
     ]
     assert city.residents.people.sum() == 15
     assert (list(city.shelter_sites.node), list(city.exits.node)) == ([1], [2])
+
+
+@pytest.mark.parametrize(
+    ("node", "beyond"),
+    [
+        ({"barrier": "chain"}, {}),
+        ({"barrier": "gate", "access": "private"}, {}),
+        ({"barrier": "lift_gate", "locked": "yes"}, None),
+        ({}, {"access": "no"}),
+        ({}, {"access": "private"}),
+        ({}, {"smoothness": "impassable"}),
+        ({}, {"highway": "construction"}),
+    ],
+)
+def test_a_main_road_that_is_shut_is_no_way_out(tmp_path, node, beyond):
+    town = crossroads_town()
+    town.node((1400, 200), **node)
+    if beyond is not None:
+        town.road((1400, 200), (1500, 200), (2400, 200), **{"highway": "primary"} | beyond)
+    city = town.city(tmp_path)
+    exits = town.points(city.roads.node_id[city.exits.node])
+    assert [end for end in exits if can_drive(town, city, (0, 0), end)] == [(-1000, 200)]
+
+
+def test_a_locked_gate_still_leads_out_a_town_that_has_no_other_road(tmp_path):
+    town = Town()
+    town.grid(5, 5)
+    town.road((400, 200), (900, 200), (1000, 200), (2400, 200), highway="primary")
+    town.node((900, 200), barrier="gate", access="private")
+    assert can_drive(town, town.city(tmp_path), (0, 0), (2400, 200))
+
+
+def test_a_ford_is_named_only_when_it_is_used(tmp_path):
+    town = crossroads_town()
+    town.node((900, 200), ford="yes")
+    roads = town.city(tmp_path).roads
+    assert hazard_notes(roads, roads.name != "East Road") == ()
+    (remark,) = hazard_notes(roads, roads.name != "West Road")
+    assert "ford" in remark.en
+    assert "East Road" in remark.en

@@ -1,4 +1,5 @@
 import gzip
+import json
 
 import numpy as np
 import pytest
@@ -52,7 +53,7 @@ def test_text_arrives_as_typed(tmp_path, name):
 
 def test_only_wanted_objects_that_reach_the_bounds_are_kept_and_they_come_whole(tmp_path):
     town = crossroads_town()
-    town.road((800, 190), (800, 210), highway="footway", name="Path")
+    town.road((800, 190), (800, 210), highway="raceway", name="Path")
     town.node((810, 200), amenity="bench")
     town.node((0, 0), highway="bus_stop")
     bounds = (*town.lonlat((700, 100)), *town.lonlat((850, 300)))
@@ -102,7 +103,12 @@ def test_a_cut_off_file_is_refused(tmp_path, name):
     ("content", "message"),
     [
         (b"<!DOCTYPE html><html>404</html>", "not an OSM file but a web page"),
-        (b'{"elements": []}', "not an OSM file but JSON"),
+        (b'{"roads": []}', "not an OSM file but JSON"),
+        (b'{"type": "FeatureCollection", "features": []}', "but GeoJSON"),
+        (b'{"elements": [{"type": "no', "damaged"),
+        (b'{"elements": [{"type": "node", "id": "x", "lat": 1, "lon": 1}]}', "damaged"),
+        (b'{"elements": [{"type": "node", "id": 1, "lat": 100, "lon": 1}]}', "swapped"),
+        (b'{"elements": [], "remark": "runtime error: Query timed out"}', "timed out"),
         (b"PK\x03\x04", "not an OSM file but a zip archive"),
         (gzip.compress(b"", mtime=0), "empty"),
         (b'<osm version="0.6"><node id="x" lat="1" lon="1"/></osm>', "damaged"),
@@ -149,3 +155,27 @@ def test_a_node_that_is_not_on_earth_is_refused(tmp_path, options):
 def test_a_file_written_by_hand_may_start_loosely(tmp_path, old, new):
     (path := tmp_path / "a.osm").write_text(crossroads_town().xml().replace(old, new), "utf-8")
     assert len(read_osm(path).ways) == 12
+
+
+@pytest.mark.parametrize("with_geometry", [False, True])
+def test_a_saved_overpass_reply_is_the_same_map(tmp_path, with_geometry):
+    town = crossroads_town()
+    town.node((900, 200), barrier="bollard")
+    at = {
+        number: dict(zip(("lon", "lat"), town.lonlat(point), strict=True))
+        for point, (number, _) in town.nodes.items()
+    }
+    elements = [
+        {"type": "node", "id": n, "tags": tags, **at[n]} for n, tags in town.nodes.values() if tags
+    ]
+    for number, (nodes, tags) in enumerate(town.ways, start=1):
+        geometry = {"geometry": [at[node] for node in nodes]} if with_geometry else {}
+        elements.append({"type": "way", "id": number, "nodes": nodes, "tags": tags, **geometry})
+    if not with_geometry:  # `out; >; out skel;` lists the nodes last, some for the second time
+        elements += [{"type": "node", "id": number, **position} for number, position in at.items()]
+    reply = {"osm3s": {"timestamp_osm_base": "2024-02-05T10:00:00Z"}, "elements": elements}
+    (path := tmp_path / "export.json").write_text(json.dumps(reply), encoding="utf-8")
+    found, expected = read_osm(path), read_osm(town.write(tmp_path / "a.osm"))
+    assert found.ways.lonlat.tolist() == expected.ways.lonlat.tolist()
+    assert (found.ways.tags, found.nodes) == (expected.ways.tags, expected.nodes)
+    assert found.data_date == "2024-02-05"
