@@ -23,7 +23,6 @@ class Paths:
     xy_m: Floats  # per point
     # Per segment.
     ends: Ints  # two points a row
-    length_m: Floats
     way: Ints  # position in the arrays below
     # Per way.
     way_id: Ints
@@ -89,7 +88,6 @@ def find_paths(
     return Paths(
         xy_m=xy_m,
         ends=ends,
-        length_m=np.hypot(*(xy_m[ends[:, 1]] - xy_m[ends[:, 0]]).T),
         way=way,
         way_id=ways.id,
         name=column("name"),
@@ -104,7 +102,6 @@ def paths_along(roads: Roads) -> Paths:
     return Paths(
         xy_m=np.column_stack([roads.x_m, roads.y_m]),
         ends=np.column_stack([roads.tail, roads.head])[arcs],
-        length_m=roads.length_m[arcs],
         way=arcs,
         way_id=roads.way_id,
         name=roads.name,
