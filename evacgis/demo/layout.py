@@ -47,6 +47,7 @@ RIVER = _path(
     "850,-330 1350,-420 1750,-950 2400,-1050 3300,-620"
 )
 LAKE = Polygon(_path("-2350,650 -2050,560 -1850,760 -2020,980 -2300,900 -2350,650").coords)
+RAILWAY = _path("-3300,-1750 -1500,-1720 -400,-1840 500,-1760 1700,-1480 3300,-1600")
 RING = _path("390,0 290,270 0,360 -170,270 -300,260 -410,0 -370,-300 0,-350 230,-210 390,0")
 BUILT_UP = Polygon(
     _path(
@@ -106,7 +107,17 @@ INSTITUTIONS = (
     ("kindergarten", "Little Otters", 300, 130, -150),
     ("kindergarten", "Acorn Nursery", 300, 640, -60),
     ("kindergarten", "Sunflower Nursery", 300, -800, -1050),
+    ("canteen", "College Canteen", 1500, 840, -100),
+    ("community_centre", "Westmere Community Centre", 700, -900, 300),
 )
+# Where main roads meet.
+SIGNALS = ((390, 0), (0, 360), (-410, 0), (0, -350), (60, 750), (1350, 260), (-10, -1120))
+# From this road, at this point, into that road.
+NO_LEFT_TURN = ("Old Bridge Street", (-10, -1120), "Mill Bridge Road")
+BUS_LINES = {
+    "1": ("Westmere Road", "Town Wall Ring", "Carrow Road"),
+    "2": ("Northgate", "Town Wall Ring", "Old Bridge Street", "Sedgewick Road"),
+}
 
 
 def main_roads() -> list[Way]:

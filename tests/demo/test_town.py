@@ -9,6 +9,8 @@ import pytest
 import rasterio
 import shapely
 
+import evacgis
+from evacgis.city.roads.model import SIGNAL
 from evacgis.demo import layout
 from evacgis.demo.streets import road_network
 from evacgis.demo.town import write_town
@@ -23,7 +25,7 @@ def scenario(tmp_path_factory):
 def streets(scenario):
     graph = nx.DiGraph()
     for way in osmium.FileProcessor(scenario.parent / "avenbrook.osm", osmium.osm.WAY):
-        if "highway" in way.tags and not way.tags["highway"].startswith("motorway"):
+        if "highway" in way.tags and not way.tags["highway"].startswith(("motorway", "foot")):
             pairs = list(itertools.pairwise(node.ref for node in way.nodes))
             graph.add_edges_from(pairs)
             if "oneway" not in way.tags:
@@ -62,3 +64,17 @@ def test_no_one_way_street_traps_anybody(streets):
 def test_the_river_has_three_bridges():
     lines = [way.line for way in road_network()]
     assert shapely.intersects(lines, layout.RIVER).sum() == 3
+
+
+def test_it_has_what_a_realistic_plan_needs(scenario):
+    city = evacgis.load_city(scenario.parent / "avenbrook.osm")
+    roads = city.roads
+    assert len(set(roads.crossing[roads.head[roads.control == SIGNAL]])) == len(layout.SIGNALS)
+    assert (len(roads.turn_bans), roads.skipped_bans) == (1, 0)
+    assert "footway" in city.paths.highway
+    houses = [tags for tags in city.buildings.tags if "addr:street" in tags]
+    assert (
+        len({(tags["addr:street"], tags["addr:housenumber"]) for tags in houses})
+        == len(houses)
+        > 2000
+    )
