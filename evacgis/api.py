@@ -66,7 +66,9 @@ def load_city(
         if value is not None
     }
     scenario = load_scenario(None, {**_checked(settings), **named})
-    if early := [key for key in _given_keys(scenario) if not _is_for_loading(key)]:
+    # The assumptions change nothing in a city, and would bring a plan's keys with them.
+    own = load_scenario(None, {**_checked(settings), "assumptions": "paper"})
+    if early := [key for key in _given_keys(own) if not _is_for_loading(key)]:
         raise InputError(say("error.not_for_loading"), place=say("argument.setting", key=early[0]))
     if around is not None:
         _require(around, Zone, "around")

@@ -1,0 +1,114 @@
+"""The input files, and the zone."""
+
+from __future__ import annotations
+
+import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from evacgis.messages import say
+from evacgis.positions import point_or_address
+from evacgis.scenario.base import (
+    Count,
+    FileSource,
+    Number,
+    Section,
+    as_tuple,
+)
+
+# In one zone. Beyond it the flows could no longer count people to a millionth.
+MAX_RESIDENTS = 10_000_000
+
+
+def _point_in_text(at: Any) -> Any:
+    if not isinstance(at, str):
+        return at
+    found = point_or_address(at)
+    # In quotes, "49,44" is more likely one number with a decimal comma than two whole degrees.
+    if found is None or (isinstance(found, tuple) and at.count(".") < 2):
+        raise ValueError(say("setting.at", text=at[:60]))
+    return found
+
+
+class CitySettings(Section):
+    osm: FileSource | None = None
+    place: str | None = None
+    population: FileSource | None = None
+    shelters: FileSource | None = None
+    exits: FileSource | None = None
+    # South, west, north, east. Without it, the zone and `margin_m` around it.
+    area: tuple[Number, Number, Number, Number] | None = None
+    margin_m: Annotated[Number, Field(ge=500, le=100_000)] = 8000
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.osm is not None and self.place is not None:
+            raise ValueError(say("setting.either", one="osm", other="place"))
+        if self.area is not None:
+            south, west, north, east = self.area
+            if not (-90 <= south < north <= 90 and -180 <= west < east <= 180):
+                raise ValueError(say("setting.area"))
+        return self
+
+
+class DownloadSettings(Section):
+    overpass_url: str = "https://overpass-api.de/api"
+    nominatim_url: str = "https://nominatim.openstreetmap.org/"
+    date: datetime.date | None = None
+    refresh: bool = False
+    timeout_s: Annotated[Count, Field(le=86_400)] = 180
+    retries: Annotated[int, Field(ge=0, le=10)] = 2
+    retry_wait_s: Annotated[Number, Field(ge=0, le=86_400)] = 30
+
+
+class TableSettings(Section):
+    """How to read a list or vector file where the file itself does not say."""
+
+    crs: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    layer: str | None = None
+    # Our column name -> the header in the file.
+    columns: dict[str, str] = {}
+
+
+class PopulationSettings(TableSettings):
+    unit: Literal["count", "per_km2", "per_ha"] = "count"
+    band: Count = 1
+
+
+class ZoneSettings(Section):
+    # Latitude and longitude, or an address.
+    at: Annotated[tuple[Number, Number] | str | None, BeforeValidator(_point_in_text)] = None
+    radius_m: Annotated[
+        tuple[Annotated[Number, Field(gt=0, le=100_000)], ...], BeforeValidator(as_tuple)
+    ] = (500.0,)
+    file: FileSource | None = None
+    layer: str | None = None
+    crs: str | None = None
+    # Column -> the values to keep.
+    where: dict[str, Annotated[tuple[str | int | float, ...], BeforeValidator(as_tuple)]] = {}
+    buffer_m: Annotated[Number, Field(ge=0, le=100_000)] = 0
+    # A known head count, to which the population data is rescaled.
+    residents: Annotated[Number, Field(ge=1e-9, le=MAX_RESIDENTS)] | None = None
+
+    @field_validator("at")
+    @classmethod
+    def _on_earth(cls, at: tuple[float, float] | str | None) -> tuple[float, float] | str | None:
+        if isinstance(at, tuple) and not (abs(at[0]) <= 90 and abs(at[1]) <= 180):
+            raise ValueError(say("setting.swapped"))
+        return at
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.at is not None and self.file is not None:
+            raise ValueError(say("setting.either", one="at", other="file"))
+        if not self.radius_m:
+            raise ValueError(say("setting.no_radius"))
+        return self
