@@ -234,10 +234,9 @@ def verify(folder: FilePath) -> list[str]:
     >>> evacgis.verify("out")
     []
     """
-    from evacgis.planning.verify.check import faults_in
-    from evacgis.report.files.folder import read_plan
+    from evacgis.report.files.folder import check_folder
 
-    return faults_in(read_plan(Path(folder)))
+    return check_folder(Path(folder))[1]
 
 
 def scenario_for_loaded_city(settings: Settings | None) -> Scenario:

@@ -23,6 +23,15 @@ class Note:
     # All that the first release kept of a note was its English and German.
     de: str
 
+    @property
+    def doubts_the_count(self) -> bool:
+        """Such a note comes first, since every shortfall may be its consequence."""
+        return self.topic in ("population_implausible", "population_unit", "population_partial")
+
+    @property
+    def urgency(self) -> int:
+        return -1 if self.doubts_the_count else LEVELS.index(self.level)
+
     def text(self, words: Wording) -> str:
         if isinstance(self.en, Message):
             return words.text(self.en)

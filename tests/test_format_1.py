@@ -56,6 +56,16 @@ def test_the_plan_opens_whole_and_passes_the_check(folder):
     assert evacgis.verify(folder) == []
 
 
+def test_its_spreadsheets_are_checked_though_it_has_no_checksums(folder):
+    lines = (folder / "assignments.csv").read_bytes().splitlines(keepends=True)
+    (folder / "assignments.csv").write_bytes(b"".join(lines[:-9]))
+    (folder / "timetable.csv").unlink()
+    assert evacgis.verify(folder) == [
+        "the people in assignments.csv do not add up to the plan's 1,200",
+        "timetable.csv is missing",
+    ]
+
+
 def test_the_plan_is_drawn_and_saved_again_without_loss(folder, tmp_path):
     again = evacgis.Plan.load(folder).save(tmp_path / "again")
     check_whole(evacgis.Plan.load(again), folder)

@@ -12,12 +12,21 @@ from evacgis.planning.groups import DESTINATIONS, WITHOUT_CAR
 class Layer:
     geometry: str
     columns: dict[str, type]
+    # For the columns that the first release did not write, and that a plan may leave out.
+    defaults: dict[str, object]
+    # The first release did not write this layer.
+    optional: bool = False
 
 
-def _layer(geometry: str, **columns: type) -> Layer:
-    return Layer(geometry, columns)
+def _layer(geometry: str, *, optional: bool = False, **columns: object) -> Layer:
+    """A column is given by its type or, if it may be left out, by its default."""
+    defaults = {name: value for name, value in columns.items() if not isinstance(value, type)}
+    kinds = {name: kind if isinstance(kind, type) else type(kind) for name, kind in columns.items()}
+    return Layer(geometry, kinds, defaults, optional)
 
 
+# The default of a column that may be blank.
+BLANK = float("nan")
 _FLOWS = {place.flow: float for place in DESTINATIONS}
 _WITHOUT_CAR = dict.fromkeys(WITHOUT_CAR, float)
 

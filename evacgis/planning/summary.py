@@ -13,7 +13,7 @@ from pydantic import Field, field_validator
 
 from evacgis.errors import InputError
 from evacgis.messages import Wording, from_data, languages, say
-from evacgis.notes import LEVELS, Level, Note
+from evacgis.notes import Level, Note
 from evacgis.planning.figures import Amount, Figures, Text
 from evacgis.planning.groups import GROUPS
 from evacgis.scenario import Scenario, Staging
@@ -119,6 +119,8 @@ class Input(Figures):
     data_date: str | None
     file_date: str | None
     credit: Text | None
+    # The header of each column that was used, by what it was taken for.
+    columns: dict[str, str] = {}
 
 
 class Summary(Figures):
@@ -157,6 +159,8 @@ class Summary(Figures):
     settings: dict[str, Any]
     # The key and values of each name that evacgis made up, by its English.
     made_up: dict[str, Any] = {}
+    row_counts: dict[str, int] = {}
+    assumptions: Literal["paper", "realistic"] = "paper"
 
     @field_validator("people")
     @classmethod
@@ -183,7 +187,7 @@ class Summary(Figures):
     def notes_of(self, *levels: str) -> list[Note]:
         """The notes of these levels, the most urgent first."""
         notes = [Note.from_data(note.model_dump()) for note in self.notes if note.level in levels]
-        return sorted(notes, key=lambda note: LEVELS.index(note.level))
+        return sorted(notes, key=lambda note: note.urgency)
 
     def words(self, language: str | None = None) -> Wording:
         """The wording in `language`, or else in the plan's own."""

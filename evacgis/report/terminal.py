@@ -57,7 +57,7 @@ def summary_text(plan: Plan) -> str:
     window = words.setting(summary.window_min)
     helps = [f"  {row['title']}: {'; '.join(row['effects'])}" for row in help_rows(digest)]
     paragraphs: list[Sequence[str | None]] = [
-        [f"{words('level.shortfall').upper()}: {text}" for _, text in digest.notes("shortfall")],
+        [f"{words(f'level.{level}').upper()}: {text}" for level, text in digest.notes("shortfall")],
         [digest.title, digest.zone_text],
         [words(people, n=heads.residents), *_columns(fates)],
         [digest.clearance_text, digest.arrival_text, digest.saving_text, *digest.time_caveats],

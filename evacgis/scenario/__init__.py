@@ -2,34 +2,13 @@
 
 from __future__ import annotations
 
-import datetime
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    field_validator,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, model_validator
 
 from evacgis.messages import languages, say
-from evacgis.positions import point_or_address
 from evacgis.scenario.assumptions import with_realistic_defaults
-from evacgis.scenario.base import (
-    Count,
-    FileSource,
-    Minutes,
-    Names,
-    Number,
-    PinnedFile,
-    Section,
-    as_tuple,
-    refuse_booleans,
-)
+from evacgis.scenario.base import FileSource, Number, PinnedFile, Section
 from evacgis.scenario.inputs import (
     MAX_RESIDENTS,
     CitySettings,
@@ -39,20 +18,13 @@ from evacgis.scenario.inputs import (
     ZoneSettings,
 )
 from evacgis.scenario.operation import OperationSettings
-from evacgis.scenario.people import DepartureSettings, PeopleSettings, Share, Staging
-from evacgis.scenario.roads import (
-    Capacity,
-    ClassCapacities,
-    LaneCapacities,
-    RoadChange,
-    RoadSettings,
-)
+from evacgis.scenario.people import DepartureSettings, PeopleSettings, Staging
+from evacgis.scenario.roads import ClassCapacities, RoadChange, RoadSettings
 from evacgis.scenario.shelters import ShelterSettings
 from evacgis.scenario.transport import BusSettings
 
 __all__ = [
     "MAX_RESIDENTS",
-    "AdviceSettings",
     "BusSettings",
     "CitySettings",
     "ClassCapacities",

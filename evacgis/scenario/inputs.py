@@ -81,6 +81,8 @@ class TableSettings(Section):
 class PopulationSettings(TableSettings):
     unit: Literal["count", "per_km2", "per_ha"] = "count"
     band: Count = 1
+    nodata: Number | None = None
+    year: int | None = None
 
 
 class ZoneSettings(Section):

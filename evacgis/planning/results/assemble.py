@@ -7,7 +7,7 @@ from dataclasses import replace
 from evacgis.arrays import Rows
 from evacgis.city.model import City
 from evacgis.messages import Message
-from evacgis.notes import LEVELS, Note, note
+from evacgis.notes import Note, note
 from evacgis.planning.groups import FATES
 from evacgis.planning.plan import Plan
 from evacgis.planning.problem.surroundings import cordon_points, facilities_in
@@ -19,6 +19,7 @@ from evacgis.planning.results.headcount import count_heads
 from evacgis.planning.results.labels import home_labels
 from evacgis.planning.results.remarks import remarks_on
 from evacgis.planning.results.summary import summary_of
+from evacgis.planning.schema import LAYERS
 from evacgis.planning.solve import Solution
 from evacgis.planning.summary import Improvement, Remark
 from evacgis.planning.timing.curves import frame_minutes
@@ -47,10 +48,12 @@ def assemble(
         from_table("water", city.water),
         from_table("places", city.places),
     ]
+    drawn = {draft.layer for draft in drafts}
+    drafts += [frame(name) for name in LAYERS if name not in drawn]
     notes = [*remarks_on(solution, streets), *bus_notes(solution, streets)]
     for part in (request, city, city.residents, problem):
         notes += part.notes
-    notes = sorted(dict.fromkeys(notes), key=lambda remark: LEVELS.index(remark.level))
+    notes = sorted(dict.fromkeys(notes), key=lambda remark: remark.urgency)
     summary = summary_of(city, request, solution, minutes, notes, would_help)
     record = Record(
         summary,
@@ -62,6 +65,7 @@ def assemble(
     finished = {
         "warnings": [str(remark.en) for remark in notes if remark.level != "info"],
         "notes": [Remark(**remark.as_data()) for remark in notes],
+        "row_counts": {name: len(layer) for name, layer in record.layers.items()},
         "made_up": made_up_names(drafts, summary),
     }
     return Plan(replace(record, summary=summary.model_copy(update=finished)))

@@ -42,9 +42,10 @@ class Draft:
 
     def finished(self) -> gpd.GeoDataFrame:
         """With its columns in order and of the right types, but without those that are `Rows`."""
-        data, size = {}, len(self.geometry)
-        for name, kind in LAYERS[self.layer].columns.items():
-            values = self.columns[name] if size else []
+        data, size, layer = {}, len(self.geometry), LAYERS[self.layer]
+        given = {name: [value] * size for name, value in layer.defaults.items()} | {**self.columns}
+        for name, kind in layer.columns.items():
+            values = given[name] if size else []
             if kind is str:
                 data[name] = pd.array(np.asarray(values, dtype=object), dtype="str")
             elif kind is not Rows:
@@ -61,7 +62,9 @@ def frame(layer: str, geometry: Any = (), /, **columns: Any) -> Draft:
 
 
 def from_table(layer: str, table: gpd.GeoDataFrame) -> Draft:
-    columns = {column: table[column].to_numpy() for column in LAYERS[layer].columns}
+    columns = {
+        column: table[column].to_numpy() for column in LAYERS[layer].columns if column in table
+    }
     return Draft(layer, table.geometry.to_numpy(), columns)
 
 

@@ -21,6 +21,10 @@ from evacgis.planning.solve import Solution
 from evacgis.planning.timing.curves import Spans
 from evacgis.planning.zone import ZoneRequest
 from evacgis.scenario import Scenario
+from evacgis.sources.provenance import Provenance
+
+# Cars come whole, so they can beat the bound for a smooth stream by a moment.
+_LUMPY_MIN = 0.05
 
 
 def summary_of(
@@ -35,7 +39,9 @@ def summary_of(
     scenario, roads, zone = problem.scenario, problem.network.roads, request.zone
     residents, cost = problem.homes.people.sum(), solution.cost
     groups = {"residents": residents, **split_into_groups(residents, scenario.people)}
-    proved = cost <= choice.lower_bound * (1 + 1e-9)
+    # Only rounding is forgiven: a bound above the cost reaches the check, which withholds the plan.
+    proved = choice.lower_bound * (1 - 1e-7) <= cost <= choice.lower_bound * (1 + 1e-9)
+    cheapest = math.isclose(choice.cheapest_cost, cost, rel_tol=1e-9)
     traffic, shortest = routing.best.traffic, routing.shortest.traffic
     drives = {
         f"{place.flow}_{unit}": solution.mean_along(values, place) / per_unit
@@ -54,8 +60,10 @@ def summary_of(
         no_place=solution.no_place,
         stranded=choice.demand.stranded.sum(),
         cost=cost,
-        lower_bound=cost if proved else choice.lower_bound,
-        cheapest_cost=cost if proved else min(choice.cheapest_cost, cost),
+        lower_bound=cost
+        if proved
+        else _forgiving(choice.lower_bound, choice.cheapest_cost, 1e-7 * cost),
+        cheapest_cost=cost if cheapest else choice.cheapest_cost,
         proved_cheapest=bool(proved),
         window_asked_min=_tidy(scenario.roads.window_min),
         window_min=_tidy(choice.window.minutes),
@@ -89,9 +97,19 @@ def summary_of(
         ),
         population_estimated=bool(problem.homes.estimated),
         notes=[],
-        inputs=[model.Input(**asdict(item)) for item in (*city.inputs, request.provenance) if item],
+        inputs=[_input(item) for item in (*city.inputs, request.provenance) if item],
+        assumptions=scenario.assumptions,
         settings=settings_of(scenario),
     )
+
+
+def _forgiving(bound: float, reached: float, rounding: float) -> float:
+    return reached if reached < bound <= reached + rounding else bound
+
+
+def _input(source: Provenance) -> model.Input:
+    facts = asdict(source)
+    return model.Input(**facts | {"columns": dict(facts.get("columns", ()))})
 
 
 def _tidy(minutes: float) -> float:
@@ -106,8 +124,7 @@ def _percentiles(spans: Spans) -> model.Percentiles:
 
 def _times(spans: Spans, bound_min: float) -> model.Times:
     times = _percentiles(spans)
-    # Platoons are lumpy, so they can beat the bound for a smooth stream by a few seconds.
-    bound_min = min(math.floor(bound_min * 1000) / 1000, times.p100)
+    bound_min = _forgiving(math.floor(bound_min * 1000) / 1000, times.p100, _LUMPY_MIN)
     return model.Times(**dict(times), lower_bound=bound_min)
 
 

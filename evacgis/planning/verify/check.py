@@ -10,10 +10,17 @@ from shapely.errors import ShapelyError
 from evacgis.errors import VerificationError
 from evacgis.messages import say
 from evacgis.planning.record import Record
-from evacgis.planning.schema import LAYERS
-from evacgis.planning.verify import buses, flows, people, routes
+from evacgis.planning.schema import BLANK, LAYERS
+from evacgis.planning.verify import buses, flows, people, routes, times
 from evacgis.planning.verify.tables import Tables
 from evacgis.progress import checkpoint
+
+
+def _row_counts(plan: Tables) -> Iterator[str]:
+    for name, count in plan.summary.row_counts.items():
+        if name in plan.all and plan.all[name].size != count:
+            yield say("fault.row_count", layer=name, a=plan.all[name].size, b=count)
+
 
 _CHECKS = (
     people.settings,
@@ -25,6 +32,11 @@ _CHECKS = (
     flows.cost,
     people.shortfalls,
     routes.routes,
+    times.times,
+    times.curves,
+    times.origin_times,
+    times.queues,
+    _row_counts,
     buses.buses,
 )
 _MALFORMED = (LookupError, TypeError, ValueError, ArithmeticError, ShapelyError)
@@ -65,7 +77,10 @@ def _numbers(plan: Tables) -> Iterator[str]:
             if kind in (int, float) and column not in _SIGNED and table.size:
                 values = getattr(table, column)
                 wrong = (values < 0) | np.isinf(values)
-                if column not in _MAY_BE_BLANK.get(name, ()):
+                if (
+                    column not in _MAY_BE_BLANK.get(name, ())
+                    and layer.defaults.get(column) is not BLANK
+                ):
                     wrong |= np.isnan(values)
                 yield from table.faults(wrong, "value", values, column=column)
     yield from plan.roads.faults(plan.roads.capacity_vph == 0, "no_capacity")

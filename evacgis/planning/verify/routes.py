@@ -1,4 +1,4 @@
-"""The routes can be driven, add up to the flows, obey the staging rules, and fit the times."""
+"""The routes can be driven, add up to the flows, and obey the staging rules."""
 
 from __future__ import annotations
 
@@ -16,9 +16,6 @@ from evacgis.planning.groups import (
     fates_where,
 )
 from evacgis.planning.verify.tables import Array, Tables, differs, exceeds, total_by
-
-# A platoon may enter a road a moment before the one ahead has quite done so.
-_TIME_SLACK_MIN = 0.05
 
 
 def routes(plan: Tables) -> Iterator[str]:
@@ -41,7 +38,6 @@ def routes(plan: Tables) -> Iterator[str]:
     yield from _add_up(plan, road, route)
     if plan.summary.staging != "simultaneous":
         yield from _staged(plan, road, route)
-    yield from _times(plan, total_by(route, roads.drive_min[road], table.size))
 
 
 def _bound_for(plan: Tables, place: Destination) -> Array:
@@ -107,25 +103,3 @@ def _staged(plan: Tables, road: Array, route: Array) -> Iterator[str]:
         nodes = np.unique(choices[seeking], axis=0)[:, 0]
         split = plan.at_nodes(nodes, np.ones(len(nodes)))[plan.at["origins"]] > 1
         yield from plan.origins.faults(split, "block_split")
-
-
-def _times(plan: Tables, drive_min: Array) -> Iterator[str]:
-    summary, table, roads = plan.summary, plan.routes, plan.roads
-    cleared, arrived = summary.clearance_min, summary.arrival_min
-    for key, times in (("clearance_min", cleared), ("arrival_min", arrived)):
-        if not (0 <= times.p50 <= times.p90 <= times.p100 and 0 <= times.lower_bound <= times.p100):
-            yield say("fault.time_order", key=key)
-    for column, times in (("clear_min", cleared), ("arrive_min", arrived)):
-        if abs(getattr(table, column).max(initial=0) - times.p100) > _TIME_SLACK_MIN:
-            yield say("fault.last_time", column=column, a=times.p100)
-    yield from table.faults(
-        np.maximum(drive_min, table.clear_min) > table.arrive_min + _TIME_SLACK_MIN,
-        "too_soon",
-        table.arrive_min,
-    )
-    for key in ("departed", "cleared", "arrived"):
-        # The curves are rounded to a hundredth of a person.
-        if abs(getattr(summary.curves, key)[-1] - table.people.sum()) > 0.02:
-            yield say("fault.curve_end", key=key)
-    busy_min = roads.vehicles / roads.capacity_vph * 60
-    yield from roads.faults(busy_min > arrived.p100 + _TIME_SLACK_MIN, "busy_too_long", busy_min)

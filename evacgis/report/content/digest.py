@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from evacgis.messages import Wording, minutes_down, minutes_up
+from evacgis.notes import LEVELS
 from evacgis.planning.groups import DRIVING, EXIT, FATES, Fate, fates_where
 from evacgis.planning.plan import Plan, record_of
 from evacgis.planning.record import Record
@@ -98,8 +99,12 @@ class Digest:
         return list(dict.fromkeys(credits))
 
     def notes(self, *levels: str) -> list[tuple[str, str]]:
-        """Level and text, the most urgent first."""
-        return [(note.level, note.text(self.words)) for note in self.summary.notes_of(*levels)]
+        """Level and text, the most urgent first. A doubt about the count goes with the shortfalls."""
+        return [
+            (note.level, note.text(self.words))
+            for note in self.summary.notes_of(*LEVELS)
+            if ("shortfall" if note.doubts_the_count else note.level) in levels
+        ]
 
     @cached_property
     def clearance_text(self) -> str | None:

@@ -7,6 +7,7 @@ import shutil
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -20,16 +21,24 @@ from evacgis.errors import InputError
 from evacgis.messages import say
 from evacgis.planning.plan import Plan
 from evacgis.planning.record import Record
+from evacgis.planning.results.frames import frame
 from evacgis.planning.schema import LAYERS
 from evacgis.planning.summary import FORMAT, Summary
-from evacgis.planning.verify.check import require_sound
+from evacgis.planning.verify.check import faults_in, require_sound
 from evacgis.progress import step
 from evacgis.report.content.digest import Digest
 from evacgis.report.files import spreadsheets
 from evacgis.report.files.replace import recover, replacing
+from evacgis.report.files.seal import (
+    ASSIGNMENTS,
+    GEOPACKAGE,
+    PAGE,
+    SUMMARY,
+    TIMETABLE,
+    file_faults,
+    seal_of,
+)
 
-SUMMARY, GEOPACKAGE, PAGE = "plan.json", "plan.gpkg", "map.html"
-ASSIGNMENTS, TIMETABLE = "assignments.csv", "timetable.csv"
 # pyogrio takes what comes before this character for the name of an archive.
 _MEANS_ARCHIVE = "!"
 
@@ -49,25 +58,29 @@ def write_plan(plan: Plan, folder: Path) -> None:
         spreadsheets.write_assignments(digest, scratch / ASSIGNMENTS)
         if digest.summary.buses:
             spreadsheets.write_timetable(digest, scratch / TIMETABLE)
-        for name, layer in LAYERS.items():
-            write_layer(digest.record.as_written(name), scratch / GEOPACKAGE, name, layer.geometry)
         text = digest.summary.model_dump_json(indent=2, exclude_unset=True)
         (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
+        seal = seal_of(scratch)
+        for name, layer in LAYERS.items():
+            table = digest.record.as_written(name)
+            write_layer(table, scratch / GEOPACKAGE, name, layer.geometry, dataset_metadata=seal)
 
 
-def write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str) -> None:
+def write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str, **more: Any) -> None:
     if _MEANS_ARCHIVE in str(path):
         with tempfile.TemporaryDirectory() as folder:
             plain = Path(folder) / path.name
             if path.exists():
                 shutil.copyfile(path, plain)
-            _write_layer(table, plain, name, geometry)
+            _write_layer(table, plain, name, geometry, **more)
             shutil.copyfile(plain, path)
     else:
-        _write_layer(table, path, name, geometry)
+        _write_layer(table, path, name, geometry, **more)
 
 
-def _write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str) -> None:
+def _write_layer(
+    table: gpd.GeoDataFrame, path: Path, name: str, geometry: str, **more: Any
+) -> None:
     try:
         pyogrio.write_dataframe(
             table,
@@ -78,6 +91,7 @@ def _write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str) 
             # Older GIS programs warn about version 1.4.
             dataset_options={"VERSION": "1.3"},
             layer_options={"SPATIAL_INDEX": "YES" if name == "roads" else "NO"},
+            **more,
         )
     except (DataSourceError, DataLayerError) as error:
         raise OSError(str(error)) from error
@@ -99,7 +113,24 @@ def read_plan(folder: Path) -> Record:
         raise InputError(cause, file=folder, remedy=say("remedy.name_a_plan"))
     recover(folder, SUMMARY)
     summary, rows = _read_summary(folder), dict[str, Rows]()
-    return Record(summary, {name: _read_layer(folder, name, rows) for name in LAYERS}, rows)
+    layers = {
+        name: frame(name).finished()
+        if layer.optional and name not in summary.row_counts
+        else _read_layer(folder, name, rows)
+        for name, layer in LAYERS.items()
+    }
+    return Record(summary, layers, rows)
+
+
+def check_folder(folder: Path) -> tuple[Summary, list[str]]:
+    """A saved plan's summary, and a sentence for each fault of the plan or of its files."""
+    record, folder = read_plan(folder), folder.parent if folder.is_file() else folder
+    sealed = pyogrio.read_info(_source(folder / GEOPACKAGE), layer="zone")["dataset_metadata"]
+    return record.summary, [*faults_in(record), *file_faults(folder, record.summary, sealed)]
+
+
+def _source(path: Path) -> Path | bytes:
+    return path.read_bytes() if _MEANS_ARCHIVE in str(path) else path
 
 
 def _damaged(path: Path, cause: str, place: str | None = None) -> InputError:
@@ -136,14 +167,15 @@ def _read_layer(folder: Path, name: str, rows: dict[str, Rows]) -> gpd.GeoDataFr
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
-            source = path.read_bytes() if _MEANS_ARCHIVE in str(path) else path
-            table = pyogrio.read_dataframe(source, layer=name)
+            table = pyogrio.read_dataframe(_source(path), layer=name)
     except (RuntimeError, ValueError, LookupError, shapely.errors.ShapelyError) as error:
         raise _damaged(path, say("plan_file.layer_damaged"), place) from error
     if "geometry" not in table.columns or table.geometry.isna().any():
         raise _damaged(path, say("plan_file.no_geometry"), place)
     for column, kind in LAYERS[name].columns.items():
         try:
+            if column not in table:
+                table.insert(len(table.columns) - 1, column, LAYERS[name].defaults[column])
             table[column] = _as_kind(table[column], kind)
             if kind is Rows:
                 rows[name] = Rows.parse(table[column].tolist())

@@ -18,6 +18,7 @@ from support.random_towns import ZONE, drawn, shares
 
 import evacgis
 from evacgis.errors import InputError, VerificationError
+from evacgis.planning import solve
 from evacgis.planning.summary import Summary
 from evacgis.planning.verify import check
 from evacgis.report.files import folder as plan_files
@@ -142,6 +143,14 @@ BROKEN = [
     ("sound", "sooner than they can", ["update routes set arrive_min = 0.1"]),
     ("sound", "longer than the last arrival", [("arrival_min.p100", 9)]),
     ("sound", "does not end with everyone", [("curves.arrived", [0, 449])]),
+    ("sound", "clearance_min.p50 is 1.0", [("clearance_min.p50", 1)]),
+    ("sound", "arrival_min.p90 is 9.0", [("arrival_min.p90", 9)]),
+    ("sound", "plan.json (name) was changed", [("name", "Another")]),
+    ("sound", "but its last route has", ["update origins set arrive_min = arrive_min / 2"]),
+    ("sound", "remaining_by_step does not add up",
+     ["update origins set remaining_by_step = (select min(remaining_by_step) from origins)"]),
+    ("sound", "the layer queues has 0 rows", ["delete from queues"]),
+    ("sound", "contradict each other", ["update queues set max_vehicles = max_vehicles / 2"]),
     ("short", "the status is 'complete'", [("status", "complete")]),
     ("short", "no warning", [("warnings", [])]),
     ("short", "no_place as 0", [("no_place", 0)]),
@@ -162,6 +171,42 @@ def test_a_broken_plan_is_caught(saved, tmp_path, name, fault, edits):
     result = run("verify", folder)
     assert result.status == 1
     assert fault in result.out
+
+
+@pytest.mark.parametrize("name", ["assignments.csv", "map.html"])
+@pytest.mark.parametrize("change", ["missing", "edited", "swapped", "line_ends"])
+def test_a_file_that_is_not_the_plans_own_is_caught(saved, folder, name, change):
+    content = (folder / name).read_bytes()
+    (folder / name).unlink()
+    others = {
+        "edited": content.replace(b"Shelter 1", b"Shelter 2"),
+        "swapped": (saved["staged"] / name).read_bytes(),
+        "line_ends": content.replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"),
+    }
+    if change in others:
+        (folder / name).write_bytes(others[change])
+    faults = evacgis.verify(folder)
+    assert faults == [] if change == "line_ends" else name in faults[0]
+
+
+@pytest.mark.parametrize(
+    ("step", "bound"),
+    [
+        ("route", "arrival_bound_min"),
+        ("route", "clearance_bound_min"),
+        ("choose_shelters", "lower_bound"),
+    ],
+)
+def test_a_bound_above_the_result_withholds_the_plan(monkeypatch, step, bound):
+    honest = getattr(solve, step)
+
+    def boastful(*arguments):
+        result = honest(*arguments)
+        return replace(result, **{bound: getattr(result, bound) * 100})
+
+    monkeypatch.setattr(solve, step, boastful)
+    with pytest.raises(VerificationError, match=r"withheld.*out of order"):
+        small_plan()
 
 
 def test_a_plan_that_fails_its_check_is_not_written(tmp_path):
