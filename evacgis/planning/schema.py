@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from evacgis.arrays import Rows
 from evacgis.planning.groups import DESTINATIONS, WITHOUT_CAR
@@ -27,8 +28,8 @@ def _layer(geometry: str, *, optional: bool = False, **columns: object) -> Layer
 
 # The default of a column that may be blank.
 BLANK = float("nan")
-_FLOWS = {place.flow: float for place in DESTINATIONS}
-_WITHOUT_CAR = dict.fromkeys(WITHOUT_CAR, float)
+_FLOWS: dict[str, Any] = {place.flow: float for place in DESTINATIONS}
+_WITHOUT_CAR: dict[str, Any] = dict.fromkeys(WITHOUT_CAR, float)
 
 # fmt: off
 LAYERS = {

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
 import shapely
 
-from evacgis.arrays import Floats, Ints, Mask, Texts
+from evacgis.arrays import Floats
 from evacgis.notes import Note
+from evacgis.planning.buses.stops import Pickups
 from evacgis.planning.destinations.model import Exits, Shelters
 from evacgis.planning.groups import split_into_groups
 from evacgis.planning.problem.homes import Homes
@@ -17,37 +17,6 @@ from evacgis.planning.timing.departures import Departures
 from evacgis.scenario import Scenario
 
 __all__ = ["Homes", "Network", "Pickups", "Problem", "Shelters"]
-
-
-@dataclass(frozen=True, eq=False)
-class Pickups:
-    """Where the people who need a bus board one. Empty when buses are not planned."""
-
-    # Per pick-up point.
-    node: Ints  # position in Roads
-    name: Texts
-    is_bus_stop: Mask
-    people: Floats
-    lon: Floats
-    lat: Floats
-    # Per row of Homes: its pick-up point, or -1 if no bus comes within walking distance.
-    stop_of_home: Ints
-    walk_m: Floats
-    notes: tuple[Note, ...] = ()
-
-    @classmethod
-    def none(cls, home_count: int) -> Pickups:
-        empty, nowhere = np.zeros(0), np.full(home_count, -1)
-        return cls(
-            node=nowhere[:0],
-            name=empty.astype(object),
-            is_bus_stop=empty > 0,
-            people=empty,
-            lon=empty,
-            lat=empty,
-            stop_of_home=nowhere,
-            walk_m=np.zeros(home_count),
-        )
 
 
 @dataclass(frozen=True, eq=False)

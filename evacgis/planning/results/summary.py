@@ -109,7 +109,7 @@ def _forgiving(bound: float, reached: float, rounding: float) -> float:
 
 def _input(source: Provenance) -> model.Input:
     facts = asdict(source)
-    return model.Input(**facts | {"columns": dict(facts.get("columns", ()))})
+    return model.Input(columns=dict(facts.pop("columns", ())), **facts)
 
 
 def _tidy(minutes: float) -> float:

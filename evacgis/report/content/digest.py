@@ -99,7 +99,7 @@ class Digest:
         return list(dict.fromkeys(credits))
 
     def notes(self, *levels: str) -> list[tuple[str, str]]:
-        """Level and text, the most urgent first. A doubt about the count goes with the shortfalls."""
+        """Level and text, the most urgent first. Doubts about the count go with the shortfalls."""
         return [
             (note.level, note.text(self.words))
             for note in self.summary.notes_of(*LEVELS)
