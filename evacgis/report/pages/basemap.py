@@ -1,4 +1,4 @@
-"""The city's own roads, water and place names, packed small for `assets/basemap.js`."""
+"""The city's own roads, water and place names, packed small for `scripts/common/basemap.js`."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from evacgis.report.style import place_ranks, road_ranks
 # Positions are whole pixels of the web map at this zoom: about a metre.
 GRID_ZOOM = 17
 _WORLD = 256 * 2**GRID_ZOOM
+# Buildings are drawn so large that whole units would bend their walls.
+_FINER = 4
 MOST_ROADS = 40_000
 _MOST_WATER_CORNERS = 40_000
 _MOST_PLACES = 600
@@ -58,6 +60,11 @@ def pack_lines(lines: np.ndarray) -> dict[str, list[int]]:
     return {"sizes": shapely.get_num_coordinates(lines).tolist(), "steps": steps.ravel().tolist()}
 
 
+def pack_layer(lines: pd.DataFrame, grid: Grid) -> dict[str, list[int]]:
+    projected = grid.shapes(lines.geometry.to_numpy())
+    return pack_lines(shapely.simplify(projected, 1, preserve_topology=False))
+
+
 def pack_areas(areas: np.ndarray) -> dict[str, list[int]]:
     """Holes wind the other way round, so that overlapping areas can be filled in one go."""
     return pack_lines(shapely.get_rings(shapely.orient_polygons(shapely.get_parts(areas))))
@@ -80,9 +87,8 @@ def thinned(roads: pd.DataFrame, grid: Grid, *, most: int = MOST_ROADS) -> Ints:
     return np.asarray(rows[~is_twin(roads[["u", "v", "length_m"]].iloc[rows])][:most])
 
 
-def _streets(roads: pd.DataFrame, grid: Grid, words: Wording) -> dict[str, Any]:
+def pack_streets(roads: pd.DataFrame, grid: Grid, words: Wording) -> dict[str, Any]:
     """Stretches of one name and rank are joined, which shortens the file and carries a label."""
-    roads = roads.iloc[thinned(roads, grid)]
     name, names = pd.factorize(roads["name"].fillna(""))
     kinds, kind = np.unique(name * 8 + road_ranks(roads["highway"]), return_inverse=True)
     order = np.argsort(kind, kind="stable")
@@ -117,13 +123,36 @@ def _places(places: pd.DataFrame, grid: Grid) -> list[list[Any]]:
     return [[names[i], int(rank[i]), *xy[i].round().tolist()] for i in by_rank]
 
 
+def pack_details(
+    grid: Grid, *, buildings: np.ndarray, paths: pd.DataFrame, addresses: pd.DataFrame
+) -> dict[str, Any]:
+    """What shows when zoomed in. `paths` have a `name`, and `addresses` a `number`."""
+    outlines = buildings[shapely.get_dimensions(buildings) == 2]
+    fine = shapely.transform(outlines, lambda lon_lat: grid.project(lon_lat) * _FINER)
+    name, names = pd.factorize(paths["name"].fillna(""))
+    xy = grid.project(shapely.get_coordinates(addresses.geometry.to_numpy())).round(1).tolist()
+    return {
+        "finer": _FINER,
+        "buildings": pack_areas(shapely.simplify(fine, 1)),
+        "paths": pack_layer(paths, grid) | {"name": name.tolist(), "names": list(names)},
+        "numbers": [[text, *at] for text, at in zip(addresses["number"], xy, strict=True) if text],
+    }
+
+
 def base_map(
-    grid: Grid, words: Wording, *, roads: pd.DataFrame, water: pd.DataFrame, places: pd.DataFrame
+    grid: Grid,
+    words: Wording,
+    *,
+    roads: pd.DataFrame,
+    water: pd.DataFrame,
+    places: pd.DataFrame,
+    railways: pd.DataFrame | None = None,
 ) -> dict[str, Any]:
     """The entry `base` of a page's data, from layers like those of a plan."""
     return {
         "grid": {"lon": grid.lon, "lat": grid.lat, "zoom": GRID_ZOOM, "m": grid.metres_per_unit},
-        "streets": _streets(roads, grid, words),
+        "streets": pack_streets(roads.iloc[thinned(roads, grid)], grid, words),
         **_water(water, grid),
+        "railways": pack_layer(places.iloc[:0] if railways is None else railways, grid),
         "places": _places(places, grid),
     }

@@ -42,14 +42,14 @@ export function boxAround(things) {
 }
 
 /** The reverse of `pack_lines`; `more(index)` gives each line's other properties. */
-export function unpackLines({ sizes, steps }, more = () => ({})) {
+export function unpackLines({ sizes, steps, finer = 1 }, more = () => ({})) {
   let x = 0,
     y = 0,
     at = 0;
   return sizes.map((size, index) => {
     const points = Array.from({ length: size }, () => ({
-      x: (x += steps[at++]),
-      y: (y += steps[at++]),
+      x: (x += steps[at++]) / finer,
+      y: (y += steps[at++]) / finer,
     }));
     return { points, box: boxAround(points), ...more(index) };
   });
