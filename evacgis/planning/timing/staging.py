@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import heapq
-
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from evacgis.arrays import Floats, sum_by
 from evacgis.planning.routing.routes import Paths
@@ -12,42 +11,57 @@ from evacgis.planning.timing.links import links_of
 from evacgis.planning.timing.traffic import Setting
 from evacgis.progress import checkpoint
 
+# More waves give shorter queues, and more starting times to be told.
+_MOST_WAVES = 20
+_WAVE_LENGTHS_MIN = (1, 2, 3, 5, 10, 15, 20, 30)
+# A block may overfill a road by this share of a wave. More leaves fewer gaps, and longer queues.
+_OVERFILL = 0.25
+
 
 def block_starts(setting: Setting, paths: Paths) -> Floats:
-    """The start of each path's block, in minutes.
+    """The start of each path's block, in minutes: one of a few waves.
 
-    A block starts when it will find every road on its way free of the blocks before it. Of those
-    still waiting, the one that can start soonest goes next.
+    The blocks with the longest drives choose first. Each takes the earliest wave in which it finds
+    room on every road of its way, at the time at which it gets there.
     """
     links = links_of(setting.network, paths)
     link_count = len(links.time_s)
+    if not link_count:
+        return np.zeros(len(paths))
     origins, block_of_path = np.unique(paths.origin, return_inverse=True)
-    leg_path, drive_s = links.leg_path, links.time_s[links.leg_link]
-    before_s = np.cumsum(drive_s) - drive_s
-    before_s = before_s - before_s[links.leg_start[leg_path]]
+    leg_path, drive_min = links.leg_path, links.time_s[links.leg_link] / 60
+    before_min = np.cumsum(drive_min) - drive_min
+    before_min -= before_min[links.leg_start[leg_path]]
 
     # A use is one block on one link.
-    uses, use = np.unique(
-        block_of_path[leg_path] * link_count + links.leg_link, return_inverse=True
-    )
-    link = uses % max(link_count, 1)
-    lead_s = np.full(len(uses), np.inf)
-    np.minimum.at(lead_s, use, before_s)
-    vehicles = sum_by(use, paths.people[leg_path] / setting.per_vehicle, len(uses))
-    done_s = lead_s + vehicles / links.vehicles_per_s[link]
-    first = np.searchsorted(uses, np.arange(len(origins) + 1) * link_count)
+    keys = block_of_path[leg_path] * link_count + links.leg_link
+    uses, leg, use = np.unique(keys, return_index=True, return_inverse=True)
+    block, link = np.divmod(uses, link_count)
+    people_per_min = setting.network.capacity_vph[links.last_road] * setting.per_vehicle / 60
+    busy_min = sum_by(use, paths.people[leg_path], len(uses)) / people_per_min[link]
+    whole_min = float(sum_by(link, busy_min, link_count).max())
+    fitting = [m for m in _WAVE_LENGTHS_MIN if whole_min <= m * _MOST_WAVES]
+    wave_min = fitting[0] if fitting else 60 * np.ceil(whole_min / _MOST_WAVES / 60)
+    busy, lead = busy_min / wave_min, before_min[leg] / wave_min
+    longest_min = np.zeros(len(origins))
+    np.maximum.at(longest_min, block_of_path[leg_path], before_min + drive_min)
 
-    free_s, start_s = np.zeros(link_count), np.zeros(len(origins))
-    waiting = [(0.0, block) for block in range(len(origins))]
-    while waiting:
+    first = np.searchsorted(block, np.arange(len(origins) + 1))
+    # The share of each link's capacity that is taken in each wave.
+    taken, wave = np.zeros((link_count, 0)), np.zeros(len(origins), dtype=np.int64)
+    for chosen in np.argsort(-longest_min, kind="stable")[: np.count_nonzero(longest_min)]:
         checkpoint()
-        _, block = heapq.heappop(waiting)
-        own = slice(first[block], first[block + 1])
-        earliest_s = float((free_s[link[own]] - lead_s[own]).max(initial=0.0))
-        # Within a few seconds of the next in line, who goes first is not worth another look.
-        if waiting and earliest_s > waiting[0][0] + 10 + 0.02 * earliest_s:
-            heapq.heappush(waiting, (earliest_s, block))
-            continue
-        start_s[block] = earliest_s
-        free_s[link[own]] = earliest_s + done_s[own]
-    return start_s[block_of_path] / 60
+        own = slice(first[chosen], first[chosen + 1])
+        length = max(float(busy[own].max()), 1.0)
+        edges = np.arange(np.ceil(lead[own].max() + length) + 1) - lead[own, None]
+        needed = np.diff(np.clip(edges / length, 0, 1)) * busy[own, None]
+        span = needed.shape[1]
+        if taken.shape[1] < span or taken[link[own], -span:].any():
+            taken = np.pad(taken, ((0, 0), (0, span + _MOST_WAVES)))
+        # For each link and start: how full the link is, on average, while the block needs it.
+        met = np.einsum("uks,us->uk", sliding_window_view(taken[link[own]], span, axis=1), needed)
+        share = busy[own, None] / length
+        fits = met <= busy[own, None] * (1 - share + np.minimum(share / 2, _OVERFILL))
+        start = wave[chosen] = np.argmax(fits.all(axis=0))
+        taken[link[own], start : start + span] += needed
+    return np.asarray(wave[block_of_path] * float(wave_min))
