@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
-from evacgis.arrays import Floats, Mask
+from evacgis.arrays import Floats, Ints, Mask
 from evacgis.city.model import City
-from evacgis.city.roads.model import ROAD_CLASSES, Roads
+from evacgis.city.roads.model import ROAD_CLASSES, SIGNAL, Roads
 from evacgis.city.study_area import check_overlap
+from evacgis.errors import InputError
+from evacgis.messages import say
 from evacgis.notes import Note, note
 from evacgis.planning.problem.changes import apply_changes, arcs_touching
+from evacgis.planning.problem.junctions import with_junctions, with_officers
 from evacgis.planning.problem.network_model import Network
 from evacgis.scenario import ClassCapacities, RoadSettings
 
@@ -18,6 +23,8 @@ _STANDS_IN = {"trunk": "primary", "unclassified": "tertiary", "residential": "te
 # A zone may stick out of the map data by this share before the plan says so. Less gives
 # false alarms at the edge of a town.
 _MOST_UNMAPPED = 0.1
+# More forgives a rougher position, and may pick a junction that was not meant.
+_POST_WITHIN_M = 60
 
 
 def network_for(city: City, zone_m: shapely.Geometry, settings: RoadSettings) -> Network:
@@ -35,7 +42,35 @@ def network_for(city: City, zone_m: shapely.Geometry, settings: RoadSettings) ->
         arc_in_zone=arc_in_zone,
         notes=(*_coverage_notes(city, zone_m), *notes, *_link_notes(roads, arc_in_zone)),
     )
-    return apply_changes(city, network, zone_m, settings.changes)
+    network = apply_changes(city, network, zone_m, settings.changes)
+    if settings.junctions != "ignored":
+        network = with_junctions(network)
+        posts = _posts(city, settings.police_posts)
+        network = with_officers(
+            network, np.arange(roads.node_count) if settings.junctions == "police" else posts
+        )
+    elif settings.police_posts:
+        raise InputError(say("error.police_posts.ignored"), place="roads.police_posts")
+    left = np.where(arc_in_zone, 1.0, 1 - settings.background)
+    return replace(network, capacity_vph=network.capacity_vph * left)
+
+
+def _posts(city: City, places: tuple[tuple[float, float], ...]) -> Ints:
+    """The junction nearest to each latitude and longitude."""
+    if not places:
+        return np.zeros(0, dtype=np.int64)
+    roads = city.roads
+    is_junction = roads.degree > 2
+    is_junction[roads.head[roads.control == SIGNAL]] = True
+    nodes, found = np.flatnonzero(is_junction), []
+    for number, (lat, lon) in enumerate(places, start=1):
+        point = city.to_metres(shapely.Point(lon, lat))
+        away_m = np.hypot(roads.x_m[nodes] - point.x, roads.y_m[nodes] - point.y)
+        if not away_m.min(initial=np.inf) <= _POST_WITHIN_M:
+            fault = say("error.police_posts.far", n=number, metres=_POST_WITHIN_M)
+            raise InputError(fault, place="roads.police_posts")
+        found.append(nodes[np.argmin(away_m)])
+    return np.array(found)
 
 
 def check_zone(city: City, zone: shapely.Geometry) -> None:

@@ -25,6 +25,7 @@ from evacgis.planning.routing.flow_shift import (
 )
 from evacgis.planning.routing.rings import weakest_turns
 from evacgis.planning.routing.route_flows import RouteFlows
+from evacgis.planning.timing.traffic import Traffic
 from evacgis.progress import checkpoint
 
 # A minute of everyone's driving, and of those who arrive last, against a minute of the last
@@ -74,6 +75,10 @@ class Balancer:
         self._graph, self._flows, self._sinks = graph, flows, sinks
         self._via_min, self._at_most = via_min, at_most
         self._min_per_person = 1 / graph.people_per_min
+        road_or_turn = np.where(graph.road < 0, -1 - np.arange(graph.arc_count), graph.road)
+        _, first, same = np.unique(road_or_turn, return_index=True, return_inverse=True)
+        self._bundle = first[same]
+        self._copies = np.flatnonzero(self._bundle != np.arange(graph.arc_count))
         self._everyone = float(flows.people.sum())
         return_cost = _RETURN_MIN * _MEAN_DRIVE_WEIGHT / self._everyone if may_return else _BANNED
         self._return_cost = np.where(graph.enters_zone, return_cost, 0.0)
@@ -99,7 +104,9 @@ class Balancer:
         flows, arc_count, everyone = self._flows, self._graph.arc_count, self._everyone
         self._late, self._fork_weight = cohorts.share * flows.people, fork_weight
         arcs, owner = flows.flattened(np.arange(len(flows.people)))
-        self._load = np.stack([sum_by(arcs, row[owner], arc_count) for row in self._late])
+        bundles = self._bundle[arcs]
+        self._load = np.stack([sum_by(bundles, row[owner], arc_count) for row in self._late])
+        self._copy_loads()
         self._base_min = cohorts.after_min[:, None] + self._via_min
         self._cohort = np.maximum((cohorts.share >= 0.5).sum(axis=0) - 1, 0)
         last_min = max(float(cohorts.arrival_min.max()), 1e-9)
@@ -138,6 +145,22 @@ class Balancer:
                     )
                     asked = np.unique(owner[at][self._target[owner[at]] == target])
                     self._shift(asked, onward, no_new_return, no_driving, len(asked))
+
+    def learn_headways(self, traffic: Traffic, memory: float) -> None:
+        """A road whose cars had to give way, or share a junction, counts as that much narrower."""
+        graph, links = self._graph, traffic.links
+        steps = np.flatnonzero(traffic.passages.headway_s)
+        platoon = traffic.step_start.searchsorted(steps, side="right") - 1
+        road, size = links.last_road[traffic.step_link[steps - 1]], graph.road.max(initial=0) + 2
+        busy_s = sum_by(road, traffic.passages.headway_s[steps] * traffic.vehicles[platoon], size)
+        people = sum_by(road, traffic.departed.people[platoon], size)[graph.road]
+        seen = np.flatnonzero(people > 0)
+        measured = busy_s[graph.road[seen]] / 60 / people[seen]
+        measured = np.maximum(measured, 1 / graph.people_per_min[seen])
+        self._min_per_person[seen] += (1 - memory) * (measured - self._min_per_person[seen])
+
+    def _copy_loads(self) -> None:
+        self._load[:, self._copies] = self._load[:, self._bundle[self._copies]]
 
     def _prices(self, sharpness: float) -> _Prices:
         # Single precision is ample for prices, and quicker.
@@ -224,6 +247,7 @@ class Balancer:
         )
         arcs = Arcs(
             graph.head,
+            self._bundle,
             graph.time_min,
             self._min_per_person,
             self._at_most,
@@ -232,6 +256,7 @@ class Balancer:
         )
         shifted = np.zeros(len(asked), dtype=bool)
         shift_flows(arcs, candidates, objective, onward, most_misses, shifted)
+        self._copy_loads()
         next_arc, head = onward.data, graph.head.data
         for flow in asked[shifted].tolist():
             way, node = [], int(flows.origin[flow])

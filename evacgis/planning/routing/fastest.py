@@ -77,7 +77,9 @@ def fastest(
     """Never slower than `start`. `doors` has each shelter's junction; `timed` runs the traffic."""
     paths = start.routes.paths
     aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / NEAR_BOUND)
-    last_departure_min = 0.0 if start.start_min is not None else start.traffic.departed.end_min
+    # Waves do not hold each other up, so in a staged plan even loads are all that counts.
+    staged = start.start_min is not None
+    last_departure_min = 0.0 if staged else start.traffic.departed.end_min
     kept, via_min = _useful_arcs(model, start)
     flows = RouteFlows(model.graph, kept, start.routes, aim_min - last_departure_min, detour_min)
     graph, local = flows.graph, np.full(model.graph.node_count, -1)
@@ -92,15 +94,12 @@ def fastest(
     moved = 0.0
     for sharpness, share, forks in _STAGES:
         moved += balancer.improve(
-            cohorts, sharpness=sharpness, fork_weight=forks, steps=int(share * steps)
+            cohorts, sharpness=sharpness, fork_weight=forks * (not staged), steps=int(share * steps)
         )
         if not affordable and moved * effort < _LEAST_MOVED:
             return start
     runs = math.ceil(effort * (max(affordable, _FEWEST_ROUNDS) if affordable else 2))
     most_runs = runs * (_MORE_IF_UNFINISHED if affordable else 1)
-    if start.start_min is not None:
-        # Blocks that start in turn do not hold each other up, so even loads are all that counts.
-        runs = most_runs = 1
     finalists: list[Timed] = []
     for run in range(most_runs):
         balancer.break_rings()
@@ -115,15 +114,15 @@ def fastest(
         enough = most_runs if finalists[0].traffic.passages.gridlocks else min(runs, most_runs)
         if run + 1 >= enough or _score(finalists[0]) <= NEAR_BOUND * bound_min:
             break
-        seen = _cohorts_in(candidate.traffic, path_of_flow, bound_min)
-        if run:
+        balancer.learn_headways(candidate.traffic, _MEMORY)
+        if not staged:
+            seen = _cohorts_in(candidate.traffic, path_of_flow, bound_min)
             blend = _MEMORY * cohorts.share + (1 - _MEMORY) * seen.share
-            seen = Cohorts(cohorts.after_min, blend, seen.arrival_min)
-        cohorts = seen
+            cohorts = Cohorts(cohorts.after_min, blend, seen.arrival_min) if run else seen
         balancer.improve(
             cohorts,
             sharpness=_SHARPNESS + _SHARPER_BY * (run % _CYCLE),
-            fork_weight=_FORK_WEIGHT,
+            fork_weight=_FORK_WEIGHT * (not staged),
             steps=steps,
             most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )

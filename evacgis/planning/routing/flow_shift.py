@@ -16,6 +16,7 @@ EMPTY_ROAD_EXTRA = 1.5
 
 class Arcs(NamedTuple):
     head: Ints
+    bundle: Ints  # the arc that holds the load: a turn ban can give one road several arcs
     time_min: Floats
     min_per_person: Floats
     at_most: Floats
@@ -51,22 +52,22 @@ def shift_flows(
     arcs: Arcs, flows: Candidates, goal: Objective, onward: Ints, most_misses: int, shifted: Mask
 ) -> None:
     """Marks the flows that gain by following `onward`, and moves their load."""
-    head, time_min, min_per_person, at_most, base_min, load = arcs
+    head, bundle, time_min, min_per_person, at_most, base_min, load = arcs
     origin, most_min, drive_weight, people, start, old = flows
     toll, least_gain, peak_min, steepness, scale, few_people = goal
 
     def add(flow: int, arc: int, sign: float) -> None:
         for cohort in range(len(load)):
-            load[cohort, arc] += sign * people[cohort, flow]
+            load[cohort, bundle[arc]] += sign * people[cohort, flow]
 
     def marginal_cost(flow: int, arc: int) -> float:
         per_person, strain = min_per_person[arc] * steepness, 0.0
         for cohort in range(len(load)):
             without = steepness * (base_min[cohort, arc] - peak_min)
-            without += load[cohort, arc] * per_person
+            without += load[cohort, bundle[arc]] * per_person
             strain += math.exp(min(without + people[cohort, flow] * per_person, LARGEST_EXPONENT))
             strain -= math.exp(min(without, LARGEST_EXPONENT - 1))
-        longer = 1 + EMPTY_ROAD_EXTRA / (1 + load[0, arc] / few_people)
+        longer = 1 + EMPTY_ROAD_EXTRA / (1 + load[0, bundle[arc]] / few_people)
         driving = drive_weight[flow] * time_min[arc] * longer
         return float(toll[arc] + driving + strain / (scale * people[0, flow]))
 
@@ -80,7 +81,7 @@ def shift_flows(
         while arc >= 0:
             gain -= marginal_cost(flow, arc)
             drive_min += time_min[arc]
-            fits &= load[0, arc] + people[0, flow] <= at_most[arc]
+            fits &= load[0, bundle[arc]] + people[0, flow] <= at_most[arc]
             arc = onward[head[arc]]
         shifted[flow] = fits and gain >= least_gain and drive_min <= most_min[flow]
         if shifted[flow]:

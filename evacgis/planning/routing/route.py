@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from evacgis.planning.routing.catchments import sent_by_block, sent_by_street
 from evacgis.planning.routing.fastest import NEAR_BOUND, Timed, fastest
 from evacgis.planning.routing.routes import Paths, Routes
 from evacgis.planning.routing.shortest import shortest_routes
-from evacgis.planning.timing.bounds import arrival_bound_min, clearance_bound_min
+from evacgis.planning.timing.bounds import arrival_bound, clearance_bound
 from evacgis.planning.timing.staging import block_starts
 from evacgis.planning.timing.traffic import FINE, Resolution, Setting, shares_in_zone, simulate
 
@@ -32,6 +32,7 @@ class Routing:
     no_return_bound_min: float | None
     # Where returns were taken for speed: how much sooner the last person arrives for it.
     returns_save_min: float
+    setting: Setting
 
 
 def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
@@ -42,10 +43,10 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     )
     staged = scenario.people.staging != "simultaneous"
     shared = flow_model(problem, graph, choice.demand) if staged else choice.model
-    bound_min = arrival_bound_min(shared, opened, departures)
+    bound = arrival_bound(shared, opened, departures)
     if not staged and window_min > scenario.roads.window_min:
         # The choice has proved that a minute less cannot carry everyone.
-        bound_min = max(bound_min, window_min - 1)
+        bound = replace(bound, least_min=max(bound.least_min, window_min - 1))
 
     # The same routes are run coarsely and then finely.
     starts_of = lru_cache(maxsize=1)(partial(block_starts, setting))
@@ -62,6 +63,7 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     else:
         sent = sent_by_block(choice.demand, opened, choice.shelter_of_home)
     best = shortest = timed(shortest_routes(choice, sent), FINE)
+    bound_min = bound.given(shortest.traffic)
     no_return_min, returns_save_min = None, 0.0
     if scenario.roads.routing == "fastest" and shortest.end_min > NEAR_BOUND * bound_min:
         improved = partial(
@@ -72,7 +74,9 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
             allowed=allowed,
             window_min=np.inf if staged else window_min,
             bound_min=bound_min,
-            detour_min=side_constraints.longest_detour_min(shared, opened, departures, bound_min),
+            detour_min=side_constraints.longest_detour_min(
+                shared, opened, departures, shortest, bound_min
+            ),
             effort=scenario.solver.route_effort,
         )
         best = improved(shortest)
@@ -86,10 +90,11 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     return Routing(
         best=best,
         shortest=shortest,
-        arrival_bound_min=bound_min,
-        clearance_bound_min=clearance_bound_min(shared, opened, setting),
+        arrival_bound_min=bound.given(best.traffic),
+        clearance_bound_min=clearance_bound(shared, opened, setting).given(best.traffic),
         no_return_bound_min=no_return_min,
         returns_save_min=returns_save_min,
+        setting=setting,
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from evacgis.arrays import Mask
 from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.routing.fastest import Timed
-from evacgis.planning.timing.bounds import arrival_bound_min, via_minutes
+from evacgis.planning.timing.bounds import arrival_bound, via_minutes
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.traffic import Setting
 
@@ -21,14 +21,15 @@ _WORTH_LONGER_DETOURS = 1.05  # unless the limit provably makes everyone this mu
 
 
 def longest_detour_min(
-    model: FlowModel, opened: Mask, departures: Departures, bound_min: float
+    model: FlowModel, opened: Mask, departures: Departures, start: Timed, bound_min: float
 ) -> float:
     """Unlimited where the bound proves that roads far out of the way are needed."""
     trip_min, longest_min = via_minutes(model.graph, model.drivers(opened), model.graph.time_min)
     far = trip_min > longest_min + _USUAL_DETOUR_MIN
     if not (trip_min[far] < bound_min).any():
         return _USUAL_DETOUR_MIN
-    later_min = arrival_bound_min(model, opened, departures, np.where(far, 0, np.inf), bound_min)
+    near_only = arrival_bound(model, opened, departures, np.where(far, 0, np.inf), bound_min)
+    later_min = near_only.given(start.traffic)
     return math.inf if later_min > _WORTH_LONGER_DETOURS * bound_min else _USUAL_DETOUR_MIN
 
 
@@ -41,7 +42,9 @@ def no_return_bound_min(
         return None
     load = best.routes.paths.load(setting.network.roads.arc_count)[graph.road]
     at_most = np.where(graph.enters_zone, load * 1.001 + 1e-3 * (load > 0), np.inf)
-    later_min = arrival_bound_min(model, opened, setting.departures, at_most, bound_min)
+    later_min = arrival_bound(model, opened, setting.departures, at_most, bound_min).given(
+        best.traffic
+    )
     return later_min if later_min > _NOTABLY_LATER * bound_min else None
 
 

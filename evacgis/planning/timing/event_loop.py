@@ -7,6 +7,8 @@ its entrance.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +16,12 @@ from evacgis.arrays import Floats, Ints, Mask
 from evacgis.compiled import compiled
 
 Records = NDArray[np.void]
+# A movement's flow is its mean over about this long: steadiness against following changes.
+_FLOW_MEMORY_S = 60.0
+# What each of two dense streams gets from an officer. Changing between them takes the rest.
+_OFFICER_SHARE = 0.45
+# However dense the main road, about one car a minute pushes in.
+_LONGEST_HEADWAY_S = 60.0
 
 
 @compiled
@@ -21,13 +29,18 @@ def move_platoons(
     links: Records,
     platoons: Records,
     slots: Records,
+    movements: Records,
+    rivals: Records,
     step_link: Ints,
+    step_movement: Ints,
     due_s: Floats,
     soonest: Ints,
     enter_s: Floats,
     found_full: Mask,
+    headway_s: Floats,
+    held_at_line: Mask,
 ) -> int:
-    """Fills `enter_s` and `found_full`, and returns the number of gridlocks.
+    """Fills the last four arrays, and returns the number of gridlocks.
 
     `due_s` has the time at which each link next looks at its entrance. `soonest` is a tournament
     tree over it, with the winner at 1.
@@ -50,13 +63,28 @@ def move_platoons(
         platoon = platoons[slots[feeder["front"]]["platoon"]]
         wanted = feeder["wants"] = step_link[platoon["step"]]
         link = links[wanted]
-        feeder["front_ready_s"] = platoon["ready_s"]
+        feeder["front_ready_s"] = max(platoon["ready_s"], feeder["release_s"])
         feeder["tag"] = link["clock"] + platoon["vehicles"] * feeder["tag_step"]
         feeder["next_feeder"] = link["first_feeder"]
         link["first_feeder"] = at
-        at_s = max(max(platoon["ready_s"], now_s), link["open_s"])
+        at_s = max(max(feeder["front_ready_s"], now_s), link["open_s"])
         if at_s < due_s[wanted] and not link["blocked"]:
             set_due(wanted, at_s)
+
+    def pass_stop_line(at: int, vehicles: float, now_s: float) -> float:
+        """Counts the cars towards movement `at`, and returns their headway."""
+        movement, hindrance = movements[at], 0.0
+        fading = math.exp((movement["flow_s"] - now_s) / _FLOW_MEMORY_S)
+        movement["flow"] = movement["flow"] * fading + vehicles / _FLOW_MEMORY_S
+        movement["flow_s"] = now_s
+        for entry in range(movement["first_rival"], movement["end_rival"]):
+            rival = movements[rivals[entry]["movement"]]
+            flow = rival["flow"] * math.exp((rival["flow_s"] - now_s) / _FLOW_MEMORY_S)
+            hindrance += rivals[entry]["weight_s"] * flow
+        free_s = float(movement["headway_s"])
+        if movement["directed"]:
+            return free_s / max(1 - hindrance * (1 / _OFFICER_SHARE - 1), _OFFICER_SHARE)
+        return max(free_s, min(free_s * math.exp(min(hindrance, 9.0)), _LONGEST_HEADWAY_S))
 
     count, gridlocks = len(links) // 3, 0
     for homes in range(2 * count, 3 * count):
@@ -112,8 +140,14 @@ def move_platoons(
         slot = slots[feeder["front"]]
         feeder["front"] += 1
         platoon = platoons[slot["platoon"]]
-        enter_s[platoon["step"]] = now_s
-        found_full[platoon["step"]] = link["full_s"] >= platoon["ready_s"]
+        step = platoon["step"]
+        enter_s[step] = now_s
+        found_full[step] = link["full_s"] >= platoon["ready_s"]
+        if step_movement[step]:
+            headway_s[step] = pass_stop_line(step_movement[step], platoon["vehicles"], now_s)
+            done_s = feeder["front_ready_s"] + platoon["vehicles"] * headway_s[step]
+            held_at_line[step] = platoon["ready_s"] < feeder["release_s"] and now_s < done_s
+            feeder["release_s"] = max(done_s, now_s)
         link["clock"] = max(link["clock"], feeder["tag"])
         link["open_s"] = now_s + platoon["vehicles"] * link["headway_s"]
         set_due(at, max(next_s, link["open_s"]))

@@ -21,6 +21,7 @@ class Links:
     """Runs of road of one capacity that nobody joins or leaves. A leg is a path on a link."""
 
     first_road: Ints
+    last_road: Ints
     vehicles_per_s: Floats
     time_s: Floats
     length_m: Floats
@@ -64,16 +65,25 @@ def links_of(network: Network, paths: Paths) -> Links:
         (before >= 0)
         & always_the_same(before)[roads]
         & always_the_same(after)[before]
-        & (network.capacity_vph[before] == network.capacity_vph[roads])
+        & np.isclose(network.link_vph[before], network.link_vph[roads], rtol=1e-12)
     )
+    if network.junctions is not None:
+        # A link has one stop line, at its end. An earlier one ends the link, unless nobody crosses
+        # there and the next one, on the same side of the zone's edge, is as narrow.
+        head, share = network.roads.head, network.junctions.share
+        approaches = np.bincount(head[np.unique(roads)], minlength=network.roads.node_count)
+        same_side = network.node_in_zone[head[before]] == network.node_in_zone[head[roads]]
+        implied = (share[before] == 1) | ((share[before] >= share[roads]) & same_side)
+        continues &= (approaches[head[before]] == 1) & implied
     leg_of_entry = np.cumsum(~continues) - 1
     first_road, first_leg, leg_link = np.unique(
         roads[~continues], return_index=True, return_inverse=True
     )
     return Links(
         first_road=first_road,
-        vehicles_per_s=network.capacity_vph[first_road] / 3600,
-        time_s=sum_by(leg_of_entry, network.roads.time_s[roads], len(leg_link))[first_leg],
+        last_road=roads[np.searchsorted(leg_of_entry, first_leg, side="right") - 1],
+        vehicles_per_s=network.link_vph[first_road] / 3600,
+        time_s=sum_by(leg_of_entry, network.time_s[roads], len(leg_link))[first_leg],
         length_m=sum_by(leg_of_entry, network.roads.length_m[roads], len(leg_link))[first_leg],
         leg_start=offsets_of(np.bincount(owner[~continues], minlength=len(paths))),
         leg_link=leg_link,

@@ -7,53 +7,63 @@ path is used for T minus its driving time, and a minimum-cost flow finds it.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from evacgis.arrays import Floats, Ints
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, Group
+from evacgis.planning.flows.model import TOLERANCE_PEOPLE
 from evacgis.progress import checkpoint
 from evacgis.sinkloc.flows import min_cost_flow
 
 # Times are rounded down and capacities up, so that the bound stays one.
 _TICKS_PER_MIN, _UNITS_PER_PERSON = 1200, 1000
-_MOST_ARCS = 60_000  # a tighter bound against computing time
+# Beyond so many nodes around the origins, roads count as unlimited: tightness against time.
+_MOST_NODES = 15_000
 _MOST_UNITS = 2**40
 
 
 def tightened_min(
-    graph: Graph, groups: Sequence[Group], places: Floats, cut: Bottleneck, bound_min: float
+    graph: Graph, sources: Ints, sinks: Ints, people: float, widest_per_min: float, bound_min: float
 ) -> float:
-    """A bound no lower than `bound_min`, from the people whom `cut` divides from free places."""
-    if graph.arc_count > _MOST_ARCS:
+    """No less than `bound_min`, for so many people who must all pass a cut of this width."""
+    people -= TOLERANCE_PEOPLE
+    if people <= 0 or not len(sinks) or widest_per_min * _UNITS_PER_PERSON > _MOST_UNITS:
         return bound_min
-    full = cut.pool_weights > 0
-    sinks = np.unique(np.concatenate([group.sinks[~full[group.pools]] for group in groups]))
-    if not len(sinks):
-        return bound_min
-    weights = np.ones(graph.arc_count)
-    weights[cut.arcs] = np.inf
-    origins = np.concatenate([group.origins for group in groups])
-    behind = ~np.isfinite(graph.paths_to(sinks, weights).distance[origins])
-    people = float(np.concatenate([group.people for group in groups])[behind].sum())
-    people -= float(places[full].sum()) + TOLERANCE_PEOPLE
-    sources, widest = np.unique(origins[behind]), float(graph.people_per_min[cut.arcs].sum())
-    if people <= 0 or widest * _UNITS_PER_PERSON > _MOST_UNITS:
-        return bound_min
+    before_min = graph.distance_from(sources, graph.time_min)
+    after_min = graph.paths_to(sinks, graph.time_min).distance
+    near = np.zeros(graph.node_count, dtype=bool)
+    near[np.argsort(before_min, kind="stable")[: len(sources) + _MOST_NODES]] = True
+    useful = np.isfinite(before_min + after_min)
+    arcs = np.flatnonzero(near[graph.tail] & useful[graph.tail] & useful[graph.head])
+    part, nodes = graph.part(arcs, also=sources)
+    ends = np.flatnonzero(~near[nodes] | np.isin(nodes, sinks))
+    most_arrived = partial(
+        _most_arrived,
+        part,
+        np.searchsorted(nodes, sources),
+        ends,
+        after_min[nodes[ends]],
+        widest_per_min,
+    )
 
-    carried, per_min = _most_arrived(graph, sources, sinks, widest, bound_min)
+    carried, per_min = most_arrived(bound_min)
     if carried >= people or not per_min:
         return bound_min
     # What arrives is convex in time: the tangent overshoots, and the chord errs on the safe side.
     enough_min = bound_min + (people - carried) / per_min
-    most = max(_most_arrived(graph, sources, sinks, widest, enough_min)[0], people)
+    most = max(most_arrived(enough_min)[0], people)
     return bound_min + (enough_min - bound_min) * (people - carried) / (most - carried)
 
 
 def _most_arrived(
-    graph: Graph, sources: Ints, sinks: Ints, widest_per_min: float, horizon_min: float
+    graph: Graph,
+    sources: Ints,
+    sinks: Ints,
+    onward_min: Floats,
+    widest_per_min: float,
+    horizon_min: float,
 ) -> tuple[float, float]:
     """How many could arrive by then if the sources never ran out, and how many more a minute."""
     checkpoint()
@@ -63,7 +73,8 @@ def _most_arrived(
     ends = len(sources) + len(sinks)
     horizon = int(np.ceil(horizon_min * _TICKS_PER_MIN))
     # The last arc stands for staying at home, which is better than any path that takes too long.
-    ticks = np.concatenate([np.floor(graph.time_min * _TICKS_PER_MIN), np.zeros(ends), [horizon]])
+    minutes = np.concatenate([graph.time_min, np.zeros(len(sources)), onward_min])
+    ticks = np.append(np.floor(minutes * _TICKS_PER_MIN), horizon)
     supplies = np.zeros(end + 1, dtype=np.int64)
     supplies[start], supplies[end] = supply, -supply
     flows = min_cost_flow(

@@ -16,13 +16,22 @@ from evacgis.arrays import Floats, Ints, Mask, offsets_of
 from evacgis.graphs import components
 from evacgis.planning.timing.event_loop import move_platoons
 from evacgis.planning.timing.links import LANE_VPH, Links
+from evacgis.planning.timing.movements import Movements
 
 _PLATOON = np.dtype([("step", "i8"), ("vehicles", "f8"), ("ready_s", "f8")])
 _SLOT = np.dtype([("platoon", "i8"), ("gap_s", "f8")])
+_RIVAL = np.dtype([("movement", "i8"), ("weight_s", "f8")])
+_MOVEMENT = np.dtype(
+    [
+        *((name, "f8") for name in ("headway_s", "flow", "flow_s")),
+        *((name, "i8") for name in ("first_rival", "end_rival", "directed")),
+    ]
+)
 _LINK = np.dtype(
     [
         *((name, "f8") for name in ("headway_s", "drive_s", "wave_s", "storage", "tag_step")),
-        *((name, "f8") for name in ("held", "open_s", "full_s", "front_ready_s", "clock", "tag")),
+        *((name, "f8") for name in ("held", "open_s", "full_s", "front_ready_s")),
+        *((name, "f8") for name in ("release_s", "clock", "tag")),
         *((name, "i8") for name in ("freed", "front", "back")),
         *((name, "i8") for name in ("wants", "first_feeder", "next_feeder")),
         *((name, "?") for name in ("on_ring", "blocked")),
@@ -37,12 +46,21 @@ class Passages:
 
     enter_s: Floats
     found_full: Mask
+    # At the stop line before the link: the headway, and whether that was what held the platoon.
+    headway_s: Floats
+    held_at_line: Mask
     # How often a ring of full links had to be unlocked by letting cars squeeze in.
     gridlocks: int
 
 
 def run_queues(
-    links: Links, step_start: Ints, step_link: Ints, vehicles: Floats, ready_s: Floats
+    links: Links,
+    movements: Movements,
+    step_start: Ints,
+    step_link: Ints,
+    step_movement: Ints,
+    vehicles: Floats,
+    ready_s: Floats,
 ) -> Passages:
     """Platoon k takes the steps step_start[k] to step_start[k + 1] - 1; its last is its arrival.
 
@@ -79,8 +97,15 @@ def run_queues(
     soonest = np.tile(np.arange(leaves), 2)
     for row in reversed(range(leaves.bit_length() - 1)):
         soonest[1 << row : 2 << row] = soonest[2 << row : 4 << row : 2]
-    enter_s, found_full = np.zeros(len(step_link)), np.zeros(len(step_link), dtype=bool)
+    turns = np.zeros(len(movements.headway_s), _MOVEMENT)
+    turns["headway_s"], turns["directed"] = movements.headway_s, movements.directed
+    turns["first_rival"], turns["end_rival"] = movements.start[:-1], movements.start[1:]
+    rivals = np.zeros(len(movements.rival), _RIVAL)
+    rivals["movement"], rivals["weight_s"] = movements.rival, movements.weight_s
+    enter_s, headway_s = np.zeros((2, len(step_link)))
+    found_full, held_at_line = np.zeros((2, len(step_link)), dtype=bool)
+    results, due_s = (enter_s, found_full, headway_s, held_at_line), np.full(leaves, np.inf)
     gridlocks = move_platoons(
-        state, platoons, slots, step_link, np.full(leaves, np.inf), soonest, enter_s, found_full
+        state, platoons, slots, turns, rivals, step_link, step_movement, due_s, soonest, *results
     )
-    return Passages(enter_s, found_full, gridlocks)
+    return Passages(*results, gridlocks)

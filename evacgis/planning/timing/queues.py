@@ -31,15 +31,22 @@ class Queues:
     vehicles: Floats  # a column for each minute asked for
 
 
+def causes_of_waits(traffic: Traffic) -> Ints:
+    """For each step, the step whose link is at fault for the wait before it."""
+    held, steps = traffic.passages.held_at_line, np.arange(len(traffic.step_link))
+    # A wait at a full link is the fault of the next link that was not full.
+    head = np.where(traffic.passages.found_full & ~held, len(steps), steps)
+    head = np.minimum.accumulate(head[::-1])[::-1]
+    # One at a stop line, or at the destination, is the fault of the link before.
+    at_end = (traffic.step_link[head] >= len(traffic.links.time_s)) & (head > steps)
+    return np.asarray(head - (at_end | held[head]))
+
+
 def queues_in(traffic: Traffic, minutes: Floats) -> Queues:
     links, link_count = traffic.links, len(traffic.links.time_s)
     step_link, reach_s, enter_s = traffic.step_link, traffic.reach_s, traffic.passages.enter_s
     steps = np.arange(len(step_link))
-    # A wait at a full link is the fault of the next link that was not full.
-    head = np.where(traffic.passages.found_full, len(steps), steps)
-    head = np.minimum.accumulate(head[::-1])[::-1]
-    at_end = step_link[head] >= link_count
-    head = np.where(at_end & (head > steps), head - 1, head)
+    head = causes_of_waits(traffic)
     platoon = np.repeat(np.arange(len(traffic.path)), np.diff(traffic.step_start))
     wait_s = enter_s - reach_s
 

@@ -13,6 +13,7 @@ from evacgis.planning.routing.routes import Paths
 from evacgis.planning.timing.curves import Spans
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.links import Links, links_of
+from evacgis.planning.timing.movements import movements_of
 from evacgis.planning.timing.queueing import Passages, run_queues
 from evacgis.progress import checkpoint
 
@@ -60,6 +61,7 @@ class Traffic:
     links: Links
     path: Ints
     vehicles: Floats
+    ready_min: Floats  # by the departure curve, whatever a staged plan says
     departed: Spans
     cleared: Spans
     arrived: Spans
@@ -105,9 +107,8 @@ def simulate(
     leg_count = np.diff(links.leg_start)
     path_vehicles = paths.people / setting.per_vehicle
     platoon_vehicles = resolution.platoon_vehicles(float(path_vehicles @ leg_count))
-    path, vehicles, ready_min = _platoons(path_vehicles, platoon_vehicles, setting.departures)
-    if start_min is not None:
-        ready_min = np.maximum(ready_min, start_min[path])
+    path, vehicles, curve_min = _platoons(path_vehicles, platoon_vehicles, setting.departures)
+    ready_min = curve_min if start_min is None else np.maximum(curve_min, start_min[path])
 
     # A platoon that is already at its destination takes no step.
     steps = np.where(leg_count[path] > 0, leg_count[path] + 1, 0)
@@ -121,10 +122,15 @@ def simulate(
     passing_s = np.repeat(vehicles, steps) / links.vehicles_per_s[step_link]
     step_link[last] += len(links.time_s)
     drive_s[last] = passing_s[last] = 0
+    movements = movements_of(setting.network, links)
+    step_movement = np.roll(movements.after_leg[step_leg], 1)
+    step_movement[first] = 0
     passages = run_queues(
         links,
+        movements,
         np.append(first, step_start[-1]),
         step_link,
+        step_movement,
         vehicles[driving],
         ready_min[driving] * 60,
     )
@@ -136,15 +142,19 @@ def simulate(
     # The last car of a platoon enters a link when the platoon has had its share of the capacity,
     # and can do no better from there than drive freely.
     free_s = np.cumsum(drive_s) - drive_s
-    tail_lead_s = enter_s + passing_s - free_s
+    passing_s = np.maximum(passing_s, np.repeat(vehicles, steps) * passages.headway_s)
+    tail_lead_s = np.append(enter_s + passing_s - free_s, 0)
     people = vehicles * setting.per_vehicle
 
-    def spans_at(at: Ints, share: Floats, reached: Ints) -> Spans:
-        """When platoons pass the point that is `share` along the link of step `at`."""
+    def spans_at(at: Ints, share: Floats, reached: Ints, end: Ints) -> Spans:
+        """When platoons pass the point that is `share` along the link of step `at`.
+
+        The steps before `end` can hold up their last cars.
+        """
         first_min, last_min = ready_min.copy(), ready_min.copy()
         if len(reached):
             head_s = enter_s[at] + share * (enter_s[at + 1] - enter_s[at])
-            bounds = np.column_stack([step_start[reached], at + 1]).ravel()
+            bounds = np.column_stack([step_start[reached], end]).ravel()
             tail_s = (
                 np.maximum.reduceat(tail_lead_s, bounds)[::2] + free_s[at] + share * drive_s[at]
             )
@@ -159,9 +169,10 @@ def simulate(
         links=links,
         path=path,
         vehicles=vehicles,
+        ready_min=curve_min,
         departed=Spans(ready_min, ready_min, people),
-        cleared=spans_at(border_step, border_share[path[crossing]], crossing),
-        arrived=spans_at(last - 1, np.ones(len(last)), driving),
+        cleared=spans_at(border_step, border_share[path[crossing]], crossing, border_step + 1),
+        arrived=spans_at(last - 1, np.ones(len(last)), driving, last + 1),
         step_start=step_start,
         step_link=step_link,
         reach_s=reach_s,
@@ -193,14 +204,13 @@ def _platoons(
 
 def _borders(setting: Setting, paths: Paths, links: Links) -> tuple[Ints, Floats]:
     """The leg on which each path last is in the zone (-1 if never), and how far along it."""
-    roads = setting.network.roads
     entry = np.full(len(paths), -1)
     inside = np.flatnonzero(setting.network.arc_in_zone[paths.roads])
     entry[paths.owner[inside]] = inside
     leg, share = np.full(len(paths), -1), np.zeros(len(paths))
     crossing = np.flatnonzero(entry >= 0)
     at = entry[crossing]
-    time_s = roads.time_s[paths.roads]
+    time_s = setting.network.time_s[paths.roads]
     before_s = np.cumsum(time_s) - time_s
     leg[crossing] = links.leg_of_entry[at]
     leg_entry = np.searchsorted(links.leg_of_entry, leg[crossing])

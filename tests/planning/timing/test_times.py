@@ -1,6 +1,7 @@
 """Clearance and arrival times, and their lower bounds."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +21,7 @@ import evacgis
 from evacgis.api import scenario_for_loaded_city
 from evacgis.planning.routing import route
 from evacgis.planning.solve import problem_for, solve
+from evacgis.planning.timing import over_time
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.traffic import Resolution, simulate
 
@@ -179,9 +181,9 @@ def check_capacities(solution):
 
 
 def check_bounds_against_traffic(routing):
-    """A plan never shows a bound above its time, so this looks at the bounds as computed."""
-    assert routing.arrival_bound_min <= routing.best.traffic.arrived.end_min + 0.1
-    assert routing.clearance_bound_min <= routing.best.traffic.cleared.end_min + 0.1
+    traffic = routing.best.traffic
+    assert routing.arrival_bound_min <= traffic.arrived.end_min + 0.01
+    assert routing.clearance_bound_min <= traffic.cleared.end_min + 0.01
 
 
 @pytest.mark.parametrize("seed", range(320, 336))
@@ -190,6 +192,54 @@ def test_the_traffic_obeys_the_capacities_and_the_bounds(seed):
     solution = solved(city, settings | [{}, CURVE][seed % 2])
     check_capacities(solution)
     check_bounds_against_traffic(solution.routing)
+
+
+def with_random_junctions(seed):
+    city, settings = random_case(seed)
+    control = np.random.default_rng(seed).integers(6, size=city.roads.arc_count)
+    settings |= [{}, CURVE, {"people.staging": "plural-additive"}][seed % 3]
+    settings["roads.junctions"] = "signals" if seed % 4 else "police"
+    return replace(city, roads=replace(city.roads, control=control)), settings
+
+
+@pytest.mark.parametrize("seed", range(340, 352))
+def test_the_bounds_hold_with_junctions(seed):
+    check_bounds_against_traffic(solved(*with_random_junctions(seed)).routing)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cars_that_happen_to_leave_before_the_curve_do_not_beat_the_bound(seed):
+    rng = np.random.default_rng(seed)
+    homes = {f"h{k}": rng.uniform(-300, 300, 2) for k in range(150)}
+    roads = [*(f"{home}>m 4500 100" for home in homes), "m>x 900"]
+    people = dict(zip(homes, rng.uniform(1, 12, len(homes)), strict=True))
+    city = drawn(homes | {"m": (400, 0), "x": (900, 0)}, roads, people=people, exits=["x"])
+    curve = {"departures.p50_min": 45, "departures.p90_min": 60, "roads.window_min": 600}
+    routing = solved(city, ALL_LEAVE | curve).routing
+    check_bounds_against_traffic(routing)
+    assert routing.arrival_bound_min > 0.99 * routing.best.end_min
+
+
+def test_a_network_too_large_for_the_flow_over_time_still_gets_a_true_bound(monkeypatch):
+    for seed in range(400, 408):
+        case = random_case(seed)
+        whole_min = solved(*case).routing.arrival_bound_min
+        with monkeypatch.context() as patch:
+            patch.setattr(over_time, "_MOST_NODES", 1)
+            assert solved(*case).routing.arrival_bound_min <= whole_min + 0.01
+
+
+def test_waves_take_little_longer_than_everyone_at_once_and_remove_the_queue():
+    homes = {f"h{k}": (-300, 20 * k - 300) for k in range(30)}
+    roads = [*(f"{home}>m" for home in homes), "m>x"]
+    points = homes | {"m": (400, 0), "x": (900, 0)}
+    city = drawn(points, roads, people=dict.fromkeys(homes, 30), exits=["x"])
+    at_once = evacgis.plan(city, ZONE, ALL_LEAVE)
+    staged = evacgis.plan(city, ZONE, ALL_LEAVE | {"people.staging": "plural-additive"})
+    assert set(staged.origins["start_min"]) <= set(range(0, 32, 2))
+    assert staged.arrival_min["p100"] < 1.1 * at_once.arrival_min["p100"]
+    assert at_once.queues["max_wait_min"].max() > 25
+    assert (staged.queues["max_wait_min"] < 3).all()
 
 
 def check_bounds_against_the_program(seed, curve):
