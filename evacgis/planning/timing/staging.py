@@ -61,7 +61,7 @@ def block_starts(setting: Setting, paths: Paths) -> Floats:
         # For each link and start: how full the link is, on average, while the block needs it.
         met = np.einsum("uks,us->uk", sliding_window_view(taken[link[own]], span, axis=1), needed)
         share = busy[own, None] / length
-        fits = met <= busy[own, None] * (1 - share + np.minimum(share / 2, _OVERFILL))
+        fits = met <= busy[own, None] * (1 - share + np.minimum(share / 2, _OVERFILL / length))
         start = wave[chosen] = np.argmax(fits.all(axis=0))
         taken[link[own], start : start + span] += needed
     return np.asarray(wave[block_of_path] * float(wave_min))

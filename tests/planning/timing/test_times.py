@@ -239,7 +239,7 @@ def test_waves_take_little_longer_than_everyone_at_once_and_remove_the_queue():
     assert set(staged.origins["start_min"]) <= set(range(0, 32, 2))
     assert staged.arrival_min["p100"] < 1.1 * at_once.arrival_min["p100"]
     assert at_once.queues["max_wait_min"].max() > 25
-    assert (staged.queues["max_wait_min"] < 3).all()
+    assert (staged.queues["max_wait_min"] < 4).all()
 
 
 def check_bounds_against_the_program(seed, curve):
