@@ -51,14 +51,16 @@ _SIDES = ("forward", "backward")
 
 def road_rule(tags: Tags) -> RoadRule | None:
     """None for a way on which no car can drive."""
+    if tags.get("highway") not in HIGHWAYS:
+        return None
     return _rule_for(tuple([item for item in tags.items() if item[0].startswith(_RULE_KEYS)]))
 
 
 @lru_cache(maxsize=4096)
 def _rule_for(items: tuple[tuple[str, str], ...]) -> RoadRule | None:
     tags = dict(items)
-    highway = tags.get("highway", "")
-    if highway not in HIGHWAYS or tags.get("area") == "yes":
+    highway = tags["highway"]
+    if tags.get("area") == "yes":
         return None
     legal = _directions(highway, tags)
     lanes = [car_lanes(tags, side, two_way=all(legal)) for side in _SIDES]
