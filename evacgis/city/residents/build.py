@@ -13,6 +13,7 @@ import shapely
 
 from evacgis.arrays import Floats, Mask, sum_by
 from evacgis.city.residents.access_points import AccessPoints, find_access_points, point_tree
+from evacgis.city.residents.barriers import NO_BARRIERS, Barriers
 from evacgis.city.residents.estimate import LikelyHomes, likely_homes
 from evacgis.city.residents.spread import FINE_AREA_M2, spread
 from evacgis.city.roads.model import Roads
@@ -47,6 +48,7 @@ class Residents:
     sides_m: Floats | None  # per cell, its two sides as the rows of a matrix; None for points
     reach_m: float  # no part of a cell is farther from its centre
     access: AccessPoints
+    barriers: Barriers
     # Per access point: the people that the map alone suggests, and whether the data misses it.
     likely_people: Floats
     beyond_data: Mask
@@ -54,14 +56,11 @@ class Residents:
     # In metres: the area for which people were read, and the part of it that the data reaches.
     window: Any
     extent: Any
-    # The usual size of the cells or districts, if they were too large to be used as they are.
-    coarse_m2: float = 0.0
+    cell_m2: float = 0.0  # the usual size of the data's cells or districts; 0 for points
+    year: int | None = None  # in which the people were counted
+    from_register: bool = False
     provenance: Provenance | None = None
     notes: tuple[Note, ...] = ()
-
-    @property
-    def doorsteps(self) -> AccessPoints:
-        return self.access
 
     @property
     def estimated(self) -> bool:
@@ -78,6 +77,7 @@ def build_residents(
     *,
     roads: Roads,
     buildings: Any,
+    barriers: Barriers = NO_BARRIERS,
     crs: pyproj.CRS,
     bounds: Bounds,
 ) -> Residents:
@@ -93,6 +93,7 @@ def build_residents(
         sides_m=None,
         reach_m=0.0,
         access=access,
+        barriers=barriers,
         likely_people=sum_by(homes.access_point, homes.people, len(nowhere)),
         beyond_data=nowhere,
         in_gap=nowhere,
@@ -117,10 +118,7 @@ def build_residents(
 
     if sides_m is not None and area_m2 is not None and area_m2.max() > FINE_AREA_M2:
         shapes, sides_m = shapely.polygons(xy_m[:, None] + CORNERS @ sides_m), None
-    coarse_m2 = 0.0
     if shapes is not None:
-        usual_m2 = float(np.median(shapely.area(shapes)))
-        coarse_m2 = usual_m2 if usual_m2 > FINE_AREA_M2 else 0.0
         mapped = _mapped_area(homes, _box_in(bounds, WGS84, crs))
         xy_m, people = spread(shapes, people, homes, mapped, window)
     reach_m = 0.0 if sides_m is None else float(np.linalg.norm(CORNERS @ sides_m, axis=2).max())
@@ -135,7 +133,8 @@ def build_residents(
             beyond_data=~shapely.intersects_xy(extent, access.xy_m),
             in_gap=np.isinf(away_m),
             extent=extent,
-            coarse_m2=coarse_m2,
+            cell_m2=0.0 if area_m2 is None else float(np.median(area_m2)),
+            year=settings.year,
             provenance=provenance,
             notes=notes,
         )

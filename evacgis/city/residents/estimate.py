@@ -67,7 +67,7 @@ def likely_homes(access: AccessPoints, buildings: Any) -> LikelyHomes:
     # Far from every street, a building of unknown kind is mostly a barn.
     unknown = (buildings["building"] == "yes").to_numpy(dtype=bool)
     remote = unknown & (away_m > 150)
-    in_building = _people_in(buildings) * np.where(remote, 0.2, 1.0)
+    in_building = people_in(buildings) * np.where(remote, 0.2, 1.0)
     # A large outline of unknown kind may be a works or a whole block of homes: it tells nothing.
     telling = ~unknown | (buildings["footprint_m2"].to_numpy(dtype=float) <= _LARGE_FOOTPRINT_M2)
     has_building = np.isfinite(
@@ -112,7 +112,7 @@ def _closeness(xy_m: Floats, street_m: Floats) -> Floats:
     return factor
 
 
-def _people_in(buildings: Any) -> Floats:
+def people_in(buildings: Any) -> Floats:
     kind = buildings["building"].astype(object)
     floors, share = (
         kind.map({name: entry[part] for name, entry in _BUILDING_KINDS.items()})

@@ -13,6 +13,7 @@ from evacgis.city.roads import graph
 from evacgis.city.roads.model import MOTORWAY, ROAD_CLASSES, SECONDARY, TERTIARY, Roads
 from evacgis.city.roads.snapping import RoadIndex, Snapper, distinct
 from evacgis.city.sites.model import ExitSites
+from evacgis.city.sites.names import near, road_names, with_sides
 from evacgis.errors import InputError
 from evacgis.graphs import reachable
 from evacgis.messages import list_names, say
@@ -25,10 +26,11 @@ _QUAY_M = 300.0
 # A listed exit further than the first from a road is moved to a main road, with a warning.
 _LISTED_NEAR_M = 300.0
 _LISTED_MOST_M = 10_000.0
-_COMPASS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
+# A road's direction is taken over this much of its end, so that a last kink does not decide it.
+_HEADING_M = 100.0
 
 
-def island_nodes(roads: Roads, islands_m: shapely.Geometry) -> Mask:
+def _island_nodes(roads: Roads, islands_m: shapely.Geometry) -> Mask:
     """The junctions from which no road leads off the islands."""
     if islands_m.is_empty:
         return np.zeros(roads.node_count, dtype=bool)
@@ -38,10 +40,11 @@ def island_nodes(roads: Roads, islands_m: shapely.Geometry) -> Mask:
     return ~np.isin(roads.part, roads.part[off])
 
 
-def found_exits(snapper: Snapper, cut: Mask, island_node: Mask) -> ExitSites:
+def found_exits(snapper: Snapper, cut: Mask, islands_m: shapely.Geometry) -> ExitSites:
     """`cut` marks the arcs at whose head the data ends."""
     roads = snapper.roads
     size, tail, head = roads.node_count, roads.tail, roads.head
+    island_node = _island_nodes(roads, islands_m)
     mainline = roads.highway == "motorway"
     # A motorway never just stops, wherever the data has it do so.
     cut = cut | (mainline & (np.bincount(tail, minlength=size)[head] == 0))
@@ -69,7 +72,8 @@ def found_exits(snapper: Snapper, cut: Mask, island_node: Mask) -> ExitSites:
     is_ramp = joins | (roads.highway[arcs] == "motorway_link")
     motorway_name = np.full(size, "", dtype=object)
     motorway_name[tail[mainline]] = roads.name[mainline]
-    names = exit_names(roads, arcs)
+    middle_m = np.median([roads.x_m, roads.y_m], axis=1)
+    names = with_sides(road_names(roads, arcs), roads, node, middle_m)
     ramps = np.flatnonzero(is_ramp)
     streets = snapper.street_names(np.column_stack([roads.x_m, roads.y_m])[node[ramps]])
     for row, street in zip(ramps.tolist(), streets, strict=True):
@@ -83,6 +87,7 @@ def found_exits(snapper: Snapper, cut: Mask, island_node: Mask) -> ExitSites:
         lon=roads.lon[node],
         lat=roads.lat[node],
         node=node,
+        heading=_headings(roads, arcs) * ~joins[:, None],
         joins_motorway=joins,
         listed=False,
         spare=~usual,
@@ -90,31 +95,18 @@ def found_exits(snapper: Snapper, cut: Mask, island_node: Mask) -> ExitSites:
     )
 
 
-def near(name: str, street: str) -> str:
-    return say("name.site_near", name=name, street=street) if street else name
+def _headings(roads: Roads, arcs: Ints) -> Floats:
+    lines = roads.lines_m(arcs)
+    before = shapely.get_coordinates(shapely.line_interpolate_point(lines, -_HEADING_M))
+    step_m = shapely.get_coordinates(shapely.get_point(lines, -1)) - before
+    unit: Floats = step_m / np.maximum(np.hypot(*step_m.T), 1e-9)[:, None]
+    return unit
 
 
 def best_arc_to_each_junction(roads: Roads, arcs: Ints) -> Ints:
     """Of arcs with the same head keep the highest class, and put the highest classes first."""
     arcs = arcs[np.argsort(roads.road_class[arcs], kind="stable")]
     return arcs[np.sort(np.unique(roads.head[arcs], return_index=True)[1])]
-
-
-def exit_names(roads: Roads, arcs: Ints, centre_m: tuple[float, float] | None = None) -> list[str]:
-    """Such as "Pariser Straße (west)": the road, and on which side of the centre its end lies."""
-    x_m, y_m = centre_m or (np.median(roads.x_m), np.median(roads.y_m))
-    node = roads.head[arcs]
-    eighth = np.rint(np.arctan2(roads.x_m[node] - x_m, roads.y_m[node] - y_m) / (np.pi / 4))
-    return [
-        say(
-            "name.on_side",
-            name=name or say(f"unnamed_road.{ROAD_CLASSES[road_class]}"),
-            side=say(f"compass.{_COMPASS[int(side) % 8]}"),
-        )
-        for name, road_class, side in zip(
-            roads.name[arcs], roads.road_class[arcs], eighth, strict=True
-        )
-    ]
 
 
 def listed_exits(
@@ -134,6 +126,9 @@ def listed_exits(
         raise InputError(say("error.exit_far", name=names[lost[0]], km=km), file=file)
     km = distance_m[far].max(initial=0) / 1000
     moved = note("warning", "exits.moved", km=km, names=list_names(names[far]))
+    degree = np.bincount(np.concatenate([roads.tail[roads.once], roads.head[roads.once]]))
+    last_arc = np.zeros(roads.node_count, dtype=np.int64)
+    last_arc[roads.head] = np.arange(roads.arc_count)
     never = np.zeros(len(table), dtype=bool)
     sites = ExitSites(
         name=names,
@@ -141,6 +136,7 @@ def listed_exits(
         lon=lonlat[:, 0],
         lat=lonlat[:, 1],
         node=node,
+        heading=_headings(roads, last_arc[node]) * (degree[node] == 1)[:, None],
         joins_motorway=never,
         listed=True,
         spare=never,

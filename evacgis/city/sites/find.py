@@ -17,15 +17,21 @@ from evacgis.city.outlines import Outlines
 from evacgis.city.roads.model import Roads
 from evacgis.city.roads.snapping import Snapper
 from evacgis.city.sites import exit_sites, landmarks, shelter_sites
-from evacgis.city.sites.halls import find_candidates, may_be_site
+from evacgis.city.sites.facility_sites import facility_table
 from evacgis.city.sites.model import ExitSites, ShelterSites
+from evacgis.city.sites.premises import Premises
 from evacgis.messages import say
 from evacgis.notes import Note
 from evacgis.sources.osm.data import Node
-from evacgis.sources.osm.tags import Tags
+from evacgis.sources.osm.tags import SITES, Tags
 
 if TYPE_CHECKING:
     from evacgis.sources.tables.site_lists import SiteList
+
+_SITE_BUILDINGS = {
+    *("sports_hall", "sports_centre", "gymnasium", "school"),
+    *("canteen", "refectory", "community_centre", "church_hall", "village_hall"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +42,6 @@ class Sites:
     facilities: pd.DataFrame
     places: gpd.GeoDataFrame
     notes: tuple[Note, ...]
-
-
-def is_site(tags: Tags) -> bool:
-    """Whether `find_sites` needs the outline of something that is no building."""
-    return "highway" not in tags and not tags.keys().isdisjoint(
-        ("amenity", "leisure", "healthcare")
-    )
 
 
 def find_sites(
@@ -60,16 +59,17 @@ def find_sites(
 ) -> Sites:
     """`cut` marks the arcs at whose head the data ends. It is needed unless exits are listed."""
     snapper = Snapper(roads)
-    sites = outlines.where(may_be_site).repaired()
+    sites = outlines.where(_may_be_site).repaired()
+    premises = Premises(sites, buildings)
     notes: tuple[Note, ...] = ()
     if shelter_list is None:
-        shelters = shelter_sites.found_sites(find_candidates(sites, buildings), snapper, crs)
+        shelters = shelter_sites.found_sites(premises, snapper, crs)
     else:
         _check_listed(shelter_list, area, say("error.first_shelter"))
-        shelters = shelter_sites.listed_sites(shelter_list.table, snapper, crs)
+        shelters = shelter_sites.listed_sites(shelter_list.table, premises, snapper, crs)
     if exit_list is None:
         assert cut is not None
-        exits = exit_sites.found_exits(snapper, cut, exit_sites.island_nodes(roads, islands_m))
+        exits = exit_sites.found_exits(snapper, cut, islands_m)
     else:
         _check_listed(exit_list, area, say("error.first_exit"))
         exits, notes = exit_sites.listed_exits(
@@ -79,10 +79,16 @@ def find_sites(
         shelters=shelters,
         exits=exits,
         bus_stops=landmarks.bus_stop_table(nodes, snapper, crs),
-        facilities=landmarks.facility_table(sites, crs),
+        facilities=facility_table(sites, buildings, snapper, crs),
         places=landmarks.place_layer(nodes),
         notes=notes,
     )
+
+
+def _may_be_site(tags: Tags) -> bool:
+    """A quick first test, which most buildings fail."""
+    telling = "name" in tags or "sport" in tags or not tags.keys().isdisjoint(SITES)
+    return telling or tags.get("building") in _SITE_BUILDINGS
 
 
 def _check_listed(listed: SiteList, area: shapely.Geometry, subject: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 import shapely
 
 from evacgis.city.outlines import Outlines, is_building
+from evacgis.city.sites.buildings import could_shelter, fit_at, in_use
 from evacgis.messages import say
 from evacgis.sources.osm.tags import Tags
 
@@ -43,10 +45,16 @@ _HALL_SPORTS = {
     *("gymnastics", "table_tennis", "netball", "floorball"),
 }
 _UNFIT_SPORTS = re.compile(r"fitness|swim|ice_|equestr|horse|shoot|climb|pin\b|bowl|boules|kart")
-_UNFIT_BUILDINGS = {
-    *("roof", "ruins", "construction", "collapsed", "demolished", "grandstand", "stadium"),
-    *("riding_hall", "stable", "shed", "garage", "garages", "carport", "retail"),
-}
+_FORMER_WORDS = re.compile(
+    r"ehemalig|\behem\.|\bformer\b|\bancienne?\b|voormalig|\b(alte|old) (schule|school)",
+    re.IGNORECASE,
+)
+# They are mapped as schools, but have no large room.
+_LESSON_WORDS = re.compile(
+    r"(fahr|tanz|ballett|musik|sprach|koch|hunde|reit)schule|nachhilfe|schülerhilfe|auto-?école"
+    r"|(driving|dance|music|language|diving|riding) school|school of english",
+    re.IGNORECASE,
+)
 _OTHER_USES = ("shop", "tourism", "public_transport", "highway", "railway")
 _SHARED_AMENITIES = (None, "school", "community_centre", "events_venue", "public_building", "gym")
 
@@ -57,40 +65,23 @@ class Candidate(NamedTuple):
     floor_m2: float
     reason: str
     shape_m: shapely.Geometry
+    tags: Tags
+    capacity: float = math.nan  # where the map gives it
 
 
-def may_be_site(tags: Tags) -> bool:
-    """A quick first test, which most buildings fail."""
-    if "name" in tags or "leisure" in tags or "amenity" in tags or "sport" in tags:
-        return True
-    return tags.get("building") in ("sports_hall", "sports_centre", "gymnasium", "school")
-
-
-def find_candidates(sites: Outlines, buildings: Outlines) -> list[Candidate]:
+def halls_and_schools(sites: Outlines, buildings: Outlines) -> list[Candidate]:
     """The halls and then the schools, each with the largest first."""
-    standing = _Buildings(buildings)
-    halls = _halls(sites, standing)
-    found = halls + _schools(sites, standing, halls)
+    halls = _halls(sites, buildings)
+    found = halls + _schools(sites, buildings, halls)
+    dead = sites.where(lambda tags: not in_use(tags) and "school" in tags.values())
+    grounds = shapely.STRtree(dead.where(lambda tags: not is_building(tags)).shape_m)
+    # What has no use of its own on the grounds of a closed school was closed with it.
+    found = [
+        site
+        for site in found
+        if site.tags.keys() & {"amenity", "leisure"} or not sharing(grounds, site.shape_m)
+    ]
     return sorted(found, key=lambda site: (site.kind != "hall", -site.floor_m2, not site.name))
-
-
-class _Buildings:
-    def __init__(self, buildings: Outlines) -> None:
-        self.tags = buildings.tags
-        self.shape_m = buildings.shape_m
-        self.tree = shapely.STRtree(buildings.shape_m)
-
-    def at(self, site_m: shapely.Geometry) -> list[int]:
-        """The buildings around a point, or with their middle on a site."""
-        rows = np.sort(self.tree.query(site_m, predicate="intersects"))
-        if site_m.area:
-            rows = rows[shapely.intersects(site_m, shapely.centroid(self.shape_m[rows]))]
-        return [row for row in rows.tolist() if _in_use(self.tags[row])]
-
-
-def _in_use(tags: Tags) -> bool:
-    gone = any(tags.get(key, "no") != "no" for key in ("disused", "abandoned", "ruins"))
-    return not gone and tags.get("building") not in _UNFIT_BUILDINGS
 
 
 def _hall_evidence(tags: Tags) -> str | None:
@@ -104,11 +95,11 @@ def _hall_evidence(tags: Tags) -> str | None:
     if not (tagged_hall or centre or for_hall_sports or named_hall):
         return None
     if (
-        not _in_use(tags)
+        not could_shelter(tags)
+        or building == "retail"
         or leisure not in (None, "sports_hall", "sports_centre")
         or tags.get("amenity") not in _SHARED_AMENITIES
         or any(key in tags for key in _OTHER_USES)
-        or any(key.startswith(("disused:", "abandoned:")) for key in tags)
         or (_UNFIT_SPORTS.search(sport) and not for_hall_sports)
         or (_OTHER_WORDS.search(name) and not named_hall)
     ):
@@ -132,58 +123,73 @@ def _is_called_hall(tags: Tags) -> bool:
     )
 
 
-def _halls(sites: Outlines, buildings: _Buildings) -> list[Candidate]:
+def _halls(sites: Outlines, buildings: Outlines) -> list[Candidate]:
     measured, assumed = [], []
     for tags, shape_m in zip(sites.tags, sites.shape_m, strict=True):
         if not (evidence := _hall_evidence(tags)):
             continue
         name = tags.get("name", "").strip()
         footprint = shape_m if is_building(tags) and shape_m.area else None
-        if footprint is None and (inside := buildings.at(shape_m)):
-            largest = max(buildings.shape_m[inside], key=lambda shape: shape.area)
+        if footprint is None and (inside := fit_at(buildings, shape_m)) is not None:
+            if not inside:
+                continue
+            largest = inside[0]
             # A hall marked in a very large building is one room of it.
             if shape_m.area or largest.area <= 3000:
                 footprint = largest
         if footprint is None:
             reason = say("places.one_court", what=evidence, m2=STANDARD_HALL_M2)
-            assumed.append(Candidate(name, "hall", STANDARD_HALL_M2, reason, shape_m))
+            assumed.append(Candidate(name, "hall", STANDARD_HALL_M2, reason, shape_m, tags))
         elif footprint.area >= LEAST_HALL_M2:
             reason = say("places.footprint", what=evidence, m2=footprint.area)
             if footprint.area > MOST_HALL_M2:
                 reason = say("places.part", whole=reason, m2=MOST_HALL_M2)
             floor_m2 = min(footprint.area, MOST_HALL_M2)
-            measured.append(Candidate(name, "hall", floor_m2, reason, footprint))
-    return _without_doubles(sorted(measured, key=lambda hall: -hall.floor_m2) + assumed)
+            measured.append(Candidate(name, "hall", floor_m2, reason, footprint, tags))
+    return without_doubles(sorted(measured, key=lambda hall: -hall.floor_m2) + assumed)
 
 
-def _schools(sites: Outlines, buildings: _Buildings, halls: list[Candidate]) -> list[Candidate]:
+def _is_school(tags: Tags) -> bool:
+    """`building=school` only says what it was built as, so any sign of another use outweighs it."""
+    name = tags.get("name", "")
+    if "amenity" in tags:
+        teaches = tags["amenity"] == "school" and tags.get("building") != "retail"
+    else:
+        teaches = (
+            tags.get("building") == tags.get("building:use", "school") == "school"
+            and tags.keys().isdisjoint((*_OTHER_USES, "office", "craft", "healthcare"))
+            and not _FORMER_WORDS.search(name)
+        )
+    return teaches and could_shelter(tags) and not _LESSON_WORDS.search(name)
+
+
+def _schools(sites: Outlines, buildings: Outlines, halls: list[Candidate]) -> list[Candidate]:
     hall_tree = shapely.STRtree([hall.shape_m for hall in halls])
-    schools = sites.where(
-        lambda tags: _in_use(tags) and tags.get("amenity", tags.get("building")) == "school"
-    )
+    schools = sites.where(_is_school)
     found = []
     # Grounds come before the buildings and nodes on them.
     for row in np.argsort(-shapely.area(schools.shape_m), kind="stable").tolist():
         tags, shape_m = schools.tags[row], schools.shape_m[row]
-        on_site = [shape_m] if is_building(tags) and shape_m.area else []
-        on_site = on_site or list(buildings.shape_m[buildings.at(shape_m)])
-        own = [shape for shape in on_site if not len(_sharing(hall_tree, shape))]
+        on_site = [shape_m] if is_building(tags) and shape_m.area else fit_at(buildings, shape_m)
+        own = [shape for shape in on_site or () if not sharing(hall_tree, shape)]
         footprint_m2 = sum(shape.area for shape in own)
         if footprint_m2 >= LEAST_HALL_M2:
             floor_m2 = min(footprint_m2 * SCHOOL_SHARE, MOST_SCHOOL_M2)
             whole = say("places.school_footprint", m2=footprint_m2)
             reason = say("places.part", whole=whole, m2=floor_m2)
             shape_m = shape_m if shape_m.area else own[0]
-        elif on_site or "amenity" not in tags or len(_sharing(hall_tree, shape_m)):
+        elif on_site is not None or "amenity" not in tags or sharing(hall_tree, shape_m):
             continue
         else:
             floor_m2 = STANDARD_HALL_M2
             reason = say("places.school_assumed", m2=STANDARD_HALL_M2)
-        found.append(Candidate(tags.get("name", "").strip(), "school", floor_m2, reason, shape_m))
-    return _without_doubles(found)
+        found.append(
+            Candidate(tags.get("name", "").strip(), "school", floor_m2, reason, shape_m, tags)
+        )
+    return without_doubles(found)
 
 
-def _sharing(tree: shapely.STRtree, shape_m: shapely.Geometry) -> list[int]:
+def sharing(tree: shapely.STRtree, shape_m: shapely.Geometry) -> list[int]:
     """The shapes that are the same place: one holds the other's middle. Neighbours only touch."""
     middle = shape_m.point_on_surface()
     return [
@@ -194,12 +200,12 @@ def _sharing(tree: shapely.STRtree, shape_m: shapely.Geometry) -> list[int]:
     ]
 
 
-def _without_doubles(sites: list[Candidate]) -> list[Candidate]:
+def without_doubles(sites: list[Candidate]) -> list[Candidate]:
     """Of a place mapped twice keep the first, which takes the other's name if it has none."""
     tree = shapely.STRtree([site.shape_m for site in sites])
     kept: dict[int, Candidate] = {}
     for row, site in enumerate(sites):
-        same = _sharing(tree, site.shape_m)
+        same = sharing(tree, site.shape_m)
         if site.name and not site.shape_m.area:
             near = tree.query(site.shape_m, predicate="dwithin", distance=_SAME_SITE_M).tolist()
             same += [other for other in near if sites[other].name == site.name]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import math
 
 import numpy as np
 import shapely
@@ -12,15 +12,15 @@ from evacgis.city.model import City
 from evacgis.city.roads import graph
 from evacgis.city.roads.model import LIVING_STREET, PRIMARY, SECONDARY, TERTIARY, TRUNK
 from evacgis.city.roads.snapping import distinct
-from evacgis.city.sites.exit_sites import best_arc_to_each_junction, exit_names
+from evacgis.city.sites.exit_sites import best_arc_to_each_junction
 from evacgis.city.sites.model import ExitSites
+from evacgis.city.sites.names import road_names, with_sides
 from evacgis.graphs import reachable
 from evacgis.messages import list_names, say
 from evacgis.notes import note
 from evacgis.planning.destinations.model import Exits
-
-if TYPE_CHECKING:
-    from evacgis.planning.problem.model import Network
+from evacgis.planning.destinations.safe_points import safe_points
+from evacgis.planning.problem.network_model import Network
 
 # Where no road leaves, people have left at this distance from the zone; or, where the roads do
 # not go so far, at this share of the way to their furthest point.
@@ -28,19 +28,71 @@ AWAY_M = 3000.0
 _AWAY_SHARE = 2 / 3
 # The lowest class of road, how many exits it must give, and how far away they must be.
 _RINGS = ((PRIMARY, 3, AWAY_M), (SECONDARY, 1, 1000), (TERTIARY, 1, 1000), (LIVING_STREET, 1, 100))
+# Beyond the map a road is taken to run on this far, within this angle of its last direction.
+# More would drop exits that only pass by the zone.
+_AHEAD_M = 1000.0
+_AHEAD_SPREAD = math.tan(math.radians(10))
 
 
-def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
-    sites = city.exits
-    inside = network.node_in_zone[sites.node]
-    if sites.listed:
-        return _taken(sites, np.ones_like(inside), exit_in_zone=inside)
-
-    roads = network.roads
+def exits_for(
+    city: City,
+    network: Network,
+    zone_m: shapely.Geometry,
+    *,
+    leave_town: bool = True,
+    indoors_m: float = 0.0,
+) -> Exits:
+    """The ways out of town, or the safe points around the zone for those who stay in town."""
+    roads, sites = network.roads, city.exits
     lived_on = network.arc_in_zone & roads.residential
     starts = np.unique([roads.tail[lived_on], roads.head[lived_on]])
     if network.node_in_zone[starts].any():
         starts = starts[network.node_in_zone[starts]]
+    inside = network.node_in_zone[sites.node]
+    facing = ~inside & _faces_zone(city, zone_m)
+    if leave_town:
+        return _out_of_town(city, network, zone_m, starts, facing)
+
+    ways_out = sites.node[~inside & ~facing & ~sites.joins_motorway]
+    safe, served = safe_points(
+        network, zone_m, indoors_m, starts=starts, ways_out=ways_out, only_ways_out=sites.listed
+    )
+    if served.all():
+        return safe
+    # Where the map ends close to the zone, its last junctions are all that there is.
+    last = _out_of_town(city, network, zone_m, starts[~served], facing)
+    tail, head = roads.tail[~network.closed], roads.head[~network.closed]
+    helps = reachable(roads.node_count, tail, head, starts[~served])[last.node]
+    if served.mean() > 0.5:
+        shared = reachable(roads.node_count, tail, head, starts[served])[last.node]
+        helps &= ~(shared & network.node_in_zone[last.node])
+    if served.any() and not helps.any():
+        return safe
+    columns = {
+        key: np.concatenate([getattr(safe, key), getattr(last, key)[helps]])
+        for key in ("node", "name", "kind", "lon", "lat")
+    }
+    return Exits(**columns, notes=safe.notes + last.notes)
+
+
+def _faces_zone(city: City, zone_m: shapely.Geometry) -> Mask:
+    """The sites at which the map ends, with the road heading straight for the zone."""
+    sites = city.exits
+    at_m = np.column_stack([city.roads.x_m[sites.node], city.roads.y_m[sites.node]])
+    ahead_m = sites.heading * _AHEAD_M
+    aside_m = ahead_m[:, ::-1] * (_AHEAD_SPREAD, -_AHEAD_SPREAD)
+    corners = np.stack([at_m, at_m + ahead_m + aside_m, at_m + ahead_m - aside_m], axis=1)
+    facing: Mask = sites.heading.any(axis=1) & shapely.intersects(zone_m, shapely.polygons(corners))
+    return facing
+
+
+def _out_of_town(
+    city: City, network: Network, zone_m: shapely.Geometry, starts: Ints, facing: Mask
+) -> Exits:
+    roads, sites = network.roads, city.exits
+    inside = network.node_in_zone[sites.node]
+    if sites.listed:
+        return _taken(sites, np.ones_like(inside), exit_in_zone=inside, exit_faces_zone=facing)
     on_island = 2 * sites.island_node[starts].sum() > len(starts)
     if on_island:
         return _far_from_zone(city, starts, zone_m, on_island=True)
@@ -50,10 +102,11 @@ def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
         return _far_from_zone(city, in_town, zone_m, on_island=False)
 
     # A motorway entry in the zone leads nowhere that its motorway does not.
-    possible = np.where(sites.joins_motorway, _leads_away(sites, network), True)
-    taken = possible & ~inside & ~sites.spare
+    possible = np.where(sites.joins_motorway, _leads_away(sites, network, facing), True)
+    unsafe = inside | facing
+    taken = possible & ~unsafe & ~sites.spare
     tail, head = roads.tail[~network.closed], roads.head[~network.closed]
-    for fallback in (~inside & sites.spare, inside & ~sites.spare, inside & sites.spare):
+    for fallback in (~unsafe & sites.spare, facing, inside & ~sites.spare, inside & sites.spare):
         served = reachable(roads.node_count, head, tail, sites.node[taken])[starts]
         if served.all():
             break
@@ -61,24 +114,26 @@ def exits_for(city: City, network: Network, zone_m: shapely.Geometry) -> Exits:
         if served.mean() > 0.5:
             # A few cut-off streets must not give everyone else an exit inside the zone.
             shared = reachable(roads.node_count, tail, head, starts[served])[sites.node]
-            helps &= ~(shared & inside)
+            helps &= ~(shared & unsafe)
         taken |= fallback & possible & helps
     return _taken(
         sites,
         taken,
         exit_in_zone=taken & inside,
+        exit_faces_zone=taken & facing,
+        exit_dropped=~taken & facing & ~sites.spare,
         lesser_exit=taken & sites.spare,
         exit_unused=inside & ~taken & ~sites.spare & ~sites.joins_motorway,
     )
 
 
-def _leads_away(sites: ExitSites, network: Network) -> Mask:
+def _leads_away(sites: ExitSites, network: Network, facing: Mask) -> Mask:
     """The sites from which open motorways lead out of the area without touching the zone."""
     if not sites.joins_motorway.any():
         return sites.joins_motorway
     roads = network.roads
     fast = (roads.road_class <= TRUNK) & ~network.closed & ~network.arc_in_zone
-    ends = sites.node[~sites.joins_motorway]
+    ends = sites.node[~sites.joins_motorway & ~facing]
     return reachable(roads.node_count, roads.head[fast], roads.tail[fast], ends)[sites.node]
 
 
@@ -117,12 +172,13 @@ def _far_from_zone(city: City, starts: Ints, zone_m: shapely.Geometry, *, on_isl
         if len(arcs) >= enough:
             break
     node = roads.head[arcs]
-    centre = zone_m.envelope.centroid
+    centre_m = shapely.get_coordinates(zone_m.envelope.centroid)[0]
+    names = with_sides(road_names(roads, arcs), roads, node, centre_m)
     cause = say("note.island.mapped" if on_island else "note.island.seeming")
     key = "island.ring" if len(node) else "island.no_exit"
     return Exits(
         node=node,
-        name=np.array(distinct(exit_names(roads, arcs, (centre.x, centre.y))), dtype=object),
+        name=np.array(distinct(names), dtype=object),
         kind=np.full(len(node), "far_from_zone", dtype=object),
         lon=roads.lon[node],
         lat=roads.lat[node],

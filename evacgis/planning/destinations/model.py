@@ -14,14 +14,18 @@ class Shelters:
 
     node: Ints  # position in Roads, always a real junction; several may share one
     name: Texts
-    kind: Texts  # "hall", "school" or "listed"
-    capacity: Floats  # whole people
+    kind: Texts  # as in ShelterSites, or "named"
+    address: Texts
+    capacity: Floats  # the whole people that may be planned: `full_capacity` times `max_fill`
+    full_capacity: Floats
     estimated: Mask
     capacity_reason: Texts
     cost: Floats
-    # "" where available, else "in_zone", "shut" or "no_road".
+    # "" where available, else "in_zone", "indoors", "near_zone", "shut", "no_road" or "duplicate".
     unavailable_reason: Texts
     forced_open: Mask
+    distance_m: Floats  # straight from the zone's centre
+    edge_m: Floats  # from its outline to the zone's edge
     lon: Floats
     lat: Floats
     notes: tuple[Note, ...] = ()
@@ -38,7 +42,7 @@ class Exits:
 
     node: Ints
     name: Texts
-    kind: Texts  # "motorway_entry", "main_road", "far_from_zone" or "listed"
+    kind: Texts  # "motorway_entry", "main_road", "far_from_zone", "safe_point" or "listed"
     lon: Floats
     lat: Floats
     notes: tuple[Note, ...] = ()

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
 
-from evacgis.arrays import Floats, Mask
+from evacgis.arrays import Floats, Mask, Texts
 from evacgis.city.model import City
 from evacgis.city.sites.model import ShelterSites
 from evacgis.city.sites.shelter_sites import MOST_ROAD_DISTANCE_M
 from evacgis.errors import InputError
-from evacgis.messages import list_names, say
-from evacgis.notes import Note, note
+from evacgis.messages import say
+from evacgis.planning.destinations import shelter_notes
 from evacgis.planning.destinations.model import Shelters
+from evacgis.planning.destinations.named import called, with_named
+from evacgis.planning.problem.distances import distances_m
+from evacgis.planning.problem.network_model import Network
 from evacgis.scenario import ShelterSettings
 
-if TYPE_CHECKING:
-    from evacgis.planning.problem.model import Network
-
-# Cars park at the road. From further than this, the walk to the door is worth a remark.
-_FAR_FROM_ROAD_M = 300.0
+# The paper's candidates, and the sites that are marked for the purpose.
+_USUAL_KINDS = ("designated", "hall", "school")
+# Everyone first has to reach the zone's edge. Without this, a small room beside it would outrank
+# every large hall.
+_HEAD_START_M = 500.0
+# The candidates hold the people this many times over, which leaves a choice and a reserve.
+_SPARE_FACTOR = 3
 
 
 def default_cost(capacity: Any) -> Any:
@@ -32,111 +36,128 @@ def default_cost(capacity: Any) -> Any:
 
 
 def shelters_for(
-    city: City, network: Network, zone_m: shapely.Geometry, settings: ShelterSettings
+    city: City,
+    network: Network,
+    zone_m: shapely.Geometry,
+    settings: ShelterSettings,
+    *,
+    indoors_m: float = 0.0,
+    needed: float = 0.0,
 ) -> Shelters:
-    """A user's whole list, or the largest sites on the map and any that a what-if names."""
-    sites = city.shelter_sites
-    forced = _named(sites, settings.open, place="shelters.open")
-    shut = _named(sites, settings.shut, place="shelters.shut")
+    """A user's whole list or a short list from the map, and any that the settings name.
+
+    `needed` is the number of people who want a place.
+    """
+    sites, added = with_named(city, settings, zone_m, indoors_m)
+    shut = called(sites.name, settings.shut, place="shelters.shut")
+    forced = called(sites.name, settings.open, place="shelters.open")
     if (forced & shut).any():
         raise InputError(say("error.open_and_shut", name=sites.name[forced & shut][0]))
+    forced[added] |= np.array([shelter.open for shelter in settings.add], dtype=bool) & ~shut[added]
+    asked = forced | shut | called(sites.name, tuple(settings.capacity), place="shelters.capacity")
+    asked[added] = True
+
+    full = _full_capacity(sites, settings)
+    places = np.floor(full * settings.max_fill + 1e-9)
+    middle_inside = shapely.intersects_xy(zone_m, *sites.xy_m.T)
+    edge_m = np.where(middle_inside, 0.0, distances_m(zone_m, sites.outline_m))
+    twin = _first_in_building(sites)
+    unavailable = np.full(len(full), "", dtype=object)
+    # One building's estimate must not be counted for each of its names.
+    mapped = sites.size_source == "map"
+    unavailable[(twin != np.arange(len(twin))) & mapped & mapped[twin] & ~forced] = "duplicate"
+    unavailable[sites.road_distance_m > MOST_ROAD_DISTANCE_M] = "no_road"
+    unavailable[shut] = "shut"
+    unavailable[edge_m < indoors_m] = "indoors"
+    unavailable[edge_m == 0] = "in_zone"
     # A hall on the next island must not take the place of one that can be reached.
     part = network.roads.part
     linked = np.isin(part[sites.node], part[network.roads.tail[network.arc_in_zone]])
     linked |= not linked.any()
-    largest = linked & (np.cumsum(linked) <= settings.candidates)
-    rows = np.flatnonzero(sites.listed | largest | forced | shut)
+    at_edge = (unavailable == "") & (edge_m < settings.clearance_m) & ~forced
+    # A place close to the zone is better than none.
+    if places[(unavailable == "") & linked & ~at_edge].sum() >= needed:
+        unavailable[at_edge] = "near_zone"
 
-    listed = sites.capacity[rows]
-    estimated = np.isnan(listed) & ~np.isnan(sites.floor_m2[rows])
-    places = np.where(estimated, sites.floor_m2[rows] / settings.m2_per_person, listed)
-    capacity = np.floor(np.nan_to_num(places) + 1e-9)
-    reasons = [
-        say("places.from_floor", floor=floor, m2=settings.m2_per_person)
-        if from_floor
-        else say("places.unlisted" if unknown else "places.listed")
-        for floor, from_floor, unknown in zip(
-            sites.floor_reason[rows], estimated, np.isnan(listed), strict=True
-        )
-    ]
-    unavailable = np.full(len(rows), "", dtype=object)
-    unavailable[sites.road_distance_m[rows] > MOST_ROAD_DISTANCE_M] = "no_road"
-    unavailable[shut[rows]] = "shut"
-    unavailable[shapely.intersects_xy(zone_m, *sites.xy_m[rows].T)] = "in_zone"
+    if sites.listed:
+        taken = np.ones_like(linked)
+    elif settings.prefer == "nearest":
+        taken = _around(edge_m, places, linked, unavailable, settings.candidates, needed)
+    else:
+        usual = linked & np.isin(sites.kind, _USUAL_KINDS)
+        taken = usual & (np.cumsum(usual) <= settings.candidates)
+    rows = np.flatnonzero(taken | asked)
     # Those bound for a hall just outside the zone should not stop at a junction inside it.
-    node, further = sites.node[rows], sites.further_node[rows]
+    node, further = sites.node, sites.further_node
     leaves = (unavailable == "") & network.node_in_zone[node] & ~network.node_in_zone[further]
+    centre = zone_m.centroid
+    sites = sites.take(rows)
     shelters = Shelters(
-        node=np.where(leaves, further, node),
-        name=sites.name[rows],
-        kind=sites.kind[rows],
-        capacity=capacity,
-        estimated=estimated,
-        capacity_reason=np.array(reasons, dtype=object),
-        cost=np.where(np.isnan(sites.cost[rows]), default_cost(capacity), sites.cost[rows]),
-        unavailable_reason=unavailable,
-        forced_open=forced[rows] & (unavailable == ""),
-        lon=sites.lon[rows],
-        lat=sites.lat[rows],
+        node=np.where(leaves, further, node)[rows],
+        name=sites.name,
+        kind=sites.kind,
+        address=sites.address,
+        capacity=places[rows],
+        full_capacity=full[rows],
+        estimated=~np.isin(sites.size_source, ("given", "none")),
+        capacity_reason=_reasons(sites, settings),
+        cost=np.where(np.isnan(sites.cost), default_cost(full[rows]), sites.cost),
+        unavailable_reason=unavailable[rows],
+        forced_open=(forced & (unavailable == ""))[rows],
+        distance_m=np.hypot(*(sites.xy_m - (centre.x, centre.y)).T),
+        edge_m=edge_m[rows],
+        lon=sites.lon,
+        lat=sites.lat,
     )
     notes = (
-        *_capacity_notes(shelters, sites, settings),
-        *_site_notes(shelters, sites.road_distance_m[rows], ~np.isnan(sites.cost[rows])),
-        *_what_if_notes(shelters, forced[rows], shut[rows]),
+        *shelter_notes.about_sizes(shelters, sites, settings),
+        *shelter_notes.about_places(shelters, sites, middle_inside[rows], twin[rows]),
+        *shelter_notes.about_what_ifs(shelters, forced[rows], shut[rows]),
     )
     return replace(shelters, notes=notes)
 
 
-def _named(sites: ShelterSites, names: tuple[str, ...], *, place: str) -> Mask:
-    from evacgis.planning.problem.changes import plain_name, unknown_name
-
-    chosen = np.zeros(len(sites.name), dtype=bool)
-    for name in names:
-        same = sites.name == name
-        if not same.any():
-            same = np.array([plain_name(other) == plain_name(name) for other in sites.name], bool)
-        if not same.any():
-            raise unknown_name("shelter", name, sites.name, place=place)
-        chosen |= same
-    return chosen
+def _full_capacity(sites: ShelterSites, settings: ShelterSettings) -> Floats:
+    people = np.where(
+        np.isnan(sites.capacity), sites.floor_m2 / settings.m2_per_person, sites.capacity
+    )
+    people[sites.size_source == "default"] = settings.default_capacity
+    whole: Floats = np.floor(np.nan_to_num(people) + 1e-9)
+    return whole
 
 
-def _capacity_notes(
-    shelters: Shelters, sites: ShelterSites, settings: ShelterSettings
-) -> Iterator[Note]:
-    m2 = settings.m2_per_person
-    if not sites.listed and not len(sites.name):
-        yield note("warning", "no_shelters")
-    elif sites.listed and shelters.estimated.any():
-        names = list_names(shelters.name[shelters.estimated])
-        yield note("estimate", "shelter_capacity.listed", m2=m2, names=names)
-    elif shelters.estimated.any():
-        halls, schools = ((shelters.kind == kind).sum() for kind in ("hall", "school"))
-        yield note("estimate", "shelter_capacity.mapped", m2=m2, halls=halls, schools=schools)
+def _reasons(sites: ShelterSites, settings: ShelterSettings) -> Texts:
+    reasons = sites.size_reason.copy()
+    for row in np.flatnonzero(np.isnan(sites.capacity) & ~np.isnan(sites.floor_m2)):
+        reasons[row] = say("places.from_floor", floor=reasons[row], m2=settings.m2_per_person)
+    for row in np.flatnonzero(sites.size_source == "default"):
+        reasons[row] = say("places.default")
+    return reasons
 
 
-def _site_notes(shelters: Shelters, road_distance_m: Floats, has_cost: Mask) -> Iterator[Note]:
-    if (lost := shelters.unavailable_reason == "no_road").any():
-        names = list_names(shelters.name[lost], most=20)
-        yield note("warning", "shelter_no_road", m=MOST_ROAD_DISTANCE_M, names=names)
-    if (far := shelters.available & (road_distance_m > _FAR_FROM_ROAD_M)).any():
-        yield note(
-            "warning" if shelters.kind[0] == "listed" else "info",
-            "shelter_far_from_road",
-            m=round(road_distance_m[far].max(), -1),
-            names=list_names(shelters.name[far]),
-        )
-    if has_cost.any() and not has_cost.all():
-        yield note("warning", "shelter_cost", names=list_names(shelters.name[~has_cost]))
+def _first_in_building(sites: ShelterSites) -> Any:
+    """For each site the first that is in the same building, or at the same point if in none."""
+    spot = np.unique(np.round(sites.xy_m) @ [1, 1j], return_inverse=True)[1]
+    place = np.where(sites.premises_row >= 0, sites.premises_row, -1 - spot)
+    _, first, same = np.unique(place, return_index=True, return_inverse=True)
+    return first[same]
 
 
-def _what_if_notes(shelters: Shelters, forced: Mask, shut: Mask) -> Iterator[Note]:
-    def names(chosen: Mask) -> str:
-        return list_names(shelters.name[chosen], most=20)
+def _around(
+    edge_m: Floats, places: Floats, linked: Mask, unavailable: Texts, count: int, needed: float
+) -> Mask:
+    """The best by nearness and size, and beside them those that would have been but for the zone.
 
-    if (refused := forced & ~shelters.available).any():
-        yield note("warning", "forced_shelter_unavailable", names=names(refused))
-    if shelters.forced_open.any():
-        yield note("info", "what_if.shelter_open", names=names(shelters.forced_open))
-    if shut.any():
-        yield note("info", "what_if.shelter_shut", names=names(shut))
+    A site with four times the places, as far as they are needed, may be twice as far away.
+    """
+    useful = np.clip(places, 1e-9, max(needed, 1))
+    order = np.argsort((edge_m + _HEAD_START_M) / np.sqrt(useful), kind="stable")
+    usable = (linked & (unavailable == ""))[order]
+    before = np.cumsum(places[order] * usable) - places[order] * usable
+    wanted = (np.cumsum(usable) - usable < count) | (
+        (before < _SPARE_FACTOR * needed) & (count > 0)
+    )
+    barred = (linked & (unavailable != ""))[order]
+    taken = np.zeros_like(linked)
+    taken[order] = wanted & (usable | (barred & (np.cumsum(barred) <= count)))
+    return taken

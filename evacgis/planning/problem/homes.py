@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
+from evacgis.city.model import City
 from evacgis.city.residents.access_points import AccessPoints, point_tree
+from evacgis.city.residents.barriers import nearest_access
 from evacgis.city.residents.build import CORNERS, Residents
 from evacgis.errors import InputError
 from evacgis.messages import say
 from evacgis.notes import Note
 from evacgis.planning.problem import homes_notes
+from evacgis.planning.problem.network_model import Network
 from evacgis.scenario import MAX_RESIDENTS
-
-if TYPE_CHECKING:
-    from evacgis.city.model import City
-    from evacgis.planning.problem.model import Network
 
 # Farms and estates lie along private roads, which the network leaves out.
 MAX_DISTANCE_M = 1000.0
@@ -47,9 +46,17 @@ class Homes:
 
 
 def homes_in(
-    city: City, network: Network, zone_m: Any, *, head_count: float | None = None
+    city: City,
+    network: Network,
+    zone_m: Any,
+    *,
+    head_count: float | None = None,
+    with_range: bool = False,
 ) -> Homes:
-    """The residents of a zone given in the city's metres, rescaled to `head_count` if given."""
+    """The residents of a zone given in the city's metres, rescaled to `head_count` if given.
+
+    `with_range` adds a note on how far the count can be trusted.
+    """
     residents = city.residents
     access = residents.access
     shapely.prepare(zone_m)
@@ -62,7 +69,9 @@ def homes_in(
     if head_count is None and counted > MAX_RESIDENTS:
         cause = say("error.too_many_residents", counted=f"{counted:.3g}", most=MAX_RESIDENTS)
         raise InputError(cause, file=file)
-    notes = homes_notes.about_the_count(residents, zone_m, zone_access, counted, head_count)
+    notes = homes_notes.about_the_count(
+        residents, zone_m, zone_access, counted, head_count, with_range=with_range
+    )
     if head_count is not None:
         if not counted and not len(zone_access):
             raise InputError(say("error.head_count_without_homes"))
@@ -70,7 +79,7 @@ def homes_in(
             xy_m, people = access.xy_m[zone_access], access.length_m[zone_access]
         people = people * (head_count / people.sum())
 
-    away_m, point = access.tree.query(xy_m, distance_upper_bound=MAX_DISTANCE_M)
+    away_m, point, across_water = nearest_access(access, residents.barriers, xy_m, MAX_DISTANCE_M)
     placed = np.isfinite(away_m)
     node, street, at_node = _rows(access, network, point[placed], people[placed])
     lone_xy, lone_people = _pooled(xy_m[~placed], people[~placed])
@@ -84,8 +93,14 @@ def homes_in(
         lon=np.concatenate([network.roads.lon[node], lone[:, 0]]),
         lat=np.concatenate([network.roads.lat[node], lone[:, 1]]),
         estimated=residents.estimated or (head_count is not None and not counted),
-        notes=(*notes, *homes_notes.about_distances(away_m, people, MAX_DISTANCE_M)),
+        notes=(*notes, *homes_notes.about_distances(away_m, across_water, people, MAX_DISTANCE_M)),
     )
+
+
+def people_in(city: City, zone_m: Any) -> float:
+    """The zone's head count alone, quickly."""
+    shapely.prepare(zone_m)
+    return float(_people_in(city.residents, zone_m)[1].sum())
 
 
 def _people_in(residents: Residents, zone_m: Any) -> tuple[Floats, Floats]:

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from evacgis.city.model import City
+from evacgis.city.outlines import layer
 from evacgis.city.projection import unproject
-from evacgis.city.sites.landmarks import layer
-from evacgis.planning.problem.model import Network
+from evacgis.planning.problem.network_model import Network
 
 # Crossings this close, such as those of a slip road and its main road, take one roadblock.
 _ONE_ROADBLOCK_M = 15.0

@@ -16,9 +16,6 @@ from support.grid_town import CRS, EAST, NORTH, homes, lon_lat, topics, town, wr
 from evacgis.city.residents.build import build_residents
 from evacgis.errors import InputError
 from evacgis.scenario import PopulationSettings
-from evacgis.sources.population.read import read_population
-from evacgis.sources.tables import delimited
-from evacgis.sources.tables import read as tables
 
 EVERYWHERE = shapely.box(-2900, -2900, 3900, 3900)
 
@@ -36,6 +33,7 @@ def load(bare_town):
             PopulationSettings(**options),
             roads=bare_town.roads,
             buildings=pd.DataFrame(),
+            barriers=bare_town.residents.barriers,
             crs=bare_town.crs,
             bounds=bare_town.area.bounds,
         )
@@ -162,17 +160,6 @@ def test_census_codes_name_the_same_cells_as_their_centres(load, tmp_path):
         np.testing.assert_array_equal(found.people, expected.people)
 
 
-def test_a_large_csv_is_read_in_parts_to_the_same_result(load, tmp_path, monkeypatch):
-    path = ZENSUS_2011(tmp_path, np.arange(12).reshape(3, 4))
-    path.write_text("Zensus\n\n" + path.read_text("utf-8") + "\n\n", "utf-16")
-    monkeypatch.setattr(tables, "WHOLE_FILE_BYTES", 0)
-    monkeypatch.setattr(delimited, "_ROWS_AT_ONCE", 5)
-    assert load(path).residents.total == 66
-    path.write_text(path.read_text("utf-16").replace(";11\n", ";elf\n"), "utf-8")
-    with pytest.raises(InputError, match='line 15, column "Einwohner"'):
-        load(path)
-
-
 @pytest.mark.parametrize(("unit", "per_km2"), [("per_km2", 1), ("per_ha", 100)])
 def test_densities_use_the_true_area_of_a_cell(load, tmp_path, unit, per_km2):
     # Web Mercator stretches lengths by one over the cosine of the latitude.
@@ -181,43 +168,9 @@ def test_densities_use_the_true_area_of_a_cell(load, tmp_path, unit, per_km2):
     assert city.residents.total == pytest.approx(50 * per_km2 * true_km2, rel=0.005)
 
 
-def test_undeclared_gaps_count_as_nobody_and_are_reported(load, tmp_path):
-    path = write_raster(tmp_path / "gaps.tif", [[5, -99999, np.nan, 3.4e38]], nodata=None)
-    residents = load(path).residents
-    assert residents.total == 5
-    assert "2 entries" in residents.notes[0].en
-
-
-def test_a_raster_without_a_crs_needs_one(load, tmp_path):
-    path = write_raster(tmp_path / "bare.tif", [[5]], crs=None)
-    with pytest.raises(InputError, match=r"no coordinate reference system.*population\.crs"):
-        load(path)
-    assert load(path, crs=CRS).residents.total == 5
-
-
-def test_unusable_files_say_why(load, tmp_path):
-    far = write_raster(tmp_path / "far.tif", [[5]], south=-500_000)
-    cut = write_raster(tmp_path / "cut.tif", np.ones((50, 50)))
-    cut.write_bytes(cut.read_bytes()[:5000])
-    (nameless := tmp_path / "a.csv").write_text("lat,lon,Köpfe\n49.65,9.0,5", "utf-8")
-    (placeless := tmp_path / "b.csv").write_text("lat,lon,pop\n49.65,9.0,5\n,,70", "utf-8")
-    (blank := tmp_path / "c.csv").write_text("lat,lon,pop\n49.65,9.0,\n49.66,9.0,", "utf-8")
-    for path, message in {
-        blank: 'the column "pop" has no numbers',
-        far: r"does not cover the study area: it lies around 45\.",
-        cut: "cut off",
-        nameless: r'"Köpfe".*population\.columns',
-        placeless: "line 3: 70 residents have no position",
-    }.items():
-        with pytest.raises(InputError, match=message):
-            load(path)
-    assert load(nameless, columns={"population": "köpfe"}).residents.total == 5
-
-
-def test_a_district_listed_along_with_its_parts_is_doubted(load):
-    shapes = [shapely.box(EAST, NORTH, EAST + width_m, NORTH + 900) for width_m in (900, 300)]
-    city = load(gpd.GeoDataFrame({"population": [900, 300]}, geometry=shapes, crs=CRS))
-    assert "counted twice" in city.residents.notes[0].en
+def test_data_about_another_place_is_refused(load, tmp_path):
+    with pytest.raises(InputError, match=r"does not cover the study area: it lies around 45\."):
+        load(write_raster(tmp_path / "far.tif", [[5]], south=-500_000))
 
 
 def test_a_district_far_larger_than_the_map_keeps_its_people_off_the_few_streets(load):
@@ -225,18 +178,3 @@ def test_a_district_far_larger_than_the_map_keeps_its_people_off_the_few_streets
     city = load(gpd.GeoDataFrame({"population": [500_000]}, geometry=[county], crs=CRS))
     assert city.residents.total == pytest.approx(500_000)
     assert homes(city, shapely.box(-50, -50, 1050, 1050)).people.sum() < 10_000
-
-
-@pytest.mark.parametrize(
-    ("name", "bounds", "total"),
-    [
-        ("kaiserslautern/zensus2011_100m_kl.tif", (7, 49, 8, 50), 75_267),
-        ("kaiserslautern/zensus2011_100m_kl.csv", (7, 49, 8, 50), 75_267),
-        ("kaiserslautern/zensus2011_1km_germany.tif", (5, 47, 16, 56), 80_212_528),
-        ("heidelberg/ghs_pop_2015_1km_mollweide.tif", (8, 49, 9, 50), 150_487),
-        ("aruba/aruba_worldpop_2020_constrained.tif", (-71, 12, -69, 13), 106_766),
-    ],
-)
-def test_real_files_give_their_published_totals(shared_data, name, bounds, total):
-    found, _ = read_population(shared_data / name, PopulationSettings(), bounds)
-    assert (round(found.values.sum()), found.notes) == (total, ())

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from support.osm_towns import crossroads_town
 
@@ -32,12 +34,82 @@ OTHERS = [
 ]
 
 
-@pytest.mark.parametrize("tags", HALLS + OTHERS, ids=str)
-def test_what_is_a_hall(tmp_path, tags):
+SCHOOL = {"building": "school"}
+SCHOOLS = [
+    SCHOOL,
+    {"building": "yes", "amenity": "school"},
+    {"building": "church", "amenity": "school", "was:amenity": "place_of_worship"},
+]
+NO_SCHOOLS = [
+    {**SCHOOL, "abandoned:amenity": "school"},
+    {**SCHOOL, "was:amenity": "school"},
+    {**SCHOOL, "amenity": "school", "disused:amenity": "school"},
+    {**SCHOOL, "building:use": "residential"},
+    {**SCHOOL, "tourism": "museum"},
+    {**SCHOOL, "name": "Ehemalige Dorfschule"},
+    {"building": "house", "amenity": "school"},
+    {"building": "yes", "amenity": "school", "name": "Tanzschule Takt"},
+]
+KINDS = {
+    "hall": HALLS,
+    "school": SCHOOLS,
+    "canteen": [
+        {"building": "university", "amenity": "restaurant", "name": "Mensa Nord"},
+        {"building": "yes", "amenity": "canteen"},
+    ],
+    "community": [
+        {"building": "yes", "amenity": "community_centre"},
+        {"building": "yes", "name": "Upton Village Hall"},
+    ],
+    "event": [{"building": "yes", "amenity": "conference_centre"}],
+    "designated": [
+        {"building": "church", "emergency:social_facility": "shelter"},
+        {"building": "sports_hall", "evacuation_center": "yes"},
+    ],
+    None: [
+        *OTHERS,
+        *NO_SCHOOLS,
+        {"building": "yes", "amenity": "restaurant", "name": "Trattoria"},
+        {"building": "yes", "amenity": "community_centre", "disused": "yes"},
+        {"building": "yes", "amenity": "social_facility", "social_facility": "shelter"},
+        {"leisure": "park", "emergency:social_facility": "shelter"},
+        {"building": "yes", "emergency": "assembly_point"},
+    ],
+}
+
+
+def test_what_kind_of_shelter_a_place_is(tmp_path):
     town = crossroads_town()
-    town.square((50, 50), 900, **tags)
+    expected = [(tags, kind) for kind, examples in KINDS.items() for tags in examples]
+    for number, (tags, _) in enumerate(expected):
+        town.square((40 * number - 700, 250), 900, **tags)
     town.node((200, 200), highway="bus_stop", name="Sporthalle")
-    assert [kind for _, kind, _ in sites_of(town, tmp_path)] == ["hall"] * (tags in HALLS)
+    sites = town.city(tmp_path).shelter_sites
+    drawn_m = [town.lonlat((40 * number - 700, 250))[0] for number in range(len(expected))]
+    numbers = abs(sites.lon[:, None] - drawn_m).argmin(axis=1)
+    found = dict(zip(numbers, sites.kind, strict=True))
+    assert len(found) == len(sites.kind)
+    assert [(tags, found.get(number)) for number, (tags, _) in enumerate(expected)] == expected
+
+
+def test_grounds_with_nothing_usable_on_them_are_no_shelter(tmp_path):
+    town = crossroads_town()
+    town.square((50, 50), 6400, amenity="school", name="Now Flats")
+    town.square((50, 50), 900, building="apartments")
+    town.square((250, 50), 6400, disused__amenity="school")
+    town.square((250, 50), 900, building="school")
+    assert sites_of(town, tmp_path) == []
+
+
+def test_an_emergency_shelter_comes_first_with_its_mapped_places(tmp_path):
+    town = crossroads_town()
+    town.hall((50, 50), 2000, name="Large Hall")
+    marked = {"building": "school", "amenity": "school", "emergency__social_facility": "shelter"}
+    town.square((250, 50), 900, name="Pupils", capacity=700, **marked)
+    town.square((250, 250), 800, name="Places", emergency__social_facility__capacity=90, **marked)
+    sites = town.city(tmp_path).shelter_sites
+    assert list(sites.name) == ["Pupils", "Places", "Large Hall"]
+    assert sites.capacity == pytest.approx([math.nan, 90, math.nan], nan_ok=True)
 
 
 def test_halls_come_before_schools_and_only_buildings_give_a_floor(tmp_path):

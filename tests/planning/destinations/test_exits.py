@@ -1,4 +1,5 @@
 import pytest
+import shapely
 from support.osm_towns import Town, crossroads_town
 
 from evacgis.errors import InputError
@@ -174,3 +175,18 @@ def test_a_listed_exit_far_from_every_road_is_refused(tmp_path):
     path = town.listing(tmp_path / "exits.csv", [("Near", WEST), ("Lost", (200, 40_400))])
     with pytest.raises(InputError, match=r'exits\.csv: the exit "Lost" is 40 km from every road'):
         town.city(tmp_path, exits=path)
+
+
+def test_a_road_that_ends_heading_for_the_zone_is_no_exit(tmp_path):
+    town = crossroads_town()
+    city = town.city(tmp_path)
+
+    def exits_with(*centres):
+        parts = [town.circle(centre, 150) for centre in [(200, 200), *centres]]
+        zone_m = city.to_metres(shapely.union_all(parts))
+        exits = exits_for(city, network_for(city, zone_m, RoadSettings()), zone_m)
+        return set(town.points(city.roads.node_id[exits.node])), [n.topic for n in exits.notes]
+
+    assert exits_with((1800, 250)) == ({WEST}, ["exit_dropped"])
+    assert exits_with((1400, 400)) == ({WEST, EAST}, [])
+    assert exits_with((1600, 200), (-1200, 200)) == ({WEST, EAST}, ["exit_faces_zone"])

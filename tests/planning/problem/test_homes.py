@@ -178,3 +178,44 @@ def test_a_village_gets_all_of_its_cell_unless_the_data_shows_a_town_around_it(t
 
     assert on_the_streets([[20_000, 0]]) == pytest.approx(20_000)
     assert on_the_streets([[20_000, 20_000]]) < 10_000
+
+
+RIVER = [(-500, 1050), (1500, 1050), (1500, 1090), (-500, 1090), (-500, 1050)]
+
+
+@pytest.mark.parametrize(
+    ("barrier", "bank_y", "street", "warned"),
+    [
+        ((RIVER, {"natural": "water"}), 1700, "Bank", False),
+        ((RIVER[:2], {"waterway": "river"}), 1700, "Bank", False),
+        ((RIVER[:2], {"waterway": "river"}), 2400, "Row 1000", True),
+        ((RIVER[:2], {"waterway": "river", "tunnel": "culvert"}), 1400, "Row 1000", False),
+        ((RIVER[:2], {"railway": "rail"}), 1400, "Bank", False),
+        ((RIVER[:2], {"railway": "rail"}), 1700, "Row 1000", False),
+        ((RIVER[:2], {"highway": "motorway"}), 1400, "Bank", False),
+    ],
+)
+def test_homes_join_a_street_on_their_own_side(tmp_path, barrier, bank_y, street, warned):
+    bank = ([(0, bank_y), (1000, bank_y)], {"highway": "residential", "name": "Bank"})
+    city = town(tmp_path, at_points((500, 1120, 40)), more_ways=[barrier, bank])
+    found = homes(city, box(400, 1100, 600, 1200))
+    assert (list(found.street), list(found.people)) == ([street], [40])
+    assert ("population_across_water" in topics(found)) == warned
+
+
+def test_an_old_or_coarse_count_is_trusted_less(tmp_path):
+    def span(cell_m, **settings):
+        people = np.full((2000 // cell_m,) * 2, cell_m**2 / 100)
+        city = town(
+            tmp_path, write_raster(tmp_path / "grid.tif", people, cell_m=cell_m), **settings
+        )
+        found = homes(city, box(200, 200, 700, 700), with_range=True)
+        (remark,) = (note.en for note in found.notes if note.topic == "population_range")
+        assert "population_range" not in topics(homes(city, ALL, with_range=True, head_count=9))
+        return np.array([remark.values["low"], remark.values["high"]]) / found.people.sum()
+
+    fine, old, coarse = span(100), span(100, year=2001), span(1000)
+    assert fine == pytest.approx([1 / 1.03, 1.1], abs=0.05)
+    assert coarse == pytest.approx([1 / 1.3, 2], abs=0.05)
+    assert old[0] < 0.85 * fine[0]
+    assert old[1] > 1.4 * fine[1]

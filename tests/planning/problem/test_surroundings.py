@@ -3,19 +3,12 @@ import shapely
 from support.osm_towns import crossroads_town
 
 from evacgis.planning.problem.network import network_for
-from evacgis.planning.problem.surroundings import cordon_points, facilities_in
+from evacgis.planning.problem.surroundings import cordon_points
 from evacgis.scenario import RoadSettings
 
 TOWN = crossroads_town()
 TOWN.road((900, 200), (900, 600), oneway="yes", name="Way Out")
 TOWN.road((950, 600), (900, 200), oneway="yes", name="Way In")
-TOWN.square((50, 50), 6400, amenity="school")
-TOWN.square((50, 50), 900, amenity="school", building="school", name="Hill School")
-TOWN.node((70, 70), amenity="kindergarten", name="Acorns")
-TOWN.node((120, 20), amenity="social_facility", social_facility="nursing_home", name="Elms")
-TOWN.node((130, 20), amenity="social_facility", social_facility="food_bank", name="Pantry")
-TOWN.square((250, 50), 6400, amenity="hospital", name="Infirmary")
-TOWN.node((350, 350), amenity="hospital", name="Far Clinic")
 
 
 @pytest.fixture(scope="module")
@@ -43,18 +36,6 @@ def test_a_road_that_crosses_the_zone_is_blocked_at_both_sides(city):
     assert sorted(x_m) == pytest.approx([-350, -150], abs=0.1)
 
 
-def test_a_zone_that_no_road_enters_has_empty_layers_with_their_columns(city):
-    points, zone_m = cordon(city, (150, 250), 20)
+def test_a_zone_that_no_road_enters_has_an_empty_cordon_with_its_columns(city):
+    points, _ = cordon(city, (150, 250), 20)
     assert (len(points), list(points)) == (0, ["name", "highway", "geometry"])
-    facilities = facilities_in(city, zone_m)
-    assert (len(facilities), list(facilities)) == (0, ["name", "kind", "geometry"])
-
-
-def test_each_facility_that_reaches_into_the_zone_is_listed_once(city):
-    found = facilities_in(city, city.to_metres(TOWN.circle((50, 50), 170)))
-    assert sorted(zip(found["name"], found["kind"], strict=True)) == [
-        ("Acorns", "kindergarten"),
-        ("Elms", "care_home"),
-        ("Hill School", "school"),
-        ("Infirmary", "hospital"),
-    ]

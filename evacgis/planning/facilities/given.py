@@ -1,0 +1,111 @@
+"""Joins the facilities and numbers that a planner gives to those on the map."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from evacgis.city.model import City
+from evacgis.city.sites.buildings import buildings_at
+from evacgis.city.sites.facility_sites import kind_by_words
+from evacgis.city.sites.names import address_of
+from evacgis.errors import InputError
+from evacgis.messages import say
+from evacgis.planning.problem.changes import plain_name, unknown_name
+from evacgis.planning.problem.points import on_map
+from evacgis.scenario.shelters import FacilitySettings
+
+# A point this near a mapped facility means that one; with the same name it may be further off.
+_SAME_PLACE_M, _SAME_NAME_M = 25.0, 300.0
+# The grounds of a listed facility may reach this far from its point.
+_REACH_M = 1000.0
+
+
+@dataclass(frozen=True)
+class Facility:
+    name: str
+    kind: str
+    address: str
+    lon: float
+    lat: float
+    point_m: shapely.Point
+    outline_m: shapely.Geometry
+    people: float = math.nan
+    lying: float = math.nan
+    source: str = "map"  # or "list", or "scenario"
+
+
+def all_facilities(
+    city: City, typed: tuple[FacilitySettings, ...], zone_m: shapely.Geometry
+) -> list[Facility]:
+    """The map's, then the city's list, then the scenario's, each laid over those before."""
+    table = city.facilities.assign(point_m=shapely.points(city.facilities[["x_m", "y_m"]]))
+    columns = ["name", "kind", "address", "lon", "lat", "point_m", "outline_m"]
+    found = [Facility(*row) for row in table[columns].itertuples(index=False)]
+    for number, one in enumerate(typed, start=1):
+        place = f"facilities[{number}]"
+        people, lying = (math.nan if n is None else n for n in (one.people, one.lying))
+        numbers: dict[str, Any] = {"people": people, "lying": lying, "source": "scenario"}
+        row: int | None
+        if one.at is None:
+            row = _called(one.name, found, zone_m, place)
+            if found[row].source == "scenario":
+                raise InputError(say("error.facility_twice", name=one.name), place=place)
+            given = replace(found[row], kind=one.kind or "", **numbers)
+        else:
+            lon, lat = on_map(city, one.at, one.name, place=place)
+            given = replace(_at(city, one.name, one.kind or "", lon, lat), **numbers)
+            row = _same_as(given, found)
+        _lay_over(found, given, row)
+    return found
+
+
+def _at(city: City, name: str, kind: str, lon: float, lat: float) -> Facility:
+    """With the outline and the address of the building there."""
+    point_m = city.to_metres(shapely.Point(lon, lat))
+    around = buildings_at(city.buildings, point_m).repaired().shape_m
+    address = address_of({}, point_m, city.buildings)
+    return Facility(name, kind, address, lon, lat, point_m, shapely.union_all([point_m, *around]))
+
+
+def _called(name: str, found: list[Facility], zone_m: shapely.Geometry, place: str) -> int:
+    """Of several with this name, the one nearest the zone."""
+    rows = [row for row, one in enumerate(found) if plain_name(one.name) == plain_name(name)]
+    if not rows:
+        raise unknown_name("facility", name, [one.name for one in found], place=place)
+    return min(rows, key=lambda row: zone_m.distance(found[row].outline_m))
+
+
+def _same_as(given: Facility, found: list[Facility]) -> int | None:
+    """Two rows of one list are never the same: they are the wards or classes of one site."""
+    kind = given.kind or kind_by_words(given.name)
+    outlines_m = np.array([one.outline_m for one in found], dtype=object)
+    apart_m = shapely.distance(given.point_m, outlines_m)
+    matches = []
+    for row in np.flatnonzero(apart_m <= _SAME_NAME_M).tolist():
+        other = found[row]
+        named = plain_name(other.name) == plain_name(given.name)
+        there = apart_m[row] <= _SAME_PLACE_M and kind in ("other", other.kind)
+        if other.source != given.source and (named or (there and other.source == "map")):
+            matches.append((not named, apart_m[row], other.outline_m.area, row))
+    return min(matches)[-1] if matches else None
+
+
+def _lay_over(found: list[Facility], given: Facility, row: int | None) -> None:
+    if row is None:
+        found.append(replace(given, kind=given.kind or kind_by_words(given.name)))
+        return
+    known = found[row]
+    found[row] = replace(
+        known,
+        name=given.name,
+        kind=given.kind or known.kind,
+        address=given.address or known.address,
+        people=known.people if math.isnan(given.people) else given.people,
+        lying=known.lying if math.isnan(given.people) else given.lying,
+        source=given.source,
+    )
