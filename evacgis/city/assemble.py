@@ -16,6 +16,7 @@ from evacgis.city.mapped import Mapped, survey
 from evacgis.city.model import City
 from evacgis.city.outlines import building_table, layer
 from evacgis.city.paths import Paths, find_paths
+from evacgis.city.residents.barriers import find_barriers
 from evacgis.city.residents.build import Residents, build_residents
 from evacgis.city.roads.access_links import usable_segments
 from evacgis.city.roads.ends import cut_ends, ways_out_behind_links
@@ -105,6 +106,7 @@ def settle(mapped: Mapped, given: Ingredients, cut: Mask | None) -> tuple[Sites,
         given.population_settings,
         roads=mapped.roads,
         buildings=building_table(mapped.buildings),
+        barriers=find_barriers(mapped.data, mapped.waters.shape_m, mapped.crs),
         crs=mapped.crs,
         bounds=mapped.area.bounds,
     )

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 import shapely
 
+from evacgis import graphs
 from evacgis.city.load import build_city
-from evacgis.city.roads import graph
-from evacgis.planning.destinations import exits_for, shelters_for
+from evacgis.planning.destinations.exits import exits_for
+from evacgis.planning.destinations.shelters import shelters_for
 from evacgis.planning.problem.network import network_for
 from evacgis.scenario import CitySettings, RoadSettings, Scenario, ShelterSettings
 
@@ -32,7 +33,7 @@ def test_kaiserslautern_is_left_by_its_radial_roads(kaiserslautern, centre):
     assert radials <= {name.partition(" (")[0] for name in exits.name}
     assert not network.node_in_zone[exits.node].any()
     roads = network.roads
-    gets_out = graph.reachable(roads.node_count, roads.head, roads.tail, exits.node)
+    gets_out = graphs.reachable(roads.node_count, roads.head, roads.tail, exits.node)
     assert gets_out[roads.tail[network.arc_in_zone & roads.residential]].mean() > 0.995
 
 

@@ -5,9 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from evacgis.arrays import Ints, Mask
-from evacgis.graphs import components, reachable
-
-__all__ = ["components", "in_large_part", "main_network", "reachable"]
+from evacgis.graphs import components
 
 # A well-connected part of this many junctions is a network in its own right. Fewer would count
 # car parks and slips of the map; more would miss a village on an island.
