@@ -55,6 +55,12 @@ def kind_by_words(text: str) -> str:
 
 
 def facility_kind(tags: Tags) -> str | None:
+    old_gaol = tags.get("amenity") == "prison" and not tags.keys().isdisjoint(
+        ("historic", "tourism")
+    )
+    tram_stop = "railway" in tags and tags.get("tram") == "yes" and tags.get("train") != "yes"
+    if old_gaol or tram_stop:
+        return None
     if "social_facility" in tags:
         # Advice offices and food banks bear the same key.
         if _LIVE_IN_CARE.intersection(map(str.strip, tags["social_facility"].split(";"))):

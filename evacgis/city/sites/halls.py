@@ -52,7 +52,7 @@ _FORMER_WORDS = re.compile(
 # They are mapped as schools, but have no large room.
 _LESSON_WORDS = re.compile(
     r"(fahr|tanz|ballett|musik|sprach|koch|hunde|reit)schule|nachhilfe|schülerhilfe|auto-?école"
-    r"|(driving|dance|music|language|diving|riding) school|school of english",
+    r"|(driving|dance|music|language|diving|riding) school|school (of )?(english|languages)",
     re.IGNORECASE,
 )
 _OTHER_USES = ("shop", "tourism", "public_transport", "highway", "railway")

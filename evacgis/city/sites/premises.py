@@ -11,6 +11,7 @@ from evacgis.arrays import Floats, Ints, Texts
 from evacgis.city.outlines import Outlines
 from evacgis.city.sites.buildings import nearest
 from evacgis.city.sites.halls import Candidate, halls_and_schools
+from evacgis.city.sites.names import address_of
 from evacgis.city.sites.venues import by_footprint, find_venues, with_designated
 
 # A geocoded address lies at the kerb. Further than this, the building is more likely a neighbour.
@@ -47,6 +48,14 @@ class Premises:
         shapes = np.concatenate([self._tree.geometries, self.buildings.shape_m, [None]])[numbers]
         outlines: Texts = np.where(numbers < 0, shapely.points(xy_m), shapely.make_valid(shapes))
         return outlines
+
+    def address(self, site: Candidate) -> str:
+        """Its own, or else that of the school on whose grounds it stands, or an empty text."""
+        around = self._tree.query(site.shape_m.point_on_surface(), "intersects")
+        hosts = (site, *(self.candidates[row] for row in np.sort(around)))
+        return next(
+            filter(None, (address_of(h.tags, h.shape_m, self.buildings) for h in hosts)), ""
+        )
 
     def describe(self, number: int) -> Candidate:
         if number < len(self.candidates):

@@ -12,7 +12,7 @@ import shapely
 from evacgis.city.projection import project, unproject
 from evacgis.city.roads.snapping import Snapper, distinct
 from evacgis.city.sites.model import ShelterSites
-from evacgis.city.sites.names import address_of, near, or_near
+from evacgis.city.sites.names import near, or_near
 from evacgis.city.sites.premises import Premises
 from evacgis.messages import say
 
@@ -35,7 +35,7 @@ def found_sites(premises: Premises, snapper: Snapper, crs: pyproj.CRS) -> Shelte
         else near(site.name or say(f"name.{site.kind}"), street)
         for site, street in zip(sites, streets, strict=True)
     ]
-    addresses = [address_of(site.tags, site.shape_m, premises.buildings) for site in sites]
+    addresses = [premises.address(site) for site in sites]
     lon, lat = unproject(crs, xy_m).T
     return ShelterSites(
         name=np.array(distinct(names), dtype=object),
@@ -85,7 +85,7 @@ def listed_sites(
     for row in np.flatnonzero(np.isnan(capacity) | (found >= 0)).tolist():
         site = premises.describe(found[row]) if found[row] >= 0 else None
         if site and not address[row]:
-            address[row] = address_of(site.tags, site.shape_m, premises.buildings)
+            address[row] = premises.address(site)
         if not np.isnan(capacity[row]):
             continue
         if not np.isnan(floor_m2[row]):
