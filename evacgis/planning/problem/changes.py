@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 
 from evacgis.arrays import Ints, Mask, ranges
 from evacgis.city.model import City
-from evacgis.city.roads.model import SIGNAL, UNCONTROLLED, Roads
+from evacgis.city.roads.model import SIGNAL, UNCONTROLLED, Roads, TurnBan
 from evacgis.errors import InputError
 from evacgis.graphs import Adjacency
 from evacgis.messages import list_names, say
@@ -43,7 +43,25 @@ def apply_changes(
             capacity_vph = np.where(chosen, change.capacity_vph, network.capacity_vph)
             network = replace(network, capacity_vph=capacity_vph)
         network = replace(network, notes=(*network.notes, record))
+    if changes and (bans := _bans_left(city.roads, network)) != city.roads.turn_bans:
+        network = replace(network, roads=replace(network.roads, turn_bans=bans))
     return network
+
+
+def _bans_left(usual: Roads, network: Network) -> tuple[TurnBan, ...]:
+    """A ban lapses if its road is turned round, or if the only turn that it allows is gone."""
+    turned = network.roads.tail != usual.tail
+    gone = np.flatnonzero(turned | network.closed)
+    touched = set(usual.tail[gone].tolist()) | set(usual.head[gone].tolist())
+    forbidden = {ban.arcs for ban in usual.turn_bans}
+    lapsed = set()
+    for ban in usual.turn_bans:
+        if not touched.isdisjoint(usual.head[list(ban.arcs)].tolist()):
+            lost = gone[usual.tail[gone] == usual.tail[ban.arcs[-1]]].tolist()
+            blocked = any((*ban.arcs[:-1], arc) not in forbidden for arc in lost)
+            if turned[list(ban.arcs)].any() or (ban.kind.startswith("only") and blocked):
+                lapsed.add(ban.relation_id)
+    return tuple(ban for ban in usual.turn_bans if ban.relation_id not in lapsed)
 
 
 def arcs_touching(roads: Roads, area_m: shapely.Geometry, node_inside: Mask) -> Mask:
@@ -160,9 +178,7 @@ def _turned(roads: Roads, arcs: Ints) -> Roads:
     points = ranges(first, end - first)
     order = np.arange(len(roads.shape_xy_m))
     order[points] = np.repeat(first + end - 1, end - first) - points
-    # The signs and restrictions were meant for the usual direction.
-    turned = set(arcs.tolist())
-    void = {ban.relation_id for ban in roads.turn_bans if not turned.isdisjoint(ban.arcs)}
+    # The signs were meant for the usual direction.
     signalled = np.isin(
         roads.crossing[head[arcs]], roads.crossing[roads.head[roads.control == SIGNAL]]
     )
@@ -173,7 +189,6 @@ def _turned(roads: Roads, arcs: Ints) -> Roads:
     return replace(
         roads,
         control=control,
-        turn_bans=tuple(ban for ban in roads.turn_bans if ban.relation_id not in void),
         tail=tail,
         head=head,
         shape_lonlat=roads.shape_lonlat[order],

@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import shapely
-from support.osm_towns import crossroads_town
+from support.osm_towns import Town, crossroads_town
 
 from evacgis.errors import InputError
 from evacgis.planning.problem.network import network_for
@@ -112,3 +112,24 @@ def test_outbound_turns_the_inbound_carriageway_round(city):
 def test_a_what_if_that_matches_nothing_is_an_error(city, which, message):
     with pytest.raises(InputError, match=f"roads.changes, entry 1: .*{message}"):
         changed(city, {**which, "close": True})
+
+
+@pytest.mark.parametrize(
+    ("change", "kinds"),
+    [
+        ({"name": "Side", "close": True}, {"only_straight_on", "no_left_turn"}),
+        ({"name": "Ahead", "close": True}, {"no_left_turn"}),
+        ({"name": "Side", "outbound": True}, {"only_straight_on"}),
+    ],
+)
+def test_a_turn_ban_lapses_with_the_road_that_it_is_about(tmp_path, change, kinds):
+    town = Town()
+    come = town.road((-200, 0), (0, 0), name="Come")
+    ahead = town.road((0, 0), (200, 0), name="Ahead")
+    side = town.road((0, 200), (0, 0), name="Side", oneway="yes")
+    town.restriction(come, (0, 0), ahead, "only_straight_on")
+    town.restriction(side, (0, 0), ahead, "no_left_turn")
+    city = town.city(tmp_path)
+    zone_m = city.to_metres(town.circle((0, 0), 100))
+    network = network_for(city, zone_m, RoadSettings(changes=(change,)))
+    assert {ban.kind for ban in network.roads.turn_bans} == kinds
