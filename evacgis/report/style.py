@@ -106,6 +106,10 @@ SYMBOLS: dict[str, list[tuple[str, str, str]]] = {
     ],
     "hotel": [(_TILE, CARE, PAPER), (_BED + _disc(1.4, -2.2, -1.4), PAPER, "none")],
     "prison": [(_TILE, CARE, PAPER), (_BARS, PAPER, "none")],
+    "other": [
+        (_TILE, CARE, PAPER),
+        (_disc(2.3, 0, -3) + "M-4.5 5q0-5 4.5-5t4.5 5z", PAPER, "none"),
+    ],
     "station": [
         (_TILE, CARE, PAPER),
         ("M-4-3.5q0-2 2-2h4q2 0 2 2V3H2.5L4.5 6h-2l-1.5-3h-2l-1.5 3h-2l2-3H-4z", PAPER, "none"),
