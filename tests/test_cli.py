@@ -16,7 +16,6 @@ from support.osm_towns import crossroads_town
 import evacgis
 from evacgis import api
 from evacgis.cli.options import joined_coordinates, settings_from
-from evacgis.errors import InputError
 
 SCENARIO = """name = "Centre"
 [city]
@@ -118,7 +117,7 @@ def test_a_polygon_replaces_the_files_circle(inputs, tmp_path):
         ("--at -70.6578,-33.4482", "swapped"),
         ("--at 120,50", "swapped"),
         ("--at 10,10", "lies outside the map data"),
-        ("--at 49,444,7,769", "like --at 49.4440,7.7690"),
+        ("--at 49,444,7", "like --at 49.4440,7.7690"),
         ("--population no-crs.tif", "no-crs.tif"),
         ("--population elsewhere.tif", "elsewhere.tif"),
         ("--set people.bus=0.5", "the shares must add up to 1"),
@@ -174,31 +173,11 @@ def test_outside_trouble_gives_no_traceback(inputs, monkeypatch, trouble, status
     assert said in result.err
 
 
-@pytest.mark.parametrize(
-    ("text", "meant"),
-    [
-        ("-33.45,-70.66", (-33.45, -70.66)),
-        ("(49.4, 7.7)", (49.4, 7.7)),
-        ("49.4;7.7", (49.4, 7.7)),
-        ("33.45° S, 70.66° W", (-33.45, -70.66)),
-        ("−33.45 −70.66", (-33.45, -70.66)),
-        ("Hauptstraße 5, 67655 Kaiserslautern", "Hauptstraße 5, 67655 Kaiserslautern"),
-    ],
-)
-def test_a_point_is_read_as_people_write_it(text, meant):
-    assert settings_from([], at=text) == {"zone.at": meant}
-
-
-@pytest.mark.parametrize("text", ["49.4", "49,4 7,7", "49°26'38\"N 7°46'8\"E", ""])
-def test_a_garbled_point_is_not_looked_up_as_an_address(text):
-    with pytest.raises(InputError, match="decimal degrees"):
-        settings_from([], at=text)
-
-
 def test_a_point_may_have_an_exponent():
     assert settings_from([], at="51.5,-9.5e-05") == settings_from([], at="51.5,-0.000095")
 
 
-def test_only_two_halves_of_a_point_are_joined():
-    arguments = ["--at", "49.4,7.7", "1.5", "--radius", "5.0", "6.0"]
-    assert joined_coordinates(arguments) == arguments
+@pytest.mark.parametrize("point", ["49.4,7.7", "49,4 7,7", "32U 410750 5477550", "geo:49.4,7.7"])
+def test_the_words_of_a_point_are_joined_and_no_others(point):
+    rest = ["1.5", "--radius", "5.0", "6.0"]
+    assert joined_coordinates(["--at", *point.split(), *rest]) == ["--at", point, *rest]

@@ -23,15 +23,13 @@ from evacgis.notes import Note
 from evacgis.scenario import PinnedFile, Scenario
 from evacgis.sources.cache import load_record, save_record
 from evacgis.sources.downloads.maps import download_osm
-from evacgis.sources.files import describe, local_file, sha256
+from evacgis.sources.files import describe, local_file, sha256, sidecars
 from evacgis.sources.osm import unpack as osm_unpack
 from evacgis.sources.osm.data import Bounds
 from evacgis.sources.provenance import Provenance
 from evacgis.sources.tables.site_lists import read_exits, read_shelters
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
-# Files that change what the file of the same name means.
-_COMPANIONS = (".dbf", ".prj", ".cpg", ".tfw", ".wld", ".hdr")
 
 
 def build_city(
@@ -126,11 +124,10 @@ def _unclipped(given: Ingredients, extent: Bounds | None) -> Ingredients:
 def _cache_path(osm_sha256: str, given: Ingredients) -> Path:
     population: list[object] = []
     if (path := given.population) is not None:
-        companions = [path.with_suffix(end) for end in _COMPANIONS]
-        companions += [path.with_suffix(end.upper()) for end in _COMPANIONS]
-        companions += [path.with_name(path.name + end) for end in (".aux.xml", ".msk", "-wal")]
-        population = [describe("population", path)]
-        population += [sha256(other) for other in companions if other.is_file()]
+        population = [
+            describe("population", path),
+            *map(sha256, filter(Path.is_file, sidecars(path))),
+        ]
     key = (
         given.roads,
         osm_sha256,

@@ -14,7 +14,7 @@ from typer import Argument, Option
 
 from evacgis.errors import InputError
 from evacgis.messages import languages, say
-from evacgis.positions import point_or_address
+from evacgis.positions import point_or_address, read_metres, read_point
 
 ScenarioFile = Annotated[
     Path | None, Argument(metavar="[SCENARIO.toml]", help="A scenario file; options override it.")
@@ -33,8 +33,17 @@ Shelters = Annotated[
 Exits = Annotated[
     Path | None, Option(metavar="FILE", help="Your list of exits. Default: found in the map.")
 ]
-At = Annotated[str | None, Option(metavar="LAT,LON", help="The zone's centre, or an address.")]
-Radius = Annotated[str | None, Option(metavar="METRES", help="The zone's radius. Default: 500.")]
+At = Annotated[
+    str | None,
+    Option(
+        metavar="LAT,LON",
+        help="The zone's centre: degrees, UTM, MGRS, a map's link, or an address.",
+    ),
+]
+Radius = Annotated[
+    str | None,
+    Option(metavar="METRES", help="The zone's radius, such as 300 or 1.5km. Default: 500."),
+]
 ZoneFile = Annotated[
     Path | None, Option("--zone", metavar="FILE", help="The zone as polygons, instead of a circle.")
 ]
@@ -83,12 +92,11 @@ def settings_from(assignments: list[str] | None, **flags: Any) -> dict[str, Any]
         if first in given and second in given:
             hint = say("console.widen") if first == "radius" else None
             raise InputError(say("error.flags_exclude", first=first, second=second), remedy=hint)
-    if "at" in given:
-        given["at"] = point_or_address(given["at"])
-        if given["at"] is None:
-            raise InputError(say("error.at_flag", text=flags["at"]))
-    if "radius" in given:
-        given["radius"] = _metres(given["radius"])
+    for flag, read in (("at", point_or_address), ("radius", read_metres)):
+        if flag in given:
+            given[flag] = read(given[flag])
+            if given[flag] is None:
+                raise InputError(say(f"error.{flag}_flag", text=flags[flag]))
     return {
         **dict(map(parse_assignment, assignments or [])),
         **{_FLAGS[f][1]: v for f, v in given.items()},
@@ -96,12 +104,13 @@ def settings_from(assignments: list[str] | None, **flags: Any) -> dict[str, Any]
 
 
 def joined_coordinates(arguments: list[str]) -> list[str]:
-    """Online maps copy a point as "49.4440, 7.7690", which the shell cuts in two."""
-    number = r"[-+]?\d+\.\d+"
-    for at in range(len(arguments) - 2):
-        flag, north, east = arguments[at : at + 3]
-        if flag == "--at" and re.fullmatch(rf"{number}[,;]? {number}", f"{north} {east}"):
-            return [*arguments[: at + 1], f"{north} {east}", *arguments[at + 3 :]]
+    """Online maps copy a point as "49.4440, 7.7690", which the shell cuts into several words."""
+    start = arguments.index("--at") + 1 if "--at" in arguments else len(arguments)
+    for end in range(len(arguments), start, -1):
+        text = " ".join(arguments[start:end])
+        # A link would swallow whatever follows it.
+        if "/" not in text and "geo:" not in text and read_point(text):
+            return [*arguments[:start], text, *arguments[end:]]
     return arguments
 
 
@@ -113,11 +122,3 @@ def language_in(arguments: list[str]) -> str:
             texts += re.findall("(?m)^[^#\n]*", file.read_text("latin-1")) if file.is_file() else []
     named = re.findall(r"""\blanguage\s*=\s*["']?([\w-]+)""", "\n".join(texts))
     return named[0] if named and named[0] in languages() else "en"
-
-
-def _metres(text: str) -> float:
-    found = re.fullmatch(r"\s*(-?\d*\.?\d+)\s*(k?m)?\s*", text.lower())
-    # 1.000 is a thousand to half of the world.
-    if not found or (re.fullmatch(r"[1-9]\d?\.\d{3}", found[1]) and found[2] != "km"):
-        raise InputError(say("error.radius_flag", text=text))
-    return float(found[1]) * (1000 if found[2] == "km" else 1)

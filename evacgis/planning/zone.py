@@ -7,7 +7,7 @@ import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyproj
@@ -20,7 +20,12 @@ from evacgis.scenario import Scenario
 from evacgis.sources.files import describe, local_file
 from evacgis.sources.provenance import Provenance
 
+if TYPE_CHECKING:
+    from evacgis.city.model import City
+
 MAX_RADIUS_M = 100_000
+# A smaller radius clears no house, and was surely meant in kilometres or miles.
+_LEAST_RADIUS_M = 10
 # More sides make a rounder circle, and every test against it slower.
 _CIRCLE_SIDES = 128
 _EARTH = pyproj.Geod(ellps="WGS84")
@@ -39,6 +44,7 @@ class Zone:
     lat: float
     lon: float
     radius_m: float | None = None
+    _notes: tuple[Note, ...] = field(default=(), repr=False)
 
     @classmethod
     def circle(cls, *, lat: float, lon: float, radius_m: float) -> Zone:
@@ -104,11 +110,11 @@ class Zone:
         --------
         >>> Zone.from_file("flood.gpkg", where={"depth": ["high", "extreme"]})  # doctest: +SKIP
         """
-        from evacgis.sources.shapes.polygons import read_polygon
+        from evacgis.sources.shapes.polygons import read_zone
 
         file, buffer_m = local_file(path), _buffer(buffer_m)
-        area = read_polygon(file, layer=layer, crs=crs, where=where, buffer_m=buffer_m)
-        return cls._of_area(area, file.name, buffer_m)
+        area = read_zone(file, layer=layer, crs=crs, where=where or {}, buffer_m=buffer_m)
+        return cls._of_area(*area, file.name, buffer_m)
 
     @classmethod
     def from_geometry(cls, geometry: Any, *, crs: Any = None, buffer_m: float = 0) -> Zone:
@@ -134,13 +140,13 @@ class Zone:
 
         buffer_m = _buffer(buffer_m)
         area = polygon_of(geometry, crs=crs, buffer_m=buffer_m)
-        return cls._of_area(area, say("name.zone_polygon"), buffer_m)
+        return cls._of_area(*area, say("name.zone_polygon"), buffer_m)
 
     @classmethod
-    def _of_area(cls, area: Any, name: str, buffer_m: float) -> Zone:
+    def _of_area(cls, area: Any, notes: tuple[Note, ...], name: str, buffer_m: float) -> Zone:
         inside = area.point_on_surface()
         name = say("name.zone_widened", name=name, buffer=buffer_m) if buffer_m else name
-        return cls(area, name, inside.y, inside.x)
+        return cls(area, name, inside.y, inside.x, None, notes)
 
 
 def _number(name: str, value: Any) -> float:
@@ -158,8 +164,26 @@ def _buffer(buffer_m: Any) -> float:
 @dataclass(frozen=True)
 class ZoneRequest:
     zone: Zone
-    notes: tuple[Note, ...] = ()
     provenance: Provenance | None = None
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.zone._notes
+
+
+def check_on_map(city: City, zone: Zone, residents: float) -> None:
+    """Refuse a zone that is mostly off the map, if its centre or all its people are there too."""
+    centre_off = zone.radius_m and not shapely.intersects_xy(city.area, zone.lon, zone.lat)
+    if (centre_off or residents < 1) and (share := unmapped_share(city, zone.geometry)) > 0.5:
+        raise InputError(say("error.zone_off_map", percent=min(100 * share, 99)))
+
+
+def unmapped_share(city: City, zone: shapely.Geometry) -> float:
+    """How much of a zone is land beyond the map."""
+    unmapped = zone.difference(city.area)
+    for sea in city.water.geometry[city.water["kind"] == "sea"]:
+        unmapped = unmapped.difference(shapely.make_valid(sea))
+    return float(unmapped.area / zone.area)
 
 
 def zones_for(scenario: Scenario) -> list[ZoneRequest]:
@@ -178,6 +202,8 @@ def zones_for(scenario: Scenario) -> list[ZoneRequest]:
     if settings.at is None:
         raise InputError(say("error.no_zone"))
     radii_m = [radius_m + settings.buffer_m for radius_m in settings.radius_m]
+    if min(radii_m) < _LEAST_RADIUS_M:
+        raise InputError(say("error.radius_tiny", given=min(radii_m)))
     if isinstance(settings.at, str):
         return _around_address(settings.at, radii_m, scenario)
     lat, lon = settings.at
@@ -197,5 +223,5 @@ def _around_address(address: str, radii_m: list[float], scenario: Scenario) -> l
     for radius_m in radii_m:
         zone = Zone.circle(lat=found.lat, lon=found.lon, radius_m=radius_m)
         description = say("name.zone_circle", radius=radius_m, centre=address)
-        requests.append(ZoneRequest(replace(zone, description=description), (resolved,)))
+        requests.append(ZoneRequest(replace(zone, description=description, _notes=(resolved,))))
     return requests

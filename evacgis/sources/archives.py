@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import shutil
 import tempfile
 import zipfile
 import zlib
@@ -14,14 +15,14 @@ from typing import Any
 from evacgis.errors import ExternalError, InputError
 from evacgis.messages import list_names, say
 from evacgis.progress import checkpoint
-from evacgis.sources.files import local_file
+from evacgis.sources.files import is_sidecar, local_file, sidecars
 
 MAX_UNPACKED_BYTES = 20_000_000_000
 # Real data shrinks by 5 to 50 times; an empty raster by more, but it is small then.
 _MAX_RATIO, _ANY_RATIO_BYTES = 200, 200_000_000
 # The likeliest data first: a workbook or text beside a raster is only its description.
 _DATA_SUFFIXES = (
-    (".tif", ".tiff", ".asc", ".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml"),
+    (".tif", ".tiff", ".asc", ".img", ".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml", ".gpx"),
     (".csv", ".tsv"),
     (".xlsx", ".xls", ".ods", ".json", ".txt"),
 )
@@ -45,6 +46,8 @@ def unpacked(path: Path, layer: str | None) -> Iterator[tuple[Path, str | None]]
             if suffix == ".gz":
                 inner = folder / path.stem
                 _copy(gzip.open(path), inner, path, limit)  # noqa: SIM115
+                for beside in sidecars(path):
+                    shutil.copyfile(beside, folder / beside.name.replace(path.name, inner.name))
             else:
                 inner, layer = _unzip(path, folder, layer, limit)
         except _DAMAGE as error:
@@ -87,11 +90,12 @@ def _unzip(path: Path, folder: Path, layer: str | None, limit: int) -> tuple[Pat
             names = list_names(map(str, found or members), most=10)
             key = "error.archive_several" if found else "error.archive_none"
             raise InputError(say(key, names=names), file=path)
-        # A Shapefile is several files with one stem. Only bare names are written.
+        # Only bare names are written.
+        data = found[0]
         for name, member in members.items():
-            if name.parent == found[0].parent and name.stem == found[0].stem:
+            if name == data or (name.parent == data.parent and is_sidecar(name.name, data.name)):
                 _copy(archive.open(member), folder / _bare(name), path, limit)
-    return folder / _bare(found[0]), None if named else layer
+    return folder / _bare(data), None if named else layer
 
 
 def _bare(name: PurePosixPath) -> str:

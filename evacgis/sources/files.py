@@ -6,6 +6,7 @@ import datetime
 import difflib
 import hashlib
 import os
+import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -19,6 +20,9 @@ from evacgis.sources.provenance import Provenance
 from evacgis.sources.provenance import Role as Role
 
 USER_AGENT = f"evacgis/{__version__} (evacuation planning)"
+_SIDECAR = re.compile(
+    r"\.(dbf|shx|prj|cpg|xsd|gfs|aux|aux\.xml|msk|hdr|ige|wld|tfw|tiff?w|igw|csvt)|-wal"
+)
 # Seconds to connect, and to wait for the next piece of a download.
 _TIMEOUT_S = (5, 60)
 
@@ -44,6 +48,27 @@ def local_file(source: FileSource | str | os.PathLike[str]) -> Path:
     if is_empty:
         raise InputError(say("error.file_has_no_bytes"), file=path)
     return path
+
+
+def sidecars(path: Path) -> list[Path]:
+    """The files beside this one that change what it means."""
+    return sorted(other for other in path.parent.iterdir() if is_sidecar(other.name, path.name))
+
+
+def is_sidecar(name: str, data_name: str) -> bool:
+    name, data_name = name.lower(), data_name.lower()
+    stems = (
+        data_name,
+        data_name.removesuffix(".gz"),
+        data_name.removesuffix(".gz").rpartition(".")[0],
+    )
+    return any(name.startswith(stem) and _SIDECAR.fullmatch(name[len(stem) :]) for stem in stems)
+
+
+def gdal_path(path: Path) -> str:
+    """pyogrio reads a path as a URL, and cuts it at ! and ; unless it is in GDAL's own form."""
+    whole = str(path.absolute())
+    return f"/vsisubfile/0,{whole}" if re.search("[!;?]", whole) else whole
 
 
 def describe(role: Role, path: Path) -> Provenance:

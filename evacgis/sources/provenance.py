@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-Role = Literal["roads", "population", "shelters", "exits", "zone"]
+Role = Literal["roads", "population", "shelters", "exits", "zone", "facilities", "addresses"]
 
 
 @dataclass(frozen=True)
@@ -19,3 +19,5 @@ class Provenance:
     # ISO date on which the file was last changed or downloaded.
     file_date: str | None = None
     credit: str | None = None
+    # For a table: each of our keys with the header that it was read from.
+    columns: tuple[tuple[str, str], ...] = ()

@@ -1,5 +1,6 @@
 import math
 import pickle
+import tomllib
 
 import geopandas as gpd
 import pytest
@@ -7,9 +8,10 @@ import shapely
 from support.grid_town import CRS, EAST, NORTH
 
 from evacgis.errors import InputError
-from evacgis.planning.zone import Zone, zones_for
+from evacgis.planning.zone import Zone, ZoneRequest, zones_for
 from evacgis.scenario import Scenario
 from evacgis.sources.shapes.crs import area_km2
+from evacgis.sources.shapes.vectors import read_vector
 
 
 def placed(*shapes, **columns):
@@ -107,6 +109,109 @@ def test_a_scenario_gives_a_zone_for_each_radius_or_for_its_file(floods, tmp_pat
     assert hectares(request.zone) == 8
     with pytest.raises(InputError, match="no zone"):
         zones_for(Scenario())
+
+
+def topics(zone):
+    return [note.topic for note in ZoneRequest(zone).notes]
+
+
+TWO_FIELDS = (shapely.box(0, 0, 100, 100), shapely.box(500, 0, 700, 100))
+
+
+@pytest.mark.parametrize(
+    ("column", "values"),
+    [
+        ("state", ["flooded", "Dry"]),
+        ("Lage", ["überflutet", "nicht überflutet"]),
+        ("ZONE_SUBTY", ["FLOODWAY", "AREA OF MINIMAL FLOOD HAZARD"]),
+        ("evacuate", [True, False]),
+        ("depth_m", [0.5, 0.0]),
+        ("safe", ["no", "yes"]),
+    ],
+)
+def test_features_that_call_themselves_safe_are_asked_about(tmp_path, column, values):
+    path = tmp_path / "flood.geojson"
+    placed(*TWO_FIELDS, **{column: values}).to_file(path)
+    with pytest.raises(InputError, match=f"1 of the 2 features has {column}") as refusal:
+        Zone.from_file(path)
+    suggested = tomllib.loads(str(refusal.value).partition("for instance: ")[2])
+    assert hectares(Zone.from_file(path, **suggested)) == 1
+    assert hectares(Zone.from_file(path, where={column: values})) == 3
+
+
+def test_classes_get_a_remark_and_names_do_not(tmp_path):
+    path = tmp_path / "flood.geojson"
+    placed(*TWO_FIELDS, name=["Dry Creek", "Mill"], flood_id=[0, 1]).to_file(path)
+    assert topics(Zone.from_file(path)) == []
+    placed(*TWO_FIELDS, status=["zalany", "suchy"]).to_file(path)
+    assert topics(Zone.from_file(path)) == ["zone_classes"]
+
+
+def test_what_lies_beside_the_polygons_is_not_dropped_in_silence(tmp_path):
+    field, marker, pipe = TWO_FIELDS[0], shapely.Point(50, 50), TWO_FIELDS[1].exterior
+    assert topics(Zone.from_geometry(placed(field, marker))) == []
+    beside = Zone.from_geometry(placed(field, marker, pipe))
+    assert (hectares(beside), topics(beside)) == (1, ["zone_widthless"])
+    placed(field).to_file(path := tmp_path / "a.gpkg", layer="field")
+    placed(marker).to_file(path, layer="tank")
+    assert topics(Zone.from_file(path)) == ["layers_left_out"]
+
+
+def test_a_path_round_an_area_stands_for_the_area():
+    corners = [(0, 0), (1000, 0), (1000, 1000), (0, 1000)]
+    walked = Zone.from_geometry(placed(shapely.LineString([*corners, (0, 30)])), buffer_m=10)
+    assert (hectares(walked), topics(walked)) == (104, ["zone_enclosed"])
+    assert hectares(Zone.from_geometry(placed(shapely.LineString([*corners, (0, 0)])))) == 100
+    bend = Zone.from_geometry(placed(shapely.LineString(corners)), buffer_m=10)
+    assert area_km2(bend.geometry) < 0.07
+
+
+def kml(path, **folders):
+    def placemark(shape):
+        points = " ".join(f"{x},{y}" for x, y in shapely.get_coordinates(shape))
+        xml = f"<coordinates>{points}</coordinates>"
+        ring = (
+            f"<Polygon><outerBoundaryIs><LinearRing>{xml}</LinearRing></outerBoundaryIs></Polygon>"
+        )
+        return f"<Placemark>{ring if shape.area else f'<Point>{xml}</Point>'}</Placemark>"
+
+    parts = (
+        f"<Folder><name>{name}</name>{placemark(placed(shape).to_crs(4326).geometry[0])}</Folder>"
+        for name, shape in folders.items()
+    )
+    text = (
+        f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{"".join(parts)}</Document></kml>'
+    )
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def test_the_folders_of_a_kml_file_are_read_together(tmp_path):
+    (folder := tmp_path / "Urgent! a;b").mkdir()
+    path = kml(folder / "a.kml", West=TWO_FIELDS[0], East=TWO_FIELDS[1])
+    assert (hectares(Zone.from_file(path)), topics(Zone.from_file(path))) == (3, ["folders_joined"])
+    assert hectares(Zone.from_file(path, layer="East")) == 2
+    with pytest.raises(InputError, match='folder = "Dry"'):
+        Zone.from_file(kml(path, Wet=TWO_FIELDS[0], Dry=TWO_FIELDS[1]))
+    point = shapely.Point(0, 0)
+    assert len(read_vector(kml(path, A=point, B=point, C=TWO_FIELDS[0]), prefer="Point")) == 2
+    with pytest.raises(InputError, match="several layers"):
+        read_vector(kml(path, Halls=point, Exits=point), prefer="Point")
+
+
+def test_a_gpx_track_takes_a_buffer(tmp_path):
+    ends = placed(shapely.Point(0, 0), shapely.Point(1000, 0)).to_crs(4326).geometry
+    points = "".join(f'<trkpt lat="{end.y}" lon="{end.x}"/>' for end in ends)
+    path = tmp_path / "convoy.gpx"
+    path.write_text(
+        f'<?xml version="1.0"?><gpx version="1.1"><trk><trkseg>{points}</trkseg></trk></gpx>'
+    )
+    assert hectares(Zone.from_file(path, buffer_m=100)) == 20 + math.pi
+
+
+def test_a_radius_in_kilometres_is_not_taken_for_metres():
+    with pytest.raises(InputError, match=r"0\.5 m is too small"):
+        zones_for(Scenario(zone={"at": (49.4, 7.7), "radius_m": 0.5}))
 
 
 def test_a_real_flood_map(shared_data):

@@ -74,6 +74,19 @@ def test_data_folders_come_first_but_must_hold_the_right_file(site, tmp_path, mo
         local_file(pinned)
 
 
+def test_a_packed_file_keeps_the_files_that_explain_it(tmp_path):
+    needed = ["Pop.TFW", "pop.img", "pop.img.aux.xml", "pop.prj"]
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for name in (*needed, "pop.pdf", "pop2.prj", "old/pop.hdr"):
+            archive.writestr(name, "1")
+    (tmp_path / "pop.img.gz").write_bytes(gzip.compress(b"1"))
+    for name in {*needed} - {"pop.img"}:
+        (tmp_path / name).write_text("1")
+    for packed in ("a.zip", "pop.img.gz"):
+        with archives.unpacked(tmp_path / packed, None) as (inner, _):
+            assert sorted(path.name for path in inner.parent.iterdir()) == needed
+
+
 def test_archives_that_are_cut_off_too_large_or_unclear_are_refused(tmp_path, monkeypatch):
     def unpack(path, layer=None):
         with archives.unpacked(path, layer) as (inner, _):
