@@ -22,7 +22,7 @@ from evacgis.messages import say
 from evacgis.notes import Note
 from evacgis.scenario import PinnedFile, Scenario
 from evacgis.sources.cache import load_record, save_record
-from evacgis.sources.downloads.maps import download_osm
+from evacgis.sources.downloads.maps import map_for_zone
 from evacgis.sources.files import describe, local_file, sha256, sidecars
 from evacgis.sources.osm import unpack as osm_unpack
 from evacgis.sources.osm.data import Bounds
@@ -61,7 +61,7 @@ def build_city(
     if is_download:
         if settings.place is None and bounds is None:
             raise InputError(say("error.no_map"))
-        got = download_osm(scenario.download, place=settings.place, bounds=bounds)
+        got = map_for_zone(scenario.download, settings.place, bounds, around)
         osm, source, clip, notes = got.path, got.provenance, got.area, got.notes
     elif isinstance(osm, Path):
         osm_unpack.check_osm_size(osm)

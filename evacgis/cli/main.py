@@ -90,6 +90,27 @@ def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path
 
 
 @app.command()
+def download(
+    place: Annotated[str, typer.Argument(metavar="PLACE", help="A town or district.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="Such as town.osm.pbf.")
+    ],
+    assignments: options.Assignments = None,
+) -> None:
+    """Save a place's map to one file, which --osm reads with no network."""
+    from evacgis.sources.downloads.maps import save_place
+    from evacgis.sources.scenario_file import load_scenario
+
+    asked = load_scenario(None, options.settings_from(assignments))
+    with showing_progress():
+        saved = save_place(place, asked.download, asked.city.bounds, output)
+    words = reader.get()
+    for remark in saved.notes:
+        tell(remark.text(words))
+    print(printable(words("console.downloaded", file=str(output), mb=output.stat().st_size / 1e6)))
+
+
+@app.command()
 def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A plan's folder.")]) -> None:
     """Check a saved plan from its files alone."""
     from evacgis.planning.verify.check import faults_in

@@ -52,8 +52,11 @@ def save_record(path: Path, record: Any) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` if all goes well."""
+def replacing(path: Path, trouble: str = "error.cache_unwritable") -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` if all goes well.
+
+    `trouble` is the key of the message for a disk that fails.
+    """
     draft = path.with_name(f"draft-{uuid.uuid4().hex}-{path.name}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,7 +64,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         draft.replace(path)
     except OSError as error:
-        cause = say("error.cache_unwritable", cause=error.strerror or error)
+        cause = say(trouble, cause=error.strerror or error)
         raise ExternalError(cause, file=path.parent) from error
     finally:
         with suppress(OSError):

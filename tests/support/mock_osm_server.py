@@ -22,13 +22,14 @@ class MockOsmServer:
     """Use it in a `with`. Each entry of `faults` spoils one reply.
 
     A fault is an HTTP status, the bytes of a body, a function that changes the reply, "cut" to
-    break the connection half-way, or None for a sound reply.
+    break the connection half-way, "drop" to close it unanswered, or None for a sound reply.
     """
 
     def __init__(self, osm_file):
         self.elements = _read(osm_file)
         self.places = {}
         self.faults = deque()
+        self.status = "2 slots available now."
         self.requests = []  # (query, headers)
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._http.mock = self
@@ -108,6 +109,11 @@ def _read(osm_file):
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
+        if self.path.endswith("/status"):
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(self.server.mock.status.encode())
+            return
         query = parse_qs(urlsplit(self.path).query)["q"][0]
         self._reply(query, self.server.mock.places.get(query, []))
 
@@ -120,6 +126,8 @@ class _Handler(BaseHTTPRequestHandler):
         mock = self.server.mock
         mock.requests.append((query, self.headers))
         fault = mock.faults.popleft() if mock.faults else None
+        if fault == "drop":
+            return
         body = json.dumps(fault(reply) if callable(fault) else reply).encode()
         if isinstance(fault, bytes | int):
             body = fault if isinstance(fault, bytes) else b"<html>Sorry</html>"

@@ -57,6 +57,12 @@ def features_query(tile: Any, settings: DownloadSettings) -> str:
     return f"{_preamble(settings)};({union});(._;>;);out;"
 
 
+def wanted_tags() -> str:
+    """Changes whenever a release asks for other objects, so that its maps are fetched afresh."""
+    anywhere = shapely.box(0, 0, 1, 1), DownloadSettings()
+    return roads_query(*anywhere) + features_query(*anywhere)
+
+
 def _preamble(settings: DownloadSettings) -> str:
     date = f'[date:"{settings.date.isoformat()}T00:00:00Z"]' if settings.date else ""
     return f"[out:json][timeout:{settings.timeout_s}]{date}"
@@ -93,13 +99,17 @@ def check_reply(reply: Any, *, whole_roads: bool) -> None:
             raise TryAgainError(say("download.incomplete"))
 
 
-def write_osm(path: Path, elements: Iterable[Element], bounds: Bounds) -> None:
+def write_osm(
+    path: Path, elements: Iterable[Element], bounds: Bounds, date: str | None = None
+) -> None:
     """Write elements, sorted as nodes, ways and relations, in the format of the path's suffix."""
     import osmium
     from osmium.osm import mutable
 
     header = osmium.io.Header()
     header.add_box(osmium.osm.Box(*bounds))
+    if date:
+        header.set("osmosis_replication_timestamp", f"{date}T00:00:00Z")
     with osmium.SimpleWriter(path, header=header, overwrite=True) as writer:
         for element in elements:
             checkpoint()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 import socket
 import sys
 import threading
@@ -33,14 +34,19 @@ Check = Callable[[Any], None]
 class TryAgainError(Exception):
     """A failure that may pass."""
 
-    def __init__(self, cause: str, wait_s: float = 0) -> None:
-        self.cause, self.wait_s = cause, wait_s
+    def __init__(self, cause: str, wait_s: float = 0, *, no_slot: bool = False) -> None:
+        self.cause, self.wait_s, self.no_slot = cause, wait_s, no_slot
 
 
-def ask_overpass(query: str, settings: DownloadSettings, check: Check) -> Any:
-    """A whole reply. `check` may reject one by raising TryAgainError."""
+def ask_overpass(
+    query: str, settings: DownloadSettings, check: Check, done: tuple[int, int]
+) -> Any:
+    """A whole reply. `check` may reject one by raising TryAgainError.
+
+    `done` is how many of the download's parts are there already, and how many it has.
+    """
     request = {"method": "POST", "data": {"data": query}}
-    return _ask(settings.overpass_url, "interpreter", request, settings, check)
+    return _ask(settings.overpass_url, "interpreter", request, settings, check, done)
 
 
 def ask_nominatim(query: str, settings: DownloadSettings, *, outlines: bool) -> Any:
@@ -48,7 +54,7 @@ def ask_nominatim(query: str, settings: DownloadSettings, *, outlines: bool) -> 
     _pause(_NOMINATIM_PAUSE_S)
     wanted = {"limit": 10 if outlines else 1, "polygon_geojson": int(outlines), "dedupe": 0}
     request = {"method": "GET", "params": {"q": query, "format": "json", **wanted}}
-    return _ask(settings.nominatim_url, "search", request, settings, lambda _: None)
+    return _ask(settings.nominatim_url, "search", request, settings, lambda _: None, (0, 1))
 
 
 def public_url(url: str) -> str:
@@ -65,12 +71,19 @@ def public_url(url: str) -> str:
 
 
 def _ask(
-    url: str, service: str, request: dict[str, Any], settings: DownloadSettings, check: Check
+    url: str,
+    service: str,
+    request: dict[str, Any],
+    settings: DownloadSettings,
+    check: Check,
+    done: tuple[int, int],
 ) -> Any:
     import requests
 
     def failure(key: str, **values: object) -> ExternalError:
         cause = say(f"error.server.{key}", **values)
+        if done[0]:
+            cause = say("download.kept", cause=cause, n=done[0], parts=done[1])
         return ExternalError(cause, file=server, remedy=say(f"download.without_{service}"))
 
     server = public_url(url)
@@ -95,9 +108,12 @@ def _ask(
         except (OSError, UnicodeError) as error:
             raise failure("unreachable") from error
         except TryAgainError as error:
-            if (attempt := attempt + 1) > settings.retries:
+            # After a part, the server blocks its slot for a while: that is no sign of a fault.
+            tries = settings.retries * (2 if error.no_slot and done[0] else 1)
+            if (attempt := attempt + 1) > tries:
                 raise failure("failed", n=attempt, cause=error.cause) from error
-            wait_s = max(settings.retry_wait_s, min(error.wait_s, _LONGEST_WAIT_S))
+            longer_s = settings.retry_wait_s * 2 ** (attempt - 1) if error.no_slot else 0
+            wait_s = max(settings.retry_wait_s, min(error.wait_s or longer_s, _LONGEST_WAIT_S))
             step(say("step.download_wait", seconds=wait_s, cause=error.cause))
             _pause(wait_s)
 
@@ -109,11 +125,18 @@ def _reply(request: dict[str, Any]) -> Any:
         response = requests.request(**request | {"headers": _HEADERS, "stream": True})
     except requests.ReadTimeout as error:
         raise TryAgainError(say("download.slow")) from error
+    except requests.ConnectionError as error:
+        # Unlike one that was never made, a connection that is dropped wraps the system's error.
+        if any(isinstance(part, Exception) for part in getattr(error.args[0], "args", ())):
+            raise TryAgainError(say("download.dropped")) from error
+        raise
     with response:
         if response.status_code in _BUSY:
             asked = response.headers.get("Retry-After", "")
             cause = say("download.busy", status=response.status_code)
-            raise TryAgainError(cause, float(asked) if asked.isdecimal() else 0)
+            no_slot = response.status_code == 429
+            wait_s = float(asked) if asked.isdecimal() else _slot_free_s(request) if no_slot else 0
+            raise TryAgainError(cause, wait_s, no_slot=no_slot)
         response.raise_for_status()
         body = bytearray()
         try:
@@ -127,6 +150,21 @@ def _reply(request: dict[str, Any]) -> Any:
             raise TryAgainError(say("download.broke")) from error
         except ValueError as error:
             raise TryAgainError(say("download.unreadable")) from error
+
+
+def _slot_free_s(request: dict[str, Any]) -> float:
+    """When an Overpass server says that it will take the next query; 0 if it does not say."""
+    import requests
+
+    base, _, service = request["url"].rpartition("/")
+    if service != "interpreter":
+        return 0
+    ask = {"method": "GET", "url": f"{base}/status", "data": None, "timeout": _CONNECT_S}
+    try:
+        status = requests.request(**request | ask | {"headers": _HEADERS}).text
+    except requests.RequestException:
+        return 0
+    return min((int(wait) + 1 for wait in re.findall(r"in (\d+) seconds", status)), default=0)
 
 
 def _aside(work: Callable[[], Any], limit_s: float = math.inf) -> Any:

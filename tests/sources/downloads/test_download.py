@@ -7,6 +7,7 @@ import osmium
 import pytest
 import shapely
 from support import grid_town
+from support.command import run
 from support.mock_osm_server import DATA_DATE, MockOsmServer
 
 from evacgis.city.load import build_city
@@ -16,7 +17,7 @@ from evacgis.progress import watched
 from evacgis.scenario import Scenario
 from evacgis.sources.downloads import overpass, servers
 from evacgis.sources.downloads.geocoding import geocode
-from evacgis.sources.downloads.maps import download_osm
+from evacgis.sources.downloads.maps import download_osm, map_for_zone
 
 TOWN = grid_town.in_degrees(shapely.box(-100, -100, 1100, 1100))
 HALL = grid_town.building(820, 820, side_m=40, building="yes", leisure="sports_hall", name="Hall")
@@ -121,6 +122,7 @@ PASSING_FAULTS = [
     (b"<html>Log in</html>", "not map data"),
     (b'{"error": 1}', "not map data"),
     ("cut", "connection broke"),
+    ("drop", "dropped the connection"),
 ]
 
 
@@ -140,6 +142,69 @@ def test_a_failed_refresh_keeps_the_earlier_download(server):
         fetch(server, refresh=True, retries=0)
     assert way_names(fetch(server)) == EVERYTHING
     assert len(server.requests) == 4
+
+
+def test_a_download_goes_on_from_the_parts_that_it_has(server, monkeypatch):
+    monkeypatch.setattr(overpass, "TILE_KM2", 0.5)
+    server.faults.extend([None] * 5 + [504])
+    with pytest.raises(ExternalError, match=r"\(5 of 8\) are kept"):
+        fetch(server, retries=0)
+    download = fetch(server)
+    assert (way_names(download), len(server.requests)) == (EVERYTHING, 9)
+    assert not list((download.path.parents[1] / "tiles").iterdir())
+
+
+def test_it_waits_for_a_slot_as_long_as_the_server_says_or_ever_longer(server, monkeypatch):
+    waits, pause = [], servers._pause
+    monkeypatch.setattr(servers, "_pause", lambda s, *on: pause(s, *on) if on else waits.append(s))
+    server.faults.extend([None, 429, 429, 429])
+    fetch(server, retry_wait_s=30)
+    server.status = (
+        "Slot available after: X, in 170 seconds.\nSlot available after: Y, in 99 seconds."
+    )
+    server.faults.append(429)
+    fetch(server, retry_wait_s=30, refresh=True)
+    assert waits == [30, 60, 120, 100]
+
+
+def test_a_hosts_second_server_is_tried(server, osm_file, monkeypatch):
+    with MockOsmServer(osm_file) as stopped:
+        pass
+    ports = [int(mock.url.rpartition(":")[2]) for mock in (stopped, server)]
+    both = [(socket.AF_INET, socket.SOCK_STREAM, 6, "", ("127.0.0.1", port)) for port in ports]
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *_: both)
+    assert way_names(fetch(stopped)) == EVERYTHING
+
+
+def test_a_town_fetched_once_serves_its_other_incidents(server):
+    server.add_place("Grid", TOWN, name="Grid")
+    west, east = (grid_town.in_degrees(shapely.box(x, 0, x + 300, 300)) for x in (0, 700))
+    download_osm(server.settings(), place="Grid", bounds=west.bounds)
+    for place in ("Grid", None):
+        assert download_osm(server.settings(), place=place, bounds=east.bounds).area.equals(
+            east.envelope
+        )
+    assert len(server.requests) == 3
+
+    beyond = TOWN.buffer(0.05).bounds
+    server.faults.extend([503] * 3)
+    earlier = map_for_zone(server.settings(retries=0), None, beyond, east)
+    assert (way_names(earlier), grid_town.topics(earlier)) == (EVERYTHING, ["download_earlier"])
+    for zone, refresh in ((shapely.box(*beyond), False), (east, True)):
+        with pytest.raises(ExternalError):
+            map_for_zone(server.settings(retries=0, refresh=refresh), None, beyond, zone)
+
+
+@pytest.mark.parametrize("name", ["grid.osm.pbf", "new/grid.osm.gz"])
+def test_the_download_command_writes_a_map_that_needs_no_server(server, tmp_path, name):
+    server.add_place("Grid", TOWN, name="Grid, Testland")
+    urls = [f"--set=download.{key}_url={server.url}" for key in ("overpass", "nominatim")]
+    assert "ends in .osm.pbf" in run("download", "Grid", *urls, "-o", tmp_path / "grid").refusal
+    result = run("download", "Grid", *urls, "-o", tmp_path / name)
+    assert (result.status, "Grid, Testland" in result.err) == (0, True)
+    city = build_city(Scenario(city={"osm": tmp_path / name}))
+    assert "Hall" in city.shelter_sites.name
+    assert city.inputs[0].data_date == (DATA_DATE if name.endswith("pbf") else None)
 
 
 def test_a_refusal_is_not_retried(server):
