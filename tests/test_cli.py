@@ -160,6 +160,7 @@ def test_help_version_and_wrong_usage():
     [
         (OSError(errno.EIO, "Input/output error"), 1, "Input/output error"),
         (MemoryError(), 1, "out of memory"),
+        (ImportError("DLL load failed while importing _core"), 1, "Visual C++"),
         (KeyboardInterrupt(), 130, ""),
     ],
 )

@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -102,8 +103,9 @@ def download(
     from evacgis.sources.scenario_file import load_scenario
 
     asked = load_scenario(None, options.settings_from(assignments))
+    box = asked.city.area
     with showing_progress():
-        saved = save_place(place, asked.download, asked.city.bounds, output)
+        saved = save_place(place, asked.download, box and (box[1], box[0], box[3], box[2]), output)
     words = reader.get()
     for remark in saved.notes:
         tell(remark.text(words))
@@ -172,8 +174,19 @@ def main() -> None:
         app(arguments, prog_name="evacgis")
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except (EvacgisError, MemoryError, OSError) as error:
-        text = words("console.memory") if isinstance(error, MemoryError) else str(error)
-        text = text_of(error, words) if isinstance(error, EvacgisError) else text
-        tell(words("console.error", text=text))
+    except (EvacgisError, MemoryError, OSError, ImportError) as error:
+        tell(words("console.error", text=_explained(error, words)))
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+
+
+def _explained(error: Exception, words: Wording) -> str:
+    if isinstance(error, EvacgisError):
+        return text_of(error, words)
+    if isinstance(error, MemoryError):
+        return words("console.memory")
+    # The solvers' wheels for Windows rely on a runtime that Python does not bring along.
+    if re.search(r"DLL load failed|WinError (126|1114)|\.dll\b", str(error)):
+        return words("console.no_runtime", cause=str(error).partition("\n")[0])
+    return (
+        words("console.broken", cause=str(error)) if isinstance(error, ImportError) else str(error)
+    )

@@ -111,11 +111,13 @@ def save_place(
         download = download_osm(settings, place=place, bounds=bounds)
         step(say("step.download_save", name=file.name))
         try:
-            with osmium.io.Reader(download.path) as reader:
-                with osmium.SimpleWriter(
+            with (
+                osmium.io.Reader(download.path) as reader,
+                osmium.SimpleWriter(
                     draft.resolve(), header=reader.header(), overwrite=True
-                ) as copy:
-                    osmium.apply(reader, copy)
+                ) as copy,
+            ):
+                osmium.apply(reader, copy)
         except RuntimeError as error:
             raise OSError(error) from error
     return download
