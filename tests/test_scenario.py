@@ -130,6 +130,13 @@ TWO_CHANGES = '[[roads.changes]]\nname = "A"\nclose = true\n[[roads.changes]]\nn
         ('[roads]\nrouting = "fast"', "must be 'fastest' or 'shortest', not 'fast'"),
         (TWO_CHANGES, "line 4, roads.changes: give either close"),
         (TWO_CHANGES + 'close = "x"', "line 6, roads.changes.close"),
+        (
+            TWO_CHANGES[:-29] + "[[zone.circles]]\nat = [1, 2]\nradius_m = 0",
+            "line 6, zone.circles.radius_m",
+        ),
+        ("[[zone.circles]]\nradius_m = 50", "zone.circles.at: this must be given"),
+        ("[[zone.circles]]\nat = [120, 5]", "line 2, zone.circles.at:|swapped"),
+        ("[[zone.polygons]]\ncorners = [[1, 2], [1, 3]]", "three or more"),
         ("format = 2", "Upgrade evacgis"),
         ('<?xml version="1.0"?>', "not a scenario file|--osm"),
         pytest.param("a = " + "[" * 5000, "not valid TOML", id="endless brackets"),
@@ -190,12 +197,12 @@ def test_rounding_dust_in_a_share_is_nobody(read):
     assert read(TEXT, "people.bus=1e-300", "people.shelter=0.4").people.bus == 0
 
 
-@pytest.mark.parametrize("text", ["-33.45, -70.66", "(-33.45 -70.66)"])
+@pytest.mark.parametrize("text", ["-33.45, -70.66", "(-33.45 -70.66)", "-33,45 -70,66"])
 def test_coordinates_in_quotes_are_coordinates(read, text):
     assert read(f'[zone]\nat = "{text}"').zone.at == (-33.45, -70.66)
 
 
-@pytest.mark.parametrize("text", ["nan,nan", "49,44", "49,44 7,77", "49°26'N 7°46'E", ""])
+@pytest.mark.parametrize("text", ["nan,nan", "49,44", "49°66'N 7°46'E", ""])
 def test_broken_coordinates_are_no_address(read, text):
     with pytest.raises(InputError, match=r"line 2, zone\.at: .* nor an address"):
         read(f'[zone]\nat = "{text}"')

@@ -20,14 +20,14 @@ from evacgis.city.study_area import check_overlap, grown, study_bounds
 from evacgis.errors import ExternalError, InputError
 from evacgis.messages import say
 from evacgis.notes import Note
-from evacgis.scenario import PinnedFile, Scenario
+from evacgis.scenario import CitySettings, PinnedFile, Scenario
 from evacgis.sources.cache import load_record, save_record
 from evacgis.sources.downloads.maps import map_for_zone
 from evacgis.sources.files import describe, local_file, sha256, sidecars
 from evacgis.sources.osm import unpack as osm_unpack
 from evacgis.sources.osm.data import Bounds
 from evacgis.sources.provenance import Provenance
-from evacgis.sources.tables.site_lists import read_exits, read_shelters
+from evacgis.sources.tables.site_lists import SiteList, read_exits, read_shelters
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 
@@ -52,8 +52,7 @@ def build_city(
     shelters, exits = _chosen(shelters, settings.shelters), _chosen(exits, settings.exits)
     shelter_list = None if shelters is None else read_shelters(shelters, scenario.shelters)
     exit_list = None if exits is None else read_exits(exits, scenario.exits)
-    listed = [sites.table[["lon", "lat"]] for sites in (shelter_list, exit_list) if sites]
-    bounds = study_bounds(settings, around, np.concatenate([np.empty((0, 2)), *listed]))
+    bounds = _bounds(settings, around, shelter_list, exit_list)
     clip = None if bounds is None else shapely.box(*bounds)
 
     notes: tuple[Note, ...] = ()
@@ -81,6 +80,24 @@ def build_city(
     if around is not None:
         check_overlap(around, city.area)
     return replace(city, notes=(*notes, *city.notes))
+
+
+def fixed_area(scenario: Scenario, around: shapely.Geometry | None) -> Bounds | str:
+    """The `city.area` with which any zone gets the city that `build_city` builds for this one."""
+    shelters, exits = (
+        _chosen(None, file) for file in (scenario.city.shelters, scenario.city.exits)
+    )
+    lists = (
+        shelters and read_shelters(shelters, scenario.shelters),
+        exits and read_exits(exits, scenario.exits),
+    )
+    bounds = _bounds(scenario.city, around, *lists)
+    return "whole" if bounds is None else (bounds[1], bounds[0], bounds[3], bounds[2])
+
+
+def _bounds(settings: CitySettings, around: Any, *lists: SiteList | None) -> Bounds | None:
+    listed = [sites.table[["lon", "lat"]] for sites in lists if sites]
+    return study_bounds(settings, around, np.concatenate([np.empty((0, 2)), *listed]))
 
 
 def _chosen(given: Any, configured: Any) -> Any:

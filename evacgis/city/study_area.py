@@ -31,12 +31,11 @@ def study_bounds(
     settings: CitySettings, around: shapely.Geometry | None, listed_lonlat: Floats
 ) -> Bounds | None:
     """None stands for all that the source holds."""
-    if settings.area is not None:
-        south, west, north, east = settings.area
-        bounds = (west, south, east, north)
+    if settings.bounds is not None:
+        bounds = settings.bounds
         if around is not None:
             check_overlap(around, shapely.box(*bounds), say("outside.study_area"))
-    elif around is None:
+    elif around is None or settings.area == "whole":
         return None
     else:
         bounds = grown(around.bounds, settings.margin_m / 1000)

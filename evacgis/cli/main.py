@@ -103,9 +103,8 @@ def download(
     from evacgis.sources.scenario_file import load_scenario
 
     asked = load_scenario(None, options.settings_from(assignments))
-    box = asked.city.area
     with showing_progress():
-        saved = save_place(place, asked.download, box and (box[1], box[0], box[3], box[2]), output)
+        saved = save_place(place, asked.download, asked.city.bounds, output)
     words = reader.get()
     for remark in saved.notes:
         tell(remark.text(words))
@@ -115,17 +114,14 @@ def download(
 @app.command()
 def verify(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A plan's folder.")]) -> None:
     """Check a saved plan from its files alone."""
-    from evacgis.planning.verify.check import faults_in
-    from evacgis.report.files.folder import read_plan
+    from evacgis.report.files.folder import check_folder
 
-    record = read_plan(folder)
-    summary = record.summary
-    if faults := faults_in(record):
+    summary, faults = check_folder(folder)
+    if faults:
         print(printable("\n- ".join([say("console.faulty", folder=folder), *faults])))
         raise typer.Exit(FAILED)
     sound = say("console.sound", folder=folder, n=summary.people["residents"])
-    short = summary.status == "shortfall"
-    print(say("console.sound_shortfall", sound=sound) if short else sound)
+    print(say("console.sound_shortfall", sound=sound) if summary.status == "shortfall" else sound)
 
 
 @app.command()

@@ -33,6 +33,15 @@ Shelters = Annotated[
 Exits = Annotated[
     Path | None, Option(metavar="FILE", help="Your list of exits. Default: found in the map.")
 ]
+Facilities = Annotated[
+    Path | None, Option(metavar="FILE", help="Your head counts of hospitals, homes and schools.")
+]
+AlsoAt = Annotated[
+    list[str] | None, Option(metavar="LAT,LON", help="The centre of another circle; repeatable.")
+]
+Assumptions = Annotated[
+    str | None, Option(metavar="paper|realistic", help="Which defaults to use. Default: paper.")
+]
 At = Annotated[
     str | None,
     Option(
@@ -63,10 +72,13 @@ _FLAGS = {
     "population": (Population, "city.population"),
     "shelters": (Shelters, "city.shelters"),
     "exits": (Exits, "city.exits"),
+    "facilities": (Facilities, "city.facilities"),
     "at": (At, "zone.at"),
+    "also_at": (AlsoAt, "zone.circles"),
     "radius": (Radius, "zone.radius_m"),
     "zone": (ZoneFile, "zone.file"),
     "method": (Method, "solver.method"),
+    "assumptions": (Assumptions, "assumptions"),
 }
 
 
@@ -97,6 +109,8 @@ def settings_from(assignments: list[str] | None, **flags: Any) -> dict[str, Any]
             given[flag] = read(given[flag])
             if given[flag] is None:
                 raise InputError(say(f"error.{flag}_flag", text=flags[flag]))
+    if "also_at" in given:
+        given["also_at"] = [{"at": text} for text in given["also_at"]]
     return {
         **dict(map(parse_assignment, assignments or [])),
         **{_FLAGS[f][1]: v for f, v in given.items()},
@@ -105,13 +119,17 @@ def settings_from(assignments: list[str] | None, **flags: Any) -> dict[str, Any]
 
 def joined_coordinates(arguments: list[str]) -> list[str]:
     """Online maps copy a point as "49.4440, 7.7690", which the shell cuts into several words."""
-    start = arguments.index("--at") + 1 if "--at" in arguments else len(arguments)
-    for end in range(len(arguments), start, -1):
-        text = " ".join(arguments[start:end])
-        # A link would swallow whatever follows it.
-        if "/" not in text and "geo:" not in text and read_point(text):
-            return [*arguments[:start], text, *arguments[end:]]
-    return arguments
+    joined, rest = [], list(arguments)
+    while rest:
+        joined.append(rest.pop(0))
+        if joined[-1] in ("--at", "--also-at"):
+            texts = {" ".join(rest[:count]): count for count in range(len(rest), 1, -1)}
+            # A link would swallow whatever follows it.
+            if point := next(
+                (t for t in texts if not re.search("/|geo:", t) and read_point(t)), None
+            ):
+                rest[: texts[point]] = [point]
+    return joined
 
 
 def language_in(arguments: list[str]) -> str:

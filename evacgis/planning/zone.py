@@ -28,6 +28,7 @@ MAX_RADIUS_M = 100_000
 _LEAST_RADIUS_M = 10
 # More sides make a rounder circle, and every test against it slower.
 _CIRCLE_SIDES = 128
+_MOST_NAMED = 4
 _EARTH = pyproj.Geod(ellps="WGS84")
 
 
@@ -171,6 +172,13 @@ class ZoneRequest:
         return self.zone._notes
 
 
+def indoors_ring(zone: Zone, width_m: float) -> shapely.Geometry:
+    """The ring around a zone in which people stay indoors, in degrees; empty if it has no width."""
+    if not width_m:
+        return shapely.Polygon()
+    return Zone.from_geometry(zone.geometry, buffer_m=width_m).geometry.difference(zone.geometry)
+
+
 def check_on_map(city: City, zone: Zone, residents: float) -> None:
     """Refuse a zone that is mostly off the map, if its centre or all its people are there too."""
     centre_off = zone.radius_m and not shapely.intersects_xy(city.area, zone.lon, zone.lat)
@@ -188,40 +196,74 @@ def unmapped_share(city: City, zone: shapely.Geometry) -> float:
 
 def zones_for(scenario: Scenario) -> list[ZoneRequest]:
     """The scenario's zone, or one for each of its radii."""
-    settings = scenario.zone
+    settings, buffer_m = scenario.zone, scenario.zone.buffer_m
+    areas, provenance = [], None
     if settings.file is not None:
         path = local_file(settings.file)
-        zone = Zone.from_file(
-            path,
-            layer=settings.layer,
-            crs=settings.crs,
-            where=settings.where,
-            buffer_m=settings.buffer_m,
-        )
-        return [ZoneRequest(zone, provenance=describe("zone", path))]
-    if settings.at is None:
+        options = settings.model_dump(include={"layer", "crs", "where", "buffer_m"})
+        areas, provenance = [Zone.from_file(path, **options)], describe("zone", path)
+    for drawn in settings.polygons:
+        outline, *holes = (np.fliplr(ring) for ring in (drawn.corners, *drawn.holes))
+        areas.append(Zone.from_geometry(shapely.Polygon(outline, holes), buffer_m=buffer_m))
+    circles = [(settings.at, None)] if settings.at is not None else []
+    centres = [
+        (_centre(at, scenario), own_m)
+        for at, own_m in [*circles, *((circle.at, circle.radius_m) for circle in settings.circles)]
+    ]
+    if not areas and not centres:
         raise InputError(say("error.no_zone"))
-    radii_m = [radius_m + settings.buffer_m for radius_m in settings.radius_m]
-    if min(radii_m) < _LEAST_RADIUS_M:
-        raise InputError(say("error.radius_tiny", given=min(radii_m)))
-    if isinstance(settings.at, str):
-        return _around_address(settings.at, radii_m, scenario)
-    lat, lon = settings.at
-    return [ZoneRequest(Zone.circle(lat=lat, lon=lon, radius_m=radius_m)) for radius_m in radii_m]
+    varies = any(own_m is None for _, own_m in centres)
+    return [
+        ZoneRequest(
+            _union(
+                [*(_circle(at, (own_m or radius_m) + buffer_m) for at, own_m in centres), *areas]
+            ),
+            provenance,
+        )
+        for radius_m in settings.radius_m[: None if varies else 1]
+    ]
 
 
-def _around_address(address: str, radii_m: list[float], scenario: Scenario) -> list[ZoneRequest]:
+@dataclass(frozen=True)
+class _Centre:
+    lat: float
+    lon: float
+    address: str | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def _centre(at: tuple[float, float] | str, scenario: Scenario) -> _Centre:
+    if not isinstance(at, str):
+        return _Centre(*at)
     from evacgis.sources.downloads.geocoding import geocode
 
     place = scenario.city.place
-    if place and place.split(",")[0].strip().casefold() not in address.casefold():
-        address = f"{address}, {place}"
-    found = geocode(address, scenario.download)
+    if place and place.split(",")[0].strip().casefold() not in at.casefold():
+        at = f"{at}, {place}"
+    found = geocode(at, scenario.download)
     point = f"{found.lat:.5f}, {found.lon:.5f}"
-    resolved = note("warning", "address", address=address, name=found.name, point=point)
-    requests = []
-    for radius_m in radii_m:
-        zone = Zone.circle(lat=found.lat, lon=found.lon, radius_m=radius_m)
-        description = say("name.zone_circle", radius=radius_m, centre=address)
-        requests.append(ZoneRequest(replace(zone, description=description, _notes=(resolved,))))
-    return requests
+    resolved = note("warning", "address", address=at, name=found.name, point=point)
+    return _Centre(found.lat, found.lon, at, (resolved,))
+
+
+def _circle(centre: _Centre, radius_m: float) -> Zone:
+    if radius_m < _LEAST_RADIUS_M:
+        raise InputError(say("error.radius_tiny", given=radius_m))
+    zone = Zone.circle(lat=centre.lat, lon=centre.lon, radius_m=radius_m)
+    if centre.address is None:
+        return zone
+    description = say("name.zone_circle", radius=radius_m, centre=centre.address)
+    return replace(zone, description=description, _notes=centre.notes)
+
+
+def _union(parts: list[Zone]) -> Zone:
+    if len(parts) == 1:
+        return parts[0]
+    whole = Zone.from_geometry(shapely.GeometryCollection([part.geometry for part in parts]))
+    first, *others = dict.fromkeys(part.description for part in parts)
+    for other in others[:_MOST_NAMED]:
+        first = say("name.zone_union", first=first, second=other)
+    if len(others) > _MOST_NAMED:
+        first = say("list.cut", names=[first], n=len(others) - _MOST_NAMED)
+    notes = tuple(remark for part in parts for remark in part._notes)
+    return replace(whole, description=first, _notes=notes)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import functools
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
@@ -19,6 +20,11 @@ _ABSENT = object()
 # Settings whose form has a phrase of its own.
 _SHAPES = {
     "zone.at": "point",
+    "zone.circles": "circles",
+    "zone.circles.at": "point",
+    "zone.polygons": "polygons",
+    "zone.polygons.corners": "corners",
+    "zone.polygons.holes": "holes",
     "city.area": "box",
     "roads.changes": "changes",
     "roads.changes.polygon": "polygon",
@@ -44,6 +50,8 @@ def explain(
         cause, remedy = say("setting.unknown"), _suggestion(section, words[-1], list(known))
     elif first["type"] == "value_error":
         cause = first["ctx"]["error"].args[0]
+    elif first["type"] == "missing" and isinstance(first["loc"][-1], str) and not known.get(key):
+        cause = say("setting.missing")
     elif key in _SHAPES or known.get(key):
         cause = say("setting.must_be", wanted=say(f"wanted.{_SHAPES.get(key, 'file')}"))
     else:
@@ -104,10 +112,15 @@ def takes_text(key: str) -> bool:
     return key not in _SHAPES and (str in kinds or Path in kinds)
 
 
+def _kinds(annotation: Any) -> list[Any]:
+    """The type and all those inside it."""
+    return [annotation, *(kind for part in get_args(annotation) for kind in _kinds(part))]
+
+
 def _keys(model: type[BaseModel], prefix: str) -> Iterator[tuple[str, bool]]:
     """Every dotted key, and whether it names a file."""
     for name, field in model.model_fields.items():
-        kinds = (field.annotation, *get_args(field.annotation))
+        kinds = _kinds(field.annotation)
         yield prefix + name, Path in kinds
         for kind in kinds:
             if isinstance(kind, type) and issubclass(kind, BaseModel):
@@ -137,16 +150,17 @@ def _line_of(key: str, text: str, entry: int) -> int | None:
 
     `entry` says which of the tables in a [[list]] is meant.
     """
-    section, best, best_length, passed = "", None, 0, -1
+    section, best, best_length = "", None, 0
+    passed: Counter[str] = Counter()
     for number, line in enumerate(text.split("\n"), start=1):
         if header := re.match(r"\s*(\[+)\s*([\w.-]+)\s*\]", line):
             name = section = header[2]
-            passed += header[1] == "[["
+            passed[section] += header[1] == "[["
         elif assignment := re.match(r"\s*([\w.-]+)\s*=", line):
             name = f"{section}.{assignment[1]}".lstrip(".")
         else:
             continue
-        other_entry = section == "roads.changes" and passed not in (-1, entry)
+        other_entry = passed[section] not in (0, entry + 1)
         if f"{key}.".startswith(f"{name}.") and len(name) > best_length and not other_entry:
             best, best_length = number, len(name)
     return best

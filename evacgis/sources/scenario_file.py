@@ -19,20 +19,29 @@ from evacgis.sources.scenario_errors import explain, takes_text
 from evacgis.sources.tables.text import line_of, read_text
 
 FORMAT = 1
-_FILE_KEYS = {"osm", "population", "shelters", "exits", "file", "polygon"}
+_FILE_KEYS = {
+    "osm",
+    "population",
+    "shelters",
+    "exits",
+    "facilities",
+    "addresses",
+    "previous",
+    "file",
+    "polygon",
+}
 # Giving the first of a pair withdraws what the file says of the second.
 _ALTERNATIVES = {
-    ("zone", "at"): ("file",),
-    ("zone", "file"): ("at",),
+    ("zone", "at"): ("file", "circles", "polygons"),
+    ("zone", "file"): ("at", "circles", "polygons"),
     ("city", "osm"): ("place",),
     ("city", "place"): ("osm",),
 }
 
 
-def load_scenario(path: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """`overrides` win over the file. Their keys are dotted or nested, as in TOML."""
-    text = "" if path is None else read_text(path)
-    settings = {} if path is None else _parse(text, path)
+def given_settings(path: Path | None, overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Only what the user set, nested and unchecked. `overrides` win over the file."""
+    settings = {} if path is None else _parse(read_text(path), path)
     changes = _nested(overrides or {})
     _tidy_paths(changes, None)
     for (section, key), withdrawn in _ALTERNATIVES.items():
@@ -40,11 +49,20 @@ def load_scenario(path: Path | None = None, overrides: Mapping[str, Any] | None 
         if isinstance(given, dict) and isinstance(had, dict) and given.get(key) is not None:
             for other in withdrawn:
                 had.pop(other, None)
+    return _merged(settings, changes)
+
+
+def load_scenario(path: Path | None = None, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """The keys of `overrides` are dotted or nested, as in TOML."""
+    changes = _nested(overrides or {})
     try:
-        scenario = Scenario.model_validate(_merged(settings, changes))
+        scenario = Scenario.model_validate(given_settings(path, overrides))
     except ValidationError as error:
-        raise explain(error, path, text, changes) from None
-    if scenario.zone.file is not None and "radius_m" in changes.get("zone", {}):
+        raise explain(error, path, read_text(path) if path else "", changes) from None
+    zone = scenario.zone
+    uses_radius = zone.at or any(circle.radius_m is None for circle in zone.circles)
+    fixed = zone.file or zone.polygons or zone.circles
+    if fixed and not uses_radius and "radius_m" in changes.get("zone", {}):
         raise InputError(
             say("error.radius_of_file"), place=say("place.setting", key="zone.radius_m")
         )
@@ -109,14 +127,14 @@ def _tidy_paths(settings: dict[str, Any], scenario_path: Path | None) -> None:
     """Turns the file names into paths, which in a scenario file start from its folder."""
     roads = settings.get("roads")
     changes = roads.get("changes") if isinstance(roads, dict) else None
-    sections = [("city", settings.get("city")), ("zone", settings.get("zone"))]
+    sections = [("", settings), ("city", settings.get("city")), ("zone", settings.get("zone"))]
     if isinstance(changes, list) and scenario_path is not None:
         sections += [("roads.changes", change) for change in changes]
     for name, section in sections:
         if isinstance(section, dict):
             for key in sorted(_FILE_KEYS & section.keys()):
-                if isinstance(section[key], str):
-                    section[key] = _path(section[key], scenario_path, f"{name}.{key}")
+                if isinstance(section[key], str) and (name or key == "previous"):
+                    section[key] = _path(section[key], scenario_path, f"{name}.{key}".lstrip("."))
 
 
 def _path(name: str, scenario_path: Path | None, key: str) -> Path:

@@ -8,7 +8,7 @@ import shapely
 from support.grid_town import CRS, EAST, NORTH
 
 from evacgis.errors import InputError
-from evacgis.planning.zone import Zone, ZoneRequest, zones_for
+from evacgis.planning.zone import Zone, ZoneRequest, indoors_ring, zones_for
 from evacgis.scenario import Scenario
 from evacgis.sources.shapes.crs import area_km2
 from evacgis.sources.shapes.vectors import read_vector
@@ -212,6 +212,31 @@ def test_a_gpx_track_takes_a_buffer(tmp_path):
 def test_a_radius_in_kilometres_is_not_taken_for_metres():
     with pytest.raises(InputError, match=r"0\.5 m is too small"):
         zones_for(Scenario(zone={"at": (49.4, 7.7), "radius_m": 0.5}))
+
+
+def test_circles_and_drawn_polygons_make_one_zone():
+    def latlon(*points):
+        spots = placed(*map(shapely.Point, points)).to_crs(4326).geometry
+        return [(spot.y, spot.x) for spot in spots]
+
+    first, second, far = latlon((0, 0), (100, 0), (0, 900))
+    drawn = {
+        "corners": latlon((1000, 0), (1300, 0), (1300, 300), (1000, 300)),
+        "holes": [latlon((1100, 100), (1200, 100), (1200, 200), (1100, 200))],
+    }
+    circles = [{"at": second}, {"at": far, "radius_m": "0,2 km"}]
+    asked = {"at": first, "radius_m": [100, 50], "circles": circles, "polygons": [drawn]}
+    wide, narrow = (request.zone for request in zones_for(Scenario(zone=asked)))
+    lens = 2 * math.pi / 3 - math.sqrt(3) / 2
+    assert hectares(wide) == 2 * math.pi - lens + 4 * math.pi + 8
+    assert hectares(narrow) == math.pi / 2 + 4 * math.pi + 8
+    assert wide.description.count("m around") == 3
+
+
+def test_the_indoors_ring_lies_around_the_zone():
+    zone = Zone.circle(lat=49.4, lon=7.7, radius_m=300)
+    assert area_km2(indoors_ring(zone, 200)) == pytest.approx(math.pi * (0.25 - 0.09), rel=1e-3)
+    assert indoors_ring(zone, 0).is_empty
 
 
 def test_a_real_flood_map(shared_data):

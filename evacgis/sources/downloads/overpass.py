@@ -15,7 +15,7 @@ from evacgis.messages import say
 from evacgis.progress import checkpoint
 from evacgis.scenario import DownloadSettings
 from evacgis.sources.downloads.servers import TryAgainError
-from evacgis.sources.osm.tags import NODE_TAGS, RELATION_TAGS, WAY_TAGS, Wanted
+from evacgis.sources.osm.tags import LINK_RELATIONS, NODE_TAGS, RELATION_TAGS, WAY_TAGS, Wanted
 from evacgis.sources.shapes.crs import Bounds, area_km2
 
 # One query's area. Larger tiles need fewer turns at a public server, but more often time out.
@@ -46,7 +46,7 @@ def roads_query(tile: Any, settings: DownloadSettings) -> str:
 
 
 def features_query(tile: Any, settings: DownloadSettings) -> str:
-    """Everything but the roads: buildings, halls, bus stops, water."""
+    """Everything but the roads: buildings, halls, addresses, water, turn bans, bus lines."""
     other_ways = {key: values for key, values in WAY_TAGS.items() if key != "highway"}
     statements = [
         *(f"node{tags}" for tags in _filters(NODE_TAGS)),
@@ -54,7 +54,9 @@ def features_query(tile: Any, settings: DownloadSettings) -> str:
         *(f'relation{tags}["type"="multipolygon"]' for tags in _filters(RELATION_TAGS)),
     ]
     union = "".join(f"{statement}{_within(tile)};" for statement in statements)
-    return f"{_preamble(settings)};({union});(._;>;);out;"
+    # Without their members: a route may cross the country, and its part here has come already.
+    links = "".join(f"relation{tags}{_within(tile)};" for tags in _filters(LINK_RELATIONS))
+    return f"{_preamble(settings)};({union});(._;>;);out;({links});out;"
 
 
 def wanted_tags() -> str:

@@ -25,7 +25,7 @@ HALL = grid_town.building(820, 820, side_m=40, building="yes", leisure="sports_h
 
 @pytest.fixture
 def osm_file(tmp_path):
-    path = ([(0, 0), (100, 100)], {"highway": "footway"})
+    path = ([(0, 0), (100, 100)], {"highway": "raceway"})
     return grid_town.write_osm(tmp_path / "town.osm", [*grid_town.grid_ways(), HALL, path])
 
 
@@ -70,6 +70,7 @@ def test_a_download_gives_the_same_city_as_the_file(server, tmp_path):
         )
     for part, fields in {
         "roads": ("node_id", "tail", "head", "name", "road_class", "length_m", "time_s"),
+        "paths": ("way_id", "ends"),
         "shelter_sites": ("name", "node", "floor_m2"),
         "exits": ("name", "node"),
         "residents": ("people", "xy_m", "likely_people"),
@@ -78,6 +79,8 @@ def test_a_download_gives_the_same_city_as_the_file(server, tmp_path):
             ours, theirs = (getattr(getattr(city, part), field) for city in (fetched, from_file))
             assert len(theirs)
             np.testing.assert_array_equal(ours, theirs, err_msg=f"{part}.{field}")
+    assert len(fetched.transit_lines) == len(from_file.transit_lines) > 0
+    assert len(fetched.roads.turn_bans) == len(from_file.roads.turn_bans) > 0
     assert len(fetched.bus_stops) == len(from_file.bus_stops)
 
 
