@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 Settings = Mapping[str, Any]
 FilePath = str | PathLike[str]
+_FOR_EACH_PLAN = ("zone.residents", "zone.indoors_m", "city.facilities")
 
 
 def load_city(
@@ -245,7 +246,7 @@ def scenario_for_loaded_city(settings: Settings | None) -> Scenario:
     late = [
         key
         for key in _given_keys(scenario)
-        if _is_for_loading(key) or (key.startswith("zone.") and key != "zone.residents")
+        if (_is_for_loading(key) or key.startswith("zone.")) and key not in _FOR_EACH_PLAN
     ]
     if late:
         raise InputError(say("error.already_loaded"), place=say("argument.setting", key=late[0]))

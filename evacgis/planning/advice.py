@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 from evacgis.messages import Message, say
 from evacgis.planning.demand import road_graph
@@ -53,8 +54,7 @@ def what_would_help(solution: Solution) -> list[Improvement]:
 
 def _figures(solution: Solution) -> dict[str, float]:
     traffic, roads = solution.routing.best.traffic, solution.problem.network.roads
-    demand = solution.choice.demand
-    passengers = float(solution.problem.pickups.people.sum() - demand.boarding_people.sum())
+    passengers = solution.choice.demand.riders_left
     return {
         "no_place": solution.no_place + (passengers if passengers > _NOISE_PEOPLE else 0.0),
         "window_min": solution.choice.window.minutes,
@@ -72,7 +72,7 @@ def _gain(before: dict[str, float], after: dict[str, float]) -> float:
 
 
 def _road_changes(solution: Solution) -> Iterator[_Change]:
-    problem, network = solution.problem, solution.problem.network
+    problem, network = solution.asked, solution.asked.network
     roads, traffic = network.roads, solution.routing.best.traffic
     busy = solution.routes.paths.load(roads.arc_count) / network.capacity_vph
     fullest = np.argsort(-busy, kind="stable")[: min(200, np.count_nonzero(busy))]
@@ -98,7 +98,7 @@ def _road_changes(solution: Solution) -> Iterator[_Change]:
 
 
 def _shelter_changes(solution: Solution) -> Iterator[_Change]:
-    problem, shelters, paths = solution.problem, solution.problem.shelters, solution.routes.paths
+    problem, shelters, paths = solution.asked, solution.problem.shelters, solution.routes.paths
     if missing := _figures(solution)["no_place"]:
         yield from _new_shelter(solution, max(math.ceil(missing - _NOISE_PEOPLE), 1))
         return
@@ -118,7 +118,7 @@ def _shelter_changes(solution: Solution) -> Iterator[_Change]:
 
 def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
     """A site that is not on the list yet, at the first junction outside on the busiest way out."""
-    problem, shelters = solution.problem, solution.problem.shelters
+    problem, shelters = solution.asked, solution.problem.shelters
     network, roads = problem.network, problem.network.roads
     leads_out = network.arc_in_zone & ~network.node_in_zone[roads.head] & ~network.closed
     ways_out = np.flatnonzero(leads_out & (roads.road_class > 0))
@@ -128,6 +128,7 @@ def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
     # Where nobody drives, the widest stands in for the busiest.
     arc = ways_out[np.lexsort((-network.capacity_vph[ways_out], -load[ways_out]))[:1]]
     node = int(roads.head[arc[0]])
+    at_m = shapely.Point(roads.x_m[node], roads.y_m[node])
     label = road_labels(roads, arc)[0]
     near = label.values["place"] if isinstance(label, Message) else label
     added = {
@@ -135,6 +136,10 @@ def _new_shelter(solution: Solution, places: int) -> Iterator[_Change]:
         "name": say("name.new_shelter", place=near),
         "kind": "listed",
         "capacity": float(places),
+        "full_capacity": places / problem.scenario.shelters.max_fill,
+        "address": "",
+        "distance_m": problem.zone_m.centroid.distance(at_m),
+        "edge_m": problem.zone_m.distance(at_m),
         "estimated": True,
         "capacity_reason": say("name.missing_places"),
         "cost": default_cost(np.array(places)),
@@ -160,6 +165,6 @@ def _shelter_change(problem: Problem, shelter: int) -> _Change:
         lat=shelters.lat[shelter],
         lon=shelters.lon[shelter],
         capacity_before=0.0,
-        capacity_after=shelters.capacity[shelter],
+        capacity_after=shelters.full_capacity[shelter],
     )
     return _Change(improvement, problem)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from evacgis.arrays import Floats
-from evacgis.scenario import PeopleSettings
+from evacgis.scenario.people import SHARES, PeopleSettings
 
-Mode = Literal["car", "bus"]
+Mode = Literal["car", "bus", "foot", "fetched"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,9 @@ class Destination:
 SHELTER = Destination("shelter", "shelters", "to_shelter")
 EXIT = Destination("exit", "exits", "to_exit")
 DESTINATIONS = (SHELTER, EXIT)
+# These journeys end at no place that is told to a street: just outside the zone, or wherever the
+# transports' own list says.
+ELSEWHERE = Destination("", "", "")
 
 
 @dataclass(frozen=True)
@@ -37,13 +40,22 @@ class Group:
     key: str
     mode: Mode
     destination: Destination
+    # The shares in the settings from which its members come.
+    drawn_from: tuple[str, ...]
 
 
 GROUPS = (
-    Group("bus", "bus", SHELTER),
-    Group("shelter", "car", SHELTER),
-    Group("leaving", "car", EXIT),
+    Group("shelter_on_foot", "foot", SHELTER, ("bus", "shelter")),
+    Group("shelter", "car", SHELTER, ("shelter",)),
+    Group("on_foot", "foot", ELSEWHERE, ("on_foot",)),
+    Group("leaving", "car", EXIT, ("leaving", "on_foot")),
+    Group("bus", "bus", SHELTER, ("bus",)),
+    Group("assisted", "fetched", ELSEWHERE, ("assisted",)),
+    # Those who live in a care home or the like, and move with it. The shares are of the others.
+    Group("in_facility", "fetched", ELSEWHERE, ()),
 )
+# The paper's, which plan.json always has. It has the others when they have people.
+PAPERS_GROUPS = ("bus", "shelter", "leaving")
 # Each of these has a column of its own in `homes` and `origins`.
 WITHOUT_CAR = tuple(group.key for group in GROUPS if group.mode != "car")
 
@@ -64,12 +76,13 @@ class Fate:
 FATES = {
     fate.key: fate
     for fate in (
-        *(Fate(group.key, group.mode, group.destination) for group in (*GROUPS[1:], GROUPS[0])),
+        *(Fate(group.key, group.mode, group.destination) for group in GROUPS),
         Fate("bus_unplanned", "bus", None),
         Fate("no_place", "car", EXIT, shortfall=True),
         Fate("stranded", "car", None, shortfall=True, cut_off=True),
         Fate("bus_no_place", "bus", None, shortfall=True),
         Fate("bus_unreached", "bus", None, shortfall=True, cut_off=True),
+        Fate("not_fetched", "fetched", None, shortfall=True),
     )
 }
 
@@ -88,5 +101,5 @@ DRIVING = tuple(key for key in fates_where(mode="car") if FATES[key].destination
 
 def split_into_groups(residents: Floats, shares: PeopleSettings) -> dict[str, Floats]:
     """The shares may miss 1 by a rounding error, and that must lose nobody."""
-    share_of = {group.key: getattr(shares, group.key) for group in GROUPS}
-    return {key: residents * share / sum(share_of.values()) for key, share in share_of.items()}
+    whole = sum(getattr(shares, key) for key in SHARES)
+    return {group.key: residents * getattr(shares, group.key, 0) / whole for group in GROUPS}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from evacgis.arrays import Rows
-from evacgis.planning.groups import DESTINATIONS, WITHOUT_CAR
+from evacgis.planning.groups import DESTINATIONS, PAPERS_GROUPS, WITHOUT_CAR
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,10 @@ def _layer(geometry: str, *, optional: bool = False, **columns: object) -> Layer
 # The default of a column that may be blank.
 BLANK = float("nan")
 _FLOWS: dict[str, Any] = {place.flow: float for place in DESTINATIONS}
-_WITHOUT_CAR: dict[str, Any] = dict.fromkeys(WITHOUT_CAR, float)
+_WITHOUT_CAR: dict[str, Any] = {key: float if key in PAPERS_GROUPS else 0.0 for key in WITHOUT_CAR}
+
+# The columns of `shelters` that count people arriving, which add up to `expected`.
+ARRIVALS = ("people", "by_bus", "on_foot", "assisted")
 
 # fmt: off
 LAYERS = {
@@ -49,12 +52,14 @@ LAYERS = {
     ),
     "routes": _layer(
         "LineString", home=int, node=int, street=str, group=str, destination=int, people=float,
-        length_m=float, drive_min=float, clear_min=float, arrive_min=float, roads=Rows,
+        length_m=float, drive_min=float, clear_min=float, arrive_min=float, roads=Rows, mode="car",
+        walk_min=0.0, via="",
     ),
     "shelters": _layer(
         "Point", shelter=int, node=int, name=str, kind=str, capacity=float, estimated=bool,
         capacity_reason=str, cost=float, available=bool, unavailable_reason=str, forced_open=bool,
-        open=bool, people=float, by_bus=float,
+        open=bool, people=float, by_bus=float, on_foot=0.0, assisted=0.0, expected=BLANK,
+        distance_m=BLANK, address="", reserve=False,
     ),
     "exits": _layer("Point", exit=int, node=int, name=str, kind=str, people=float),
     "zone": _layer("Unknown"),
@@ -62,15 +67,43 @@ LAYERS = {
         "LineString", road=int, name=str, start_min=float, end_min=float, max_vehicles=float,
         max_length_m=float, max_wait_min=float, vehicles_by_step=Rows,
     ),
+    "police_posts": _layer(
+        "Point", optional=True, node=int, from_road=int, from_name=str, to_road=int, to_name=str,
+        people=float, saved_min=float, saved_person_min=float, last_saved_min=float,
+    ),
     "cordon": _layer("Point", name=str, highway=str),
-    "facilities": _layer("Point", name=str, kind=str),
-    "bus_stops": _layer("Point", stop=int, node=int, name=str, is_bus_stop=bool, people=float),
+    "facilities": _layer(
+        "Point", name=str, kind=str, address="", people=BLANK, inside=True, among_residents=0.0,
+    ),
+    "bus_stops": _layer(
+        "Point", stop=int, node=int, name=str, is_bus_stop=bool, people=float, is_facility=False,
+        handed_over=0.0,
+    ),
     "bus_walks": _layer("LineString", home=int, node=int, stop=int, people=float, walk_m=float),
     "bus_trips": _layer(
         "LineString", bus=int, trip=int, stop=int, stop_name=str, shelter=int, shelter_name=str,
         people=float, load_min=float, depart_min=float, arrive_min=float, length_m=float,
     ),
+    "assisted_stops": _layer(
+        "Point", optional=True, stop=int, node=int, name=str, is_facility=bool, people=float,
+        unreached=float,
+    ),
+    "assisted_trips": _layer(
+        "LineString", optional=True, vehicle=int, trip=int, stop=int, stop_name=str, shelter=int,
+        shelter_name=str, people=float, lying=float, load_min=float, depart_min=float,
+        arrive_min=float, length_m=float,
+    ),
+    "runs": _layer(
+        "LineString", optional=True, mode=str, vehicle=int, trip=int, loaded=bool, roads=Rows,
+    ),
+    "turn_bans": _layer(
+        "LineString", optional=True, osm_id=int, kind=str, from_name=str, to_name=str, people=float,
+        roads=Rows,
+    ),
     "water": _layer("Unknown", name=str, kind=str),
     "places": _layer("Point", name=str, kind=str),
+    "railways": _layer("LineString", optional=True, name=str, kind=str),
+    "buildings": _layer("Unknown", optional=True),
+    "footways": _layer("LineString", optional=True, name=str),
 }
 # fmt: on

@@ -11,31 +11,39 @@ import numpy as np
 from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
 from evacgis.city.model import City
 from evacgis.messages import say
+from evacgis.planning.assisted.ambulances import Assisted
+from evacgis.planning.assisted.fetched import fetched_for
+from evacgis.planning.assisted.transports import Buses, plan_transports
 from evacgis.planning.buses.pickups import pickups_for
-from evacgis.planning.buses.service import Service, plan_buses
-from evacgis.planning.choice.choose import Choice, choose_shelters
-from evacgis.planning.demand import road_graph
+from evacgis.planning.choice.choose import Choice, choose_shelters, with_choice_fixed
+from evacgis.planning.demand import graph_for
 from evacgis.planning.destinations.exits import exits_for
 from evacgis.planning.destinations.shelters import shelters_for
-from evacgis.planning.groups import Destination, fates_where
+from evacgis.planning.facilities.listing import facilities_for
+from evacgis.planning.flows.model import TOLERANCE_PEOPLE
+from evacgis.planning.groups import Destination, fates_where, split_into_groups
 from evacgis.planning.problem.homes import homes_in
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.problem.network import check_zone, network_for
 from evacgis.planning.routing.route import Routing, route
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.timing.departures import Departures
-from evacgis.planning.zone import Zone
+from evacgis.planning.walking.walkers import Walkers, walkers_out, walkers_to_shelters
+from evacgis.planning.zone import Zone, check_on_map
 from evacgis.progress import step
 from evacgis.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    # As it was set; and as it was routed, once those who live near a shelter walk there.
+    asked: Problem
     problem: Problem
     choice: Choice
     routing: Routing
     opened: Mask
-    buses: Service | None = None
+    buses: Buses | None = None
+    assisted: Assisted | None = None
 
     @property
     def routes(self) -> Routes:
@@ -73,26 +81,83 @@ class Solution:
 
 def problem_for(city: City, zone: Zone, scenario: Scenario) -> Problem:
     check_zone(city, zone.geometry)
-    zone_m = city.to_metres(zone.geometry)
+    zone_m, realistic = city.to_metres(zone.geometry), scenario.assumptions == "realistic"
     network = network_for(city, zone_m, scenario.roads)
-    homes = homes_in(city, network, zone_m, head_count=scenario.zone.residents)
-    shelters = shelters_for(city, network, zone_m, scenario.shelters)
-    exits = exits_for(city, network, zone_m)
-    pickups = pickups_for(city, network, homes, shelters, scenario)
+    homes = homes_in(
+        city, network, zone_m, head_count=scenario.zone.residents, with_range=realistic
+    )
+    check_on_map(city, zone, float(homes.people.sum()))
+    facilities = facilities_for(city, network, zone_m, homes, scenario)
+    people = split_into_groups(homes.people - facilities.from_homes, scenario.people)
+    people["in_facility"], walkers = facilities.from_homes, []
+    if people["on_foot"].any():
+        walkers.append(walkers_out(city, zone_m, homes, people["on_foot"]))
+        people["leaving"] += people["on_foot"] - walkers[0].people
+        people["on_foot"] = walkers[0].people
+    fetched = fetched_for(homes, people["assisted"], facilities, scenario)
+    indoors_m = scenario.zone.indoors_m
+    needed = people["bus"].sum() + people["shelter"].sum() + fetched.people.sum()
+    shelters = shelters_for(
+        city, network, zone_m, scenario.shelters, indoors_m=indoors_m, needed=needed
+    )
     return Problem(
-        scenario, zone_m, network, homes, shelters, exits, pickups, Departures(scenario.departures)
+        scenario=scenario,
+        city=city,
+        zone_m=zone_m,
+        network=network,
+        homes=homes,
+        people=people,
+        shelters=shelters,
+        exits=exits_for(
+            city, network, zone_m, leave_town=scenario.people.leave_town, indoors_m=indoors_m
+        ),
+        pickups=pickups_for(city, network, zone_m, homes, shelters, scenario, people["bus"]),
+        departures=Departures(scenario.departures),
+        facilities=facilities,
+        fetched=fetched,
+        walkers=tuple(walkers),
     )
 
 
-def solve(problem: Problem) -> Solution:
-    graph = road_graph(problem.network, problem.scenario.people.per_vehicle)
+def solve(asked: Problem) -> Solution:
+    problem, graph = asked, graph_for(asked)
     step(say("step.choosing"))
     choice = choose_shelters(problem, graph)
+    if walkers := _walkers_to(problem, choice):
+        problem = _without(problem, walkers)
+        graph = graph_for(problem)
+        choice = with_choice_fixed(problem, graph, choice, problem.arriving_on_foot)
     step(say("step.routing"))
-    solution = Solution(problem, choice, route(problem, graph, choice), choice.opened)
-    if not problem.scenario.buses.enabled:
-        return solution
-    step(say("step.buses"))
-    room = problem.shelters.capacity * choice.opened - solution.arriving_by_car
+    solution = Solution(asked, problem, choice, route(problem, graph, choice), choice.opened)
+    if problem.scenario.buses.enabled:
+        step(say("step.buses"))
     traffic = solution.routing.best.traffic
-    return replace(solution, buses=plan_buses(problem, graph, traffic, room, choice.demand.bus))
+    buses, assisted = plan_transports(problem, graph, traffic, choice, solution.arriving_by_car)
+    return replace(solution, buses=buses, assisted=assisted)
+
+
+def _walkers_to(problem: Problem, choice: Choice) -> list[Walkers]:
+    """Scarce places are kept for those who must be fetched, and for the bus passengers."""
+    most_m, people = problem.scenario.people.walk_to_shelter_m, problem.people
+    if not most_m:
+        return []
+    room = choice.model.shelter_places * choice.opened
+    wanting = people["bus"] + people["shelter"]
+    others = problem.fetched.people.sum() - choice.held.sum()
+    if wanting.sum() + others > room.sum() + TOLERANCE_PEOPLE:
+        room = room * max(1 - (others + people["bus"].sum()) / max(room.sum(), 1), 0)
+    city, homes, shelters = problem.city, problem.homes, problem.shelters
+    return walkers_to_shelters(
+        city, problem.zone_m, homes, shelters, wanting=wanting, room=room, most_m=most_m
+    )
+
+
+def _without(problem: Problem, walkers: list[Walkers]) -> Problem:
+    people, walking = dict(problem.people), np.sum([w.people for w in walkers], axis=0)
+    staying = 1 - walking / np.maximum(people["bus"] + people["shelter"], 1e-300)
+    staying *= staying > 1e-9
+    people |= {group: people[group] * staying for group in ("bus", "shelter")}
+    people["shelter_on_foot"] = walking
+    given = (problem.city, problem.network, problem.zone_m, problem.homes, problem.shelters)
+    pickups = pickups_for(*given, problem.scenario, people["bus"])
+    return replace(problem, people=people, pickups=pickups, walkers=(*problem.walkers, *walkers))

@@ -14,6 +14,8 @@ from pydantic import Field, field_validator
 from evacgis.errors import InputError
 from evacgis.messages import Wording, from_data, languages, say
 from evacgis.notes import Level, Note
+from evacgis.planning.assisted.figures import Ambulances, Buses
+from evacgis.planning.choice.figures import Nearest
 from evacgis.planning.figures import Amount, Figures, Text
 from evacgis.planning.groups import GROUPS
 from evacgis.scenario import Scenario, Staging
@@ -75,24 +77,14 @@ class Improvement(Figures):
     after: dict[str, int | float] = {}
 
 
-class FleetTime(Figures):
-    fleet: int
-    arrival_min: float
+class OnFoot(Figures):
+    """The times are those of the last walker, from the order."""
 
-
-class Buses(Figures):
-    fleet: int
-    seats: int
-    trips: int
-    carried: float
-    unreached: float
-    no_place: float
-    clearance_min: float
-    arrival_min: float
-    target_min: int | float
-    fleet_for_target: int | None
-    fleet_lower_bound: int
-    by_fleet: list[FleetTime]
+    people: Amount
+    clearance_min: Amount
+    arrival_min: Amount
+    mean_m: Amount
+    longest_m: Amount
 
 
 class ZoneFacts(Figures):
@@ -159,6 +151,9 @@ class Summary(Figures):
     settings: dict[str, Any]
     # The key and values of each name that evacgis made up, by its English.
     made_up: dict[str, Any] = {}
+    walking: OnFoot | None = None
+    assisted: Ambulances | None = None
+    nearest: Nearest | None = None
     row_counts: dict[str, int] = {}
     assumptions: Literal["paper", "realistic"] = "paper"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
@@ -20,11 +21,12 @@ from evacgis.scenario.inputs import (
 from evacgis.scenario.operation import OperationSettings
 from evacgis.scenario.people import DepartureSettings, PeopleSettings, Staging
 from evacgis.scenario.roads import ClassCapacities, RoadChange, RoadSettings
-from evacgis.scenario.shelters import ShelterSettings
-from evacgis.scenario.transport import BusSettings
+from evacgis.scenario.shelters import FacilitySettings, ShelterSettings
+from evacgis.scenario.transport import AssistedSettings, BusSettings
 
 __all__ = [
     "MAX_RESIDENTS",
+    "AssistedSettings",
     "BusSettings",
     "CitySettings",
     "ClassCapacities",
@@ -76,6 +78,8 @@ class Scenario(Section):
     format: Literal[1] = 1
     name: str = ""
     assumptions: Literal["paper", "realistic"] = "paper"
+    # The folder of the plan that this one replaces.
+    previous: Path | None = None
     city: CitySettings = CitySettings()
     download: DownloadSettings = DownloadSettings()
     population: PopulationSettings = PopulationSettings()
@@ -84,8 +88,10 @@ class Scenario(Section):
     roads: RoadSettings = RoadSettings()
     shelters: ShelterSettings = ShelterSettings()
     exits: TableSettings = TableSettings()
+    facilities: tuple[FacilitySettings, ...] = ()
     departures: DepartureSettings = DepartureSettings()
     buses: BusSettings = BusSettings()
+    assisted: AssistedSettings = AssistedSettings()
     solver: SolverSettings = SolverSettings()
     map: MapSettings = MapSettings()
     advice: AdviceSettings = AdviceSettings()

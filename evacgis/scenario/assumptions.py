@@ -58,6 +58,7 @@ REALISTIC: dict[str, tuple[Any, str]] = {
     "shelters.max_fill": (0.8, "ours"),
     "shelters.clearance_m": (100, "ours: zones grow"),
     "buses.enabled": (True, "everyone is planned for"),
+    "buses.target_min": (None, "ours: buses wait for the last door, so no time is set for them"),
     "buses.least_people": (2, "ours: one person is fetched, and gets no bus"),
     "buses.footways": (True, "the map's footways"),
     "operation.enabled": (True, "doors set the time of recorded operations, not traffic [ours]"),

@@ -17,6 +17,7 @@ import shapely
 from evacgis.arrays import Rows
 from evacgis.planning.plan import Plan
 from evacgis.planning.record import Record
+from evacgis.planning.results.frames import frame
 from evacgis.planning.schema import LAYERS
 from evacgis.planning.summary import Summary
 from evacgis.scenario import Scenario
@@ -176,11 +177,14 @@ def paper_plan(*, name="Hall", language="en", buses=False, street="Mühlstraße"
         water=layer("name kind"),
         places=layer("name kind", (name, "suburb", shapely.Point(-32.99, 46.997))),
     )
+    for key, schema in LAYERS.items():
+        table = layers[key] if key in layers else frame(key).finished()
+        layers[key] = table.assign(**{c: v for c, v in schema.defaults.items() if c not in table})
     rows = {
         key: Rows.parse(table[column].tolist())
         for key, table in layers.items()
         for column, kind in LAYERS[key].columns.items()
-        if kind is Rows
+        if kind is Rows and column in table
     }
     return Plan(Record(Summary.model_validate(_summary(name, language, buses)), layers, rows))
 

@@ -10,15 +10,19 @@ from evacgis.messages import Message
 from evacgis.notes import Note, note
 from evacgis.planning.groups import FATES
 from evacgis.planning.plan import Plan
-from evacgis.planning.problem.surroundings import cordon_points, facilities_in
+from evacgis.planning.problem.surroundings import cordon_points
 from evacgis.planning.record import Record
 from evacgis.planning.results import layers
-from evacgis.planning.results.buses import arriving_by_bus, bus_layers, bus_notes
+from evacgis.planning.results.buses import transport_layers, transport_notes
+from evacgis.planning.results.choice import choice_notes
 from evacgis.planning.results.frames import frame, from_table, made_up_names
 from evacgis.planning.results.headcount import count_heads
 from evacgis.planning.results.labels import home_labels
+from evacgis.planning.results.police_posts import police_posts_layer
 from evacgis.planning.results.remarks import remarks_on
+from evacgis.planning.results.scenery import scenery_layers
 from evacgis.planning.results.summary import summary_of
+from evacgis.planning.results.turns import turn_bans_layer, turn_notes
 from evacgis.planning.schema import LAYERS
 from evacgis.planning.solve import Solution
 from evacgis.planning.summary import Improvement, Remark
@@ -38,19 +42,23 @@ def assemble(
         layers.origins_layer(solution, streets, minutes),
         layers.homes_layer(solution, streets),
         layers.routes_layer(solution, streets),
-        layers.shelters_layer(solution, arriving_by_bus(solution)),
+        layers.shelters_layer(solution),
         layers.exits_layer(solution),
         frame("zone", [request.zone.geometry]),
         layers.queues_layer(solution, minutes),
+        police_posts_layer(solution),
         from_table("cordon", cordon_points(city, problem.network, problem.zone_m)),
-        from_table("facilities", facilities_in(city, problem.zone_m)),
-        *bus_layers(solution).values(),
+        layers.facilities_layer(problem.facilities),
+        *transport_layers(solution, streets),
+        turn_bans_layer(solution),
         from_table("water", city.water),
         from_table("places", city.places),
+        *scenery_layers(city, problem.zone_m, for_papers=problem.scenario.operation.enabled),
     ]
     drawn = {draft.layer for draft in drafts}
     drafts += [frame(name) for name in LAYERS if name not in drawn]
-    notes = [*remarks_on(solution, streets), *bus_notes(solution, streets)]
+    notes = [*remarks_on(solution, streets), *transport_notes(solution, streets)]
+    notes += [*choice_notes(solution), *turn_notes(solution)]
     for part in (request, city, city.residents, problem):
         notes += part.notes
     notes = sorted(dict.fromkeys(notes), key=lambda remark: remark.urgency)
@@ -74,6 +82,9 @@ def assemble(
 def _with_whole_people(notes: list[Note], record: Record) -> list[Note]:
     """A note on a fate quotes the tables' figure, which may be rounded the other way."""
     fates = {"buses_off": "bus_unplanned"} | {key: key for key in FATES if FATES[key].shortfall}
+    # These notes count the people of facilities too, who need not be residents.
+    if record.bus_stops["is_facility"].any():
+        del fates["bus_no_place"]
     if not any(remark.topic in fates for remark in notes):
         return notes
     heads = count_heads(record)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Floats, Ints, sum_by
+from evacgis.arrays import Floats, Ints, Mask, sum_by
 from evacgis.planning.groups import EXIT, FATES, fates_where
 from evacgis.planning.record import Record
 from evacgis.planning.results.rounding import round_table
@@ -23,11 +23,11 @@ def _shares(table: pd.DataFrame, fate: object, people: object, **more: object) -
     return shares[shares["people"] > _NOBODY]
 
 
-def _bus_shares(plan: Record) -> list[pd.DataFrame]:
+def _rider_shares(plan: Record) -> list[pd.DataFrame]:
     """Those who wait at a stop share its buses' destinations in proportion."""
     homes, walks = plan.homes, pd.DataFrame(plan.bus_walks[["home", "stop", "people"]])
     if plan.summary.buses is None:
-        return [_shares(homes, "bus_unplanned", homes["bus"])]
+        return [_shares(homes, "bus_unplanned", homes["bus"]), *_fetched_shares(plan, 0)]
     runs = plan.bus_trips.groupby(["stop", "shelter"], as_index=False).agg(
         carried=("people", "sum"), length_m=("length_m", "mean"), arrive_min=("arrive_min", "max")
     )
@@ -35,15 +35,37 @@ def _bus_shares(plan: Record) -> list[pd.DataFrame]:
     carried = runs.groupby("stop")["carried"].sum().reindex(waiting.index, fill_value=0)
     rides = walks.merge(runs, on="stop")
     riders = rides["people"] * rides["carried"] / rides["stop"].map(np.maximum(waiting, carried))
-    left = walks["people"] * (1 - walks["stop"].map(carried / waiting))
-    walking = walks.groupby("home")["people"].sum().reindex(homes["home"], fill_value=0)
+    too_few = walks["people"] * walks["stop"].map(plan.bus_stops["handed_over"] / waiting)
+    left = walks["people"] * (1 - walks["stop"].map(carried / waiting)) - too_few
+    home = walks["home"].to_numpy(dtype=np.int64)
+    unserved = homes["bus"] - sum_by(home, walks["people"].to_numpy(dtype=float), len(homes))
     trip = {key: rides[key] for key in ("stop", "length_m", "arrive_min")}
-    unserved = homes["bus"] - walking.to_numpy()
     return [
         _shares(rides, "bus", riders, destination=rides["shelter"], **trip),
         _shares(walks, "bus_no_place", left, stop=walks["stop"]),
         _shares(homes, "bus_unreached", unserved),
+        *_fetched_shares(plan, sum_by(home, too_few.to_numpy(dtype=float), len(homes))),
     ]
+
+
+def _fetched_shares(plan: Record, too_few_for_a_bus: Floats | int) -> list[pd.DataFrame]:
+    """The ambulances' homes are examples, so those not fetched are spread over the real ones."""
+    homes, trips = plan.homes, plan.assisted_trips
+    asking = (homes["assisted"] + too_few_for_a_bus).to_numpy()
+    carried = trips["people"][~_at_facility(trips, plan.assisted_stops)].sum()
+    left, missing = np.zeros(len(homes)), asking.sum() - carried
+    for likeliest in (homes["stranded"].to_numpy() > 0, True):
+        among = (asking - left) * likeliest
+        left += among * np.clip((missing - left.sum()) / max(among.sum(), _NOBODY), 0, 1)
+    return [
+        _shares(homes, "assisted", asking - left),
+        _shares(homes, "not_fetched", left),
+        _shares(homes, "in_facility", homes["in_facility"]),
+    ]
+
+
+def _at_facility(trips: pd.DataFrame, stops: pd.DataFrame) -> Mask:
+    return np.isin(trips["stop"], np.flatnonzero(stops["is_facility"]))
 
 
 @dataclass(frozen=True)
@@ -52,8 +74,29 @@ class Headcount:
     shares: pd.DataFrame
     # Whole people by fate and destination.
     totals: pd.DataFrame
-    # The plan's `bus_trips`.
-    trips: pd.DataFrame
+    plan: Record
+
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        """The buses' calls for residents, and not those at facilities."""
+        return self.plan.bus_trips[~_at_facility(self.plan.bus_trips, self.plan.bus_stops)]
+
+    @cached_property
+    def fetched(self) -> Ints:
+        """Whole people brought to each shelter by ambulance, or by bus from a facility."""
+        shelters, trips = self.plan.shelters, self.plan.bus_trips.drop(self.trips.index)
+        by_bus = sum_by(
+            trips["shelter"].to_numpy(dtype=np.int64),
+            trips["people"].to_numpy(dtype=float),
+            len(shelters),
+        )
+        people, trips = shelters["assisted"].to_numpy() + by_bus, self.plan.assisted_trips
+        others = by_bus.sum() + trips["people"][_at_facility(trips, self.plan.assisted_stops)].sum()
+        near = np.floor(people.sum() + _NOBODY), np.ceil(people.sum() - _NOBODY)
+        total = int(np.clip(self.of("assisted") + round(others), *near))
+        return round_table(
+            people, np.zeros(len(people), np.int64), np.arange(len(people)), total=total
+        )
 
     @property
     def residents(self) -> int:
@@ -127,7 +170,7 @@ def count_heads(plan: Record) -> Headcount:
     parts = [
         _shares(routes, routes["group"], routes["people"], route=np.arange(len(routes)), **trip),
         _shares(plan.homes, "stranded", plan.homes["stranded"]),
-        *_bus_shares(plan),
+        *_rider_shares(plan),
     ]
     shares = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
     whole_numbers = dict.fromkeys(("home", "destination", "stop", "route"), np.int64)
@@ -147,4 +190,4 @@ def count_heads(plan: Record) -> Headcount:
         column.to_numpy(),
         row_weights=np.array(weights, dtype=float),
     )
-    return Headcount(shares, totals, plan.bus_trips)
+    return Headcount(shares, totals, plan)

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import shapely
 
 from evacgis.arrays import Floats, Ints, Mask, Rows, Texts, sum_by
+from evacgis.planning.facilities.model import Facilities
 from evacgis.planning.groups import DESTINATIONS, EXIT, SHELTER, WITHOUT_CAR
 from evacgis.planning.problem.model import Problem
+from evacgis.planning.results.buses import arriving_assisted, arriving_by_bus
 from evacgis.planning.results.frames import Draft, frame, lines_along
 from evacgis.planning.results.labels import road_labels
+from evacgis.planning.schema import LAYERS
 from evacgis.planning.solve import Solution
 from evacgis.planning.timing.queues import queues_in, standing_times
+from evacgis.planning.walking.walkers import Walkers
 
 
 def home_node_ids(problem: Problem) -> Ints:
@@ -93,7 +99,7 @@ def origins_layer(solution: Solution, streets: Texts, minutes: Floats) -> Draft:
     start_min, block = np.zeros(count), np.zeros(count, dtype=np.int64)
     if timed.start_min is not None:
         start_min[origin_of_path] = timed.start_min
-        block[np.argsort(start_min, kind="stable")] = np.arange(1, count + 1)
+        block = np.unique(start_min, return_inverse=True)[1] + 1
     node = homes.node[largest_home]
     lon = np.where(node >= 0, roads.lon[node], homes.lon[largest_home])
     lat = np.where(node >= 0, roads.lat[node], homes.lat[largest_home])
@@ -126,28 +132,72 @@ def _exit_of_path(solution: Solution) -> Ints:
 
 
 def routes_layer(solution: Solution, streets: Texts) -> Draft:
-    routes, roads = solution.routes, solution.problem.network.roads
-    paths, path, traffic = routes.paths, routes.path, solution.routing.best.traffic
-    sheltered = solution.bound_for(SHELTER, routes.pool)
+    """The drivers first, and then the walkers, who take no `roads`."""
+    drives, *walks = (
+        _drives(solution),
+        *(_walks(solution.problem, walkers) for walkers in solution.problem.walkers),
+    )
+    roads = drives.pop("roads")
+    columns = {key: np.concatenate([part[key] for part in (drives, *walks)]) for key in drives}
+    home = columns["home"]
     return frame(
         "routes",
-        lines_along(roads, paths.origin, paths.start, paths.roads)[path],
-        home=routes.home,
-        node=roads.node_id[paths.origin[path]],
-        street=streets[routes.home],
-        group=solution.fate_of_pool[routes.pool],
-        destination=np.where(sheltered, routes.pool, _exit_of_path(solution)[path]),
-        people=routes.people,
-        length_m=paths.total_along(roads.length_m)[path],
-        drive_min=paths.total_along(roads.time_s)[path] / 60,
-        clear_min=traffic.last_by_path(traffic.cleared)[path],
-        arrive_min=traffic.last_by_path(traffic.arrived)[path],
-        roads=Rows(paths.roads, np.diff(paths.start)).take(path),
+        columns.pop("line"),
+        node=home_node_ids(solution.problem)[home],
+        street=streets[home],
+        roads=Rows(roads.values, np.pad(roads.lengths, (0, len(home) - len(roads.lengths)))),
+        **columns,
     )
 
 
-def shelters_layer(solution: Solution, by_bus: Floats) -> Draft:
-    shelters = solution.problem.shelters
+def _drives(solution: Solution) -> dict[str, Any]:
+    routes, roads = solution.routes, solution.problem.network.roads
+    paths, path, traffic = routes.paths, routes.path, solution.routing.best.traffic
+    sheltered = solution.bound_for(SHELTER, routes.pool)
+    return {
+        "line": lines_along(roads, paths.origin, paths.start, paths.roads)[path],
+        "home": routes.home,
+        "group": solution.fate_of_pool[routes.pool],
+        "mode": np.full(len(path), "car"),
+        "destination": np.where(sheltered, routes.pool, _exit_of_path(solution)[path]),
+        "people": routes.people,
+        "length_m": paths.total_along(roads.length_m)[path],
+        "drive_min": paths.total_along(roads.time_s)[path] / 60,
+        "walk_min": np.zeros(len(path)),
+        "clear_min": traffic.last_by_path(traffic.cleared)[path],
+        "arrive_min": traffic.last_by_path(traffic.arrived)[path],
+        "via": np.full(len(path), ""),
+        "roads": Rows(paths.roads, np.diff(paths.start)).take(path),
+    }
+
+
+def _walks(problem: Problem, walkers: Walkers) -> dict[str, Any]:
+    home, walks, last_off_min = walkers.homes, walkers.walks, problem.departures.end_min
+    return {
+        "line": problem.city.to_degrees(walks.lines_m[home]),
+        "home": home,
+        "group": np.full(len(home), walkers.group),
+        "mode": np.full(len(home), "foot"),
+        "destination": np.full(len(home), walkers.shelter),
+        "people": walkers.people[home],
+        "length_m": walks.length_m[home],
+        "drive_min": np.zeros(len(home)),
+        "walk_min": walks.arrive_min[home],
+        "clear_min": last_off_min + walks.clear_min[home],
+        "arrive_min": last_off_min + walks.arrive_min[home],
+        "via": np.array([" > ".join(walks.streets[row]) for row in home], dtype=object),
+    }
+
+
+def shelters_layer(solution: Solution) -> Draft:
+    shelters, nearest = solution.problem.shelters, solution.choice.nearest
+    arriving = {
+        "people": solution.arriving_by_car,
+        "by_bus": arriving_by_bus(solution),
+        "on_foot": solution.problem.arriving_on_foot,
+        "assisted": arriving_assisted(solution),
+    }
+    reserve = nearest.reserve.shelters if nearest and nearest.reserve else []
     return frame(
         "shelters",
         shapely.points(shelters.lon, shelters.lat),
@@ -155,7 +205,7 @@ def shelters_layer(solution: Solution, by_bus: Floats) -> Draft:
         node=solution.problem.network.roads.node_id[shelters.node],
         name=shelters.name,
         kind=shelters.kind,
-        capacity=shelters.capacity,
+        capacity=shelters.full_capacity,
         estimated=shelters.estimated,
         capacity_reason=shelters.capacity_reason,
         cost=shelters.cost,
@@ -163,9 +213,17 @@ def shelters_layer(solution: Solution, by_bus: Floats) -> Draft:
         unavailable_reason=shelters.unavailable_reason,
         forced_open=shelters.forced_open,
         open=solution.opened,
-        people=solution.arriving_by_car,
-        by_bus=by_bus,
+        **arriving,
+        expected=sum(arriving.values()),
+        distance_m=shelters.distance_m,
+        address=shelters.address,
+        reserve=np.isin(np.arange(len(shelters.node)), reserve),
     )
+
+
+def facilities_layer(facilities: Facilities) -> Draft:
+    columns = {column: getattr(facilities, column) for column in LAYERS["facilities"].columns}
+    return frame("facilities", shapely.points(facilities.lon, facilities.lat), **columns)
 
 
 def exits_layer(solution: Solution) -> Draft:

@@ -8,11 +8,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Floats, Ints, Texts, sum_by
+from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
+from evacgis.city.roads.hazards import hazard_notes
 from evacgis.messages import Message, list_names, say
 from evacgis.notes import Note, note
+from evacgis.planning.destinations.shelter_notes import notes_on_opened
+from evacgis.planning.groups import split_into_groups
 from evacgis.planning.results.labels import road_labels
 from evacgis.planning.solve import Solution
+from evacgis.planning.walking.walkers import LONGEST_WALK_OUT_M
 
 
 def whole(people: float) -> int:
@@ -36,17 +40,44 @@ def remarks_on(solution: Solution, streets: Texts) -> Iterator[Note]:
     yield from _window(solution)
     yield from _proof(solution)
     yield from _returns(solution)
+    problem = solution.problem
+    yield from notes_on_opened(
+        problem.shelters, solution.opened, problem.scenario.shelters.clearance_m
+    )
+    yield from hazard_notes(problem.network.roads, _used_roads(solution))
+    shares = split_into_groups(
+        problem.homes.people - problem.facilities.from_homes, problem.scenario.people
+    )
+    if (driven := shares["on_foot"] - problem.people["on_foot"]).sum() >= 0.5:
+        worst = worst_streets(streets, driven)
+        yield note(
+            "warning",
+            "no_walk_out",
+            n=whole(driven.sum()),
+            metres=LONGEST_WALK_OUT_M,
+            streets=worst,
+        )
     if solution.routing.best.traffic.passages.gridlocks:
         yield note("warning", "gridlock")
     if not solution.problem.scenario.buses.enabled and demand.bus.sum() > 0:
         yield note("warning", "buses_off", n=whole(demand.bus.sum()))
 
 
+def _used_roads(solution: Solution) -> Mask:
+    used = np.zeros(solution.problem.network.roads.arc_count, dtype=bool)
+    used[solution.routes.paths.roads] = True
+    for fleet in (solution.buses, solution.assisted):
+        for call in fleet.timetable.calls if fleet else ():
+            used[call.roads] = used[call.empty_roads] = True
+    return used
+
+
 def _no_place(solution: Solution, streets: Texts) -> Note:
     shelters, routes = solution.problem.shelters, solution.routes
     places = shelters.capacity[shelters.available].sum()
     reason = "out_of_reach" if solution.choice.shelter_of_home is None else "whole_blocks"
-    if solution.arriving_by_car.sum() + solution.choice.model.by_bus.total > places - 0.5:
+    taken = solution.arriving_by_car + solution.problem.arriving_on_foot + solution.choice.held
+    if taken.sum() + solution.choice.model.by_bus.total > places - 0.5:
         reason = "full" if shelters.available.any() else "none"
     without = routes.people * (solution.fate_of_pool[routes.pool] == "no_place")
     why = say(
@@ -72,7 +103,7 @@ def _window(solution: Solution) -> Iterator[Note]:
 
 def _proof(solution: Solution) -> Iterator[Note]:
     choice, method = solution.choice, solution.problem.scenario.solver.method
-    if choice.cheapest_cost > choice.lower_bound * (1 + 1e-9):
+    if choice.nearest is None and choice.cheapest_cost > choice.lower_bound * (1 + 1e-9):
         gap = math.ceil(1000 * (1 - choice.lower_bound / choice.cheapest_cost)) / 10
         yield note("warning", f"not_proved.{method}", gap=gap)
     if choice.added_to_paper:

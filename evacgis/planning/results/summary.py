@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic_core import to_jsonable_python
 
 from evacgis._version import __version__
@@ -15,8 +16,9 @@ from evacgis.arrays import Floats
 from evacgis.city.model import City
 from evacgis.notes import Note
 from evacgis.planning import summary as model
-from evacgis.planning.groups import DESTINATIONS, split_into_groups
-from evacgis.planning.results.buses import bus_figures
+from evacgis.planning.groups import DESTINATIONS, PAPERS_GROUPS
+from evacgis.planning.problem.model import Problem
+from evacgis.planning.results.buses import assisted_figures, bus_figures
 from evacgis.planning.solve import Solution
 from evacgis.planning.timing.curves import Spans
 from evacgis.planning.zone import ZoneRequest
@@ -38,7 +40,8 @@ def summary_of(
     problem, choice, routing = solution.problem, solution.choice, solution.routing
     scenario, roads, zone = problem.scenario, problem.network.roads, request.zone
     residents, cost = problem.homes.people.sum(), solution.cost
-    groups = {"residents": residents, **split_into_groups(residents, scenario.people)}
+    groups = {key: people.sum() for key, people in problem.people.items() if people.any()}
+    groups = {"residents": residents, **dict.fromkeys(PAPERS_GROUPS, 0.0), **groups}
     # Only rounding is forgiven: a bound above the cost reaches the check, which withholds the plan.
     proved = choice.lower_bound * (1 - 1e-7) <= cost <= choice.lower_bound * (1 + 1e-9)
     cheapest = math.isclose(choice.cheapest_cost, cost, rel_tol=1e-9)
@@ -48,7 +51,6 @@ def summary_of(
         for place in DESTINATIONS
         for unit, values, per_unit in (("km", roads.length_m, 1000), ("min", roads.time_s, 60))
     }
-    buses = bus_figures(solution)
     return model.Summary(
         format=model.FORMAT,
         evacgis=__version__,
@@ -87,7 +89,9 @@ def summary_of(
         driving=model.MeanDrives(**drives),
         nearer_choice=_nearer_choice(solution),
         would_help=would_help,
-        buses=None if buses is None else model.Buses.model_validate(buses),
+        buses=bus_figures(solution),
+        assisted=assisted_figures(solution),
+        nearest=choice.nearest,
         zone=model.ZoneFacts(
             description=zone.description,
             area_km2=problem.zone_m.area / 1e6,
@@ -98,6 +102,7 @@ def summary_of(
         population_estimated=bool(problem.homes.estimated),
         notes=[],
         inputs=[_input(item) for item in (*city.inputs, request.provenance) if item],
+        walking=walking_figures(problem),
         assumptions=scenario.assumptions,
         settings=settings_of(scenario),
     )
@@ -105,6 +110,23 @@ def summary_of(
 
 def _forgiving(bound: float, reached: float, rounding: float) -> float:
     return reached if reached < bound <= reached + rounding else bound
+
+
+def walking_figures(problem: Problem) -> model.OnFoot | None:
+    rows = [
+        np.array([w.people, w.walks.length_m, w.walks.clear_min, w.walks.arrive_min])[:, w.homes]
+        for w in problem.walkers
+    ]
+    people, length_m, clear_min, arrive_min = np.hstack([np.empty((4, 0)), *rows])
+    if not len(people):
+        return None
+    return model.OnFoot(
+        people=people.sum(),
+        clearance_min=problem.departures.end_min + clear_min.max(),
+        arrival_min=problem.departures.end_min + arrive_min.max(),
+        mean_m=people @ length_m / people.sum(),
+        longest_m=length_m.max(),
+    )
 
 
 def _input(source: Provenance) -> model.Input:

@@ -11,7 +11,7 @@ from evacgis.errors import VerificationError
 from evacgis.messages import say
 from evacgis.planning.record import Record
 from evacgis.planning.schema import BLANK, LAYERS
-from evacgis.planning.verify import buses, flows, people, routes, times
+from evacgis.planning.verify import assisted, buses, choice, flows, people, routes, times, turns
 from evacgis.planning.verify.tables import Tables
 from evacgis.progress import checkpoint
 
@@ -32,17 +32,21 @@ _CHECKS = (
     flows.cost,
     people.shortfalls,
     routes.routes,
+    routes.walks,
     times.times,
     times.curves,
     times.origin_times,
     times.queues,
     _row_counts,
     buses.buses,
+    assisted.assisted,
+    choice.nearest,
+    turns.turns,
 )
 _MALFORMED = (LookupError, TypeError, ValueError, ArithmeticError, ShapelyError)
 # The column that numbers a layer's rows, by which the other layers name them.
 _ROW_NUMBERS = {"roads": "road", "homes": "home", "shelters": "shelter", "exits": "exit"}
-_SIGNED = {"node", "u", "v", "osm_id"}
+_SIGNED = {"node", "u", "v", "osm_id", "destination"}
 # Times that are blank where nobody drives or nobody waits.
 _MAY_BE_BLANK = {
     "roads": {"queue_from_min", "queue_until_min"},

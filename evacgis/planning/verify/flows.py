@@ -39,10 +39,11 @@ def road_limits(plan: Tables) -> Iterator[str]:
 
 def shelter_limits(plan: Tables) -> Iterator[str]:
     shelters = plan.shelters
-    people = shelters.people + shelters.by_bus
-    yield from shelters.faults(
-        exceeds(people, shelters.capacity), "shelter_overfull", people, shelters.capacity
-    )
+    people = plan.expected
+    limit = people + plan.free_places
+    yield from shelters.faults(exceeds(people, limit), "shelter_overfull", people, limit)
+    wrong = differs(shelters.expected, people) & ~np.isnan(shelters.expected)
+    yield from shelters.faults(wrong, "expected", shelters.expected, people)
     yield from shelters.faults(~shelters.open & (people > 0), "not_open", people)
     yield from shelters.faults(shelters.open & ~shelters.available, "not_available")
     yield from shelters.faults(
@@ -67,5 +68,5 @@ def cost(plan: Tables) -> Iterator[str]:
     if summary.proved_cheapest != (bound == stated):
         yield say("fault.proof")
     allowed = summary.cheapest_cost * (1 + plan.settings.shelters.cost_slack)
-    if stated > allowed * (1 + 1e-8):
+    if summary.nearest is None and stated > allowed * (1 + 1e-8):
         yield say("fault.cost_slack", a=stated, b=allowed)

@@ -15,16 +15,19 @@ from evacgis.planning.groups import (
     Destination,
     fates_where,
 )
-from evacgis.planning.verify.tables import Array, Tables, differs, exceeds, total_by
+from evacgis.planning.verify.tables import Array, Tables, differs, exceeds, mismatch, total_by
+from evacgis.planning.verify.walking import foot_routes
+
+_FASTEST_WALK_MPS = 1.1
 
 
 def routes(plan: Tables) -> Iterator[str]:
-    table, roads, rows = plan.routes, plan.roads, plan.rows["routes"]
+    table, roads, rows = plan.drives, plan.roads, plan.rows["drives"]
     road, route = rows.values, rows.owner
     if not (known := np.isin(table.group, DRIVING)).all():
         yield from table.faults(~known, "group")
         return
-    wrong = table.home >= plan.homes.size
+    wrong = (table.home >= plan.homes.size) | (table.destination < 0)
     for place in DESTINATIONS:
         wrong |= _bound_for(plan, place) & (table.destination >= plan.all[place.layer].size)
     if wrong.any() or ((road < 0) | (road >= roads.size)).any():
@@ -41,21 +44,21 @@ def routes(plan: Tables) -> Iterator[str]:
 
 
 def _bound_for(plan: Tables, place: Destination) -> Array:
-    return np.isin(plan.routes.group, fates_where(destination=place))
+    return np.isin(plan.drives.group, fates_where(destination=place))
 
 
 def _connected(plan: Tables, road: Array, lengths: Array) -> Iterator[str]:
-    table = plan.routes
+    table = plan.drives
     last = np.cumsum(lengths) - 1
     driven = lengths > 0
     expected = np.roll(plan.head[road], 1)
-    expected[(last - lengths + 1)[driven]] = plan.at["routes"][driven]
+    expected[(last - lengths + 1)[driven]] = plan.at["drives"][driven]
     broken = np.zeros(table.size, dtype=bool)
     broken[np.repeat(np.arange(table.size), lengths)[plan.tail[road] != expected]] = True
     yield from table.faults(
-        broken | (plan.at["homes"][table.home] != plan.at["routes"]), "route_broken"
+        broken | (plan.at["homes"][table.home] != plan.at["drives"]), "route_broken"
     )
-    end = plan.at["routes"].copy()
+    end = plan.at["drives"].copy()
     end[driven] = plan.head[road[last[driven]]]
     wanted = np.zeros_like(end)
     for place in DESTINATIONS:
@@ -65,7 +68,7 @@ def _connected(plan: Tables, road: Array, lengths: Array) -> Iterator[str]:
 
 
 def _add_up(plan: Tables, road: Array, route: Array) -> Iterator[str]:
-    table, homes = plan.routes, plan.homes
+    table, homes = plan.drives, plan.homes
     for place in DESTINATIONS:
         column, rows, ends = place.flow, _bound_for(plan, place), plan.all[place.layer]
         stated = getattr(plan.roads, column)
@@ -77,7 +80,7 @@ def _add_up(plan: Tables, road: Array, route: Array) -> Iterator[str]:
         yield from ends.faults(
             differs(ends.people, found), "routes_bring", ends.people, found, column="people"
         )
-    found = plan.at_nodes(plan.at["routes"], table.people * (table.group == "no_place"))[
+    found = plan.at_nodes(plan.at["drives"], table.people * (table.group == "no_place"))[
         plan.at["origins"]
     ]
     yield from plan.origins.faults(differs(plan.origins.no_place, found), "routes_no_place", found)
@@ -87,8 +90,8 @@ def _add_up(plan: Tables, road: Array, route: Array) -> Iterator[str]:
 
 
 def _staged(plan: Tables, road: Array, route: Array) -> Iterator[str]:
-    table, roads, summary = plan.routes, plan.roads, plan.summary
-    pairs, pair = np.unique(plan.at["routes"][route] * roads.size + road, return_inverse=True)
+    table, roads, summary = plan.drives, plan.roads, plan.summary
+    pairs, pair = np.unique(plan.at["drives"][route] * roads.size + road, return_inverse=True)
     by_one_block = np.zeros(roads.size)
     np.maximum.at(by_one_block, pairs % roads.size, total_by(pair, table.people[route], len(pairs)))
     vehicles, limit = (
@@ -99,7 +102,34 @@ def _staged(plan: Tables, road: Array, route: Array) -> Iterator[str]:
     if summary.staging == "single-additive":
         sheltered = _bound_for(plan, SHELTER)
         seeking = table.group != "leaving"
-        choices = np.column_stack([plan.at["routes"], np.where(sheltered, table.destination, -1)])
+        choices = np.column_stack([plan.at["drives"], np.where(sheltered, table.destination, -1)])
         nodes = np.unique(choices[seeking], axis=0)[:, 0]
         split = plan.at_nodes(nodes, np.ones(len(nodes)))[plan.at["origins"]] > 1
         yield from plan.origins.faults(split, "block_split")
+
+
+def walks(plan: Tables) -> Iterator[str]:
+    """The routes on foot carry each home's walkers, and give the figures that are stated."""
+    table, stated = plan.routes, plan.summary.walking
+    walking = table.mode == "foot"
+    if (unknown := walking != np.isin(table.group, fates_where(mode="foot"))).any():
+        yield from table.faults(unknown, "group")
+        return
+    yield from foot_routes(plan, _FASTEST_WALK_MPS)
+    for group in fates_where(mode="foot"):
+        living, rows = getattr(plan.homes, group), table.group == group
+        found = total_by(table.home[rows], table.people[rows], plan.homes.size)
+        yield from plan.homes.faults(
+            differs(living, found), "routes_bring", living, found, column=group
+        )
+    rows, shelters = walking & np.isin(table.group, fates_where(destination=SHELTER)), plan.shelters
+    found = total_by(table.destination[rows], table.people[rows], shelters.size)
+    wrong = differs(shelters.on_foot, found)
+    yield from shelters.faults(wrong, "routes_bring", shelters.on_foot, found, column="on_foot")
+    for key, figure in (
+        ("people", table.people[walking].sum()),
+        ("clearance_min", table.clear_min[walking].max(initial=0)),
+        ("arrival_min", table.arrive_min[walking].max(initial=0)),
+        ("longest_m", table.length_m[walking].max(initial=0)),
+    ):
+        yield from mismatch(f"walking.{key}", getattr(stated, key, 0), figure)

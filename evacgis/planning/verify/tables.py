@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from evacgis.messages import say
 from evacgis.planning.groups import DESTINATIONS
 from evacgis.planning.record import Record
-from evacgis.planning.schema import LAYERS
+from evacgis.planning.schema import ARRIVALS, LAYERS
 
 Array = np.ndarray[Any, Any]
 # Solvers work to about a millionth of a person; a thousandth is a fault.
@@ -60,12 +61,25 @@ class Tables:
         self.all = tables
         self.roads, self.origins, self.homes = tables["roads"], tables["origins"], tables["homes"]
         self.routes, self.shelters, self.zone = tables["routes"], tables["shelters"], tables["zone"]
-        placed = ("origins", "homes", "routes", *(place.layer for place in DESTINATIONS))
+        by_car = self.routes.mode != "foot"
+        self.drives = tables["drives"] = Table("routes", record.routes[by_car])
+        self.rows = {**self.rows, "drives": self.rows["routes"].take(np.flatnonzero(by_car))}
+        placed = ("origins", "homes", "routes", "drives", *(place.layer for place in DESTINATIONS))
         named = [self.roads.u, self.roads.v, *(tables[name].node for name in placed)]
         self.node_ids, index = np.unique(np.concatenate(named), return_inverse=True)
         # The same columns with the nodes numbered from 0.
         self.tail, self.head, *at = np.split(index, np.cumsum(list(map(len, named)))[:-1])
         self.at = dict(zip(placed, at, strict=True))
+
+    @cached_property
+    def expected(self) -> Array:
+        """The people who arrive at each shelter, by any means."""
+        return np.asarray(sum(getattr(self.shelters, column) for column in ARRIVALS))
+
+    @property
+    def free_places(self) -> Array:
+        """What may still be planned at each shelter; negative if it is overfull."""
+        return self.shelters.capacity * self.settings.shelters.max_fill - self.expected
 
     def at_nodes(self, nodes: Array, values: Array) -> Array:
         return total_by(nodes, values, len(self.node_ids))

@@ -15,7 +15,7 @@ _TIME_SLACK_MIN = 0.05
 
 
 def times(plan: Tables) -> Iterator[str]:
-    summary, table, roads = plan.summary, plan.routes, plan.roads
+    summary, table, roads = plan.summary, plan.drives, plan.roads
     cleared, arrived = summary.clearance_min, summary.arrival_min
     for key, times in (("clearance_min", cleared), ("arrival_min", arrived)):
         if not (0 <= times.p50 <= times.p90 <= times.p100 and 0 <= times.lower_bound <= times.p100):
@@ -65,7 +65,7 @@ def origin_times(plan: Tables) -> Iterator[str]:
     """An origin is done when the last of its routes is."""
     for column in ("clear_min", "arrive_min"):
         last_min = np.zeros(len(plan.node_ids))
-        np.maximum.at(last_min, plan.at["routes"], getattr(plan.routes, column))
+        np.maximum.at(last_min, plan.at["drives"], getattr(plan.drives, column))
         stated, found = np.nan_to_num(getattr(plan.origins, column)), last_min[plan.at["origins"]]
         wrong = np.abs(stated - found) > _TIME_SLACK_MIN
         yield from plan.origins.faults(wrong, "origin_time", stated, found, column=column)

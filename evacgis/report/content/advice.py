@@ -10,6 +10,7 @@ from evacgis.messages import Wording, list_names, minutes_up
 from evacgis.planning.destinations.shelters import default_cost
 from evacgis.planning.summary import Improvement
 from evacgis.report.content.digest import Digest
+from evacgis.scenario.people import SHARES
 
 
 def nearer_choice_text(digest: Digest) -> str | None:
@@ -68,12 +69,14 @@ def assumptions(digest: Digest) -> list[str]:
     summary, words = digest.summary, digest.words
     settings = summary.scenario
     roads, leave = settings.roads, settings.departures
+    people = settings.people
     shares = {
-        group: words(
-            "unit.percent", n=words.setting(round(100 * getattr(settings.people, group), 3))
-        )
-        for group in summary.groups
+        key: words("unit.percent", n=words.setting(round(100 * getattr(people, key), 3)))
+        for key in SHARES
     }
+    papers = people.leave_town and not (
+        people.on_foot or people.assisted or people.walk_to_shelter_m
+    )
     unit = "lane_capacity_vph" if roads.capacity_from_lanes else "capacity_vph"
     capacities = [
         f"{words.term('highway', kind)} {words.number(vph)}"
@@ -81,7 +84,11 @@ def assumptions(digest: Digest) -> list[str]:
         if vph
     ]
     texts = [
-        words("assume.shares", **shares),
+        words(
+            "assume.shares" if papers else "assume.all_shares",
+            metres=people.walk_to_shelter_m,
+            **shares,
+        ),
         words("assume.per_vehicle", n=words.setting(summary.per_vehicle)),
         words(f"staging.{summary.staging}"),
         words(

@@ -19,6 +19,8 @@ from evacgis.planning.results.headcount import Headcount, count_heads
 from evacgis.planning.summary import Summary
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
 
+# The columns of `Digest.shelters` that count people by how they come.
+MEANS = ("on_foot", "by_car", "by_bus", "fetched")
 _BUSIEST_ROADS = 6
 _LONGEST_QUEUES = 6
 # Fewer waiting cars are an ordinary junction, not a queue.
@@ -184,7 +186,9 @@ class Digest:
         table = self._table(self.record.shelters)
         table["by_car"] = self.heads.arriving(("shelter",), len(table))
         table["by_bus"] = self.heads.arriving(("bus",), len(table))
-        table["whole"] = table["by_car"] + table["by_bus"]
+        table["on_foot"] = self.heads.arriving(("shelter_on_foot",), len(table))
+        table["fetched"] = self.heads.fetched
+        table["whole"] = table[list(MEANS)].sum(axis=1)
         table["fill"] = (100 * table["whole"] // table["capacity"]).fillna(0) / 100
         order = ["open", "whole", "available", "capacity"]
         table = table.sort_values(order, ascending=False, kind="stable")
@@ -276,6 +280,7 @@ class Digest:
     def stops(self) -> pd.DataFrame:
         table, rows = self._table(self.record.bus_stops), self.heads.by_street
         whole = rows.groupby("stop")["whole"].sum().reindex(table.index, fill_value=0)
+        whole += (table["people"] * table["is_facility"]).round().astype(int)
         departures = self.record.bus_trips.groupby("stop")["depart_min"]
         table = table.assign(whole=whole, first_min=departures.min(), last_min=departures.max())
         return table.assign(badge=[f"P{row + 1}" for row in table.index])

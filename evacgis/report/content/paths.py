@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evacgis.arrays import Ints, Rows, offsets_of
+from evacgis.planning.record import Record
 from evacgis.report.style import road_ranks
 
 _MOST_NAMES = 4
@@ -32,6 +33,15 @@ def as_tree(paths: Rows) -> tuple[Ints, Ints, Ints]:
         keys.append(distinct)
     following, road = np.divmod(np.concatenate(keys), width)
     return first, road, following - 1
+
+
+def ways_taken(rows: pd.DataFrame, plan: Record) -> list[list[str]]:
+    """The main roads of the drivers, and the streets of the walkers."""
+    walked = np.append(plan.routes["via"].to_numpy(dtype=object), "")[
+        rows["route"].to_numpy(dtype=np.int64)
+    ]
+    driven = main_roads(rows, plan.rows["routes"], plan.roads)
+    return [[via] if via else names for via, names in zip(walked, driven, strict=True)]
 
 
 def main_roads(rows: pd.DataFrame, paths: Rows, roads: pd.DataFrame) -> list[list[str]]:

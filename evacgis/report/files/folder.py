@@ -112,7 +112,7 @@ def read_plan(folder: Path) -> Record:
         cause = say("error.not_a_folder" if folder.exists() else "error.no_such_folder")
         raise InputError(cause, file=folder, remedy=say("remedy.name_a_plan"))
     recover(folder, SUMMARY)
-    summary, rows = _read_summary(folder), dict[str, Rows]()
+    summary, rows = _read_summary(folder), dict.fromkeys(LAYERS, Rows.parse([]))
     layers = {
         name: frame(name).finished()
         if layer.optional and name not in summary.row_counts

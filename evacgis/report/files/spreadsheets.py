@@ -11,7 +11,7 @@ from pathlib import Path
 from evacgis.messages import Wording, minutes_up
 from evacgis.planning.groups import DESTINATIONS, FATES
 from evacgis.report.content.digest import Digest
-from evacgis.report.content.paths import main_roads
+from evacgis.report.content.paths import ways_taken
 
 Cell = str | int | float | None
 
@@ -44,7 +44,7 @@ def write_assignments(digest: Digest, path: str | Path) -> None:
     plan, words = digest.record, digest.words
     rows = digest.heads.by_street
     rows = rows.assign(
-        via=main_roads(rows, plan.rows["routes"], plan.roads),
+        via=ways_taken(rows, plan),
         order=list(map(list(FATES).index, rows["fate"])),
         name=[words.name(street) for street in rows["street"]],
     )
@@ -58,7 +58,7 @@ def write_assignments(digest: Digest, path: str | Path) -> None:
     staging = _staging_by_row(digest) if len(digest.blocks) else None
 
     def destination(fate: str, index: int) -> dict[str, str]:
-        if kind := FATES[fate].destination:
+        if (kind := FATES[fate].destination) in DESTINATIONS:
             return dict(places[kind][index])
         return {"name": words(f"no_destination.{fate}"), "badge": ""}
 
@@ -103,7 +103,10 @@ def _staging_by_row(digest: Digest) -> dict[int, list[Cell]]:
 def write_timetable(digest: Digest, path: str | Path) -> None:
     """Each bus's calls in order. The people add up to those that each shelter gets by bus."""
     plan, words = digest.record, digest.words
-    trips = plan.bus_trips.assign(whole=digest.heads.boarding).sort_values(["bus", "depart_min"])
+    heads = digest.heads
+    whole = plan.bus_trips["people"].round().astype(int)
+    whole[heads.trips.index] = heads.boarding
+    trips = plan.bus_trips.assign(whole=whole).sort_values(["bus", "depart_min"])
     shelters = digest.shelters
     rows: Iterable[list[Cell]] = (
         [

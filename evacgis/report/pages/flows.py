@@ -9,9 +9,9 @@ import pandas as pd
 import shapely
 
 from evacgis.arrays import Floats, Ints, Rows
-from evacgis.planning.groups import FATES
+from evacgis.planning.groups import DESTINATIONS, FATES
 from evacgis.report.content.digest import Digest
-from evacgis.report.content.paths import as_tree, main_roads
+from evacgis.report.content.paths import as_tree, ways_taken
 from evacgis.report.pages.basemap import Grid, pack_areas, pack_lines
 from evacgis.report.pages.spots import closed_roads
 from evacgis.report.style import road_ranks
@@ -97,21 +97,22 @@ def _origins(digest: Digest, grid: Grid) -> dict[str, Any]:
     }
 
 
-def _rows(digest: Digest, paths: Rows) -> dict[str, Any]:
+def _rows(digest: Digest) -> dict[str, Any]:
     """The rows of `assignments.csv`."""
     rows, words = digest.heads.by_street, digest.words
     street, streets = pd.factorize(rows["street"])
     names: dict[str, int] = {}
     via = [
         [names.setdefault(name, len(names)) for name in way]
-        for way in main_roads(rows, paths, digest.record.roads)
+        for way in ways_taken(rows, digest.record)
     ]
     fates = [
         {
             "key": key,
             "label": words(f"fate.{key}"),
             "short": fate.shortfall,
-            "to": fate.destination and fate.destination.kind,
+            "to": fate.destination.kind if fate.destination in DESTINATIONS else None,
+            "mode": fate.mode,
         }
         for key, fate in FATES.items()
     ]
@@ -147,7 +148,7 @@ def flows(digest: Digest, grid: Grid) -> dict[str, Any]:
             "names": list(map(digest.road_name, closed["name"], closed["highway"])),
         },
         "origins": _origins(digest, grid),
-        "rows": _rows(digest, paths),
+        "rows": _rows(digest),
         "shares": {
             "row": digest.heads.row_of_share.tolist(),
             "origin": origin_of_home[shares["home"]].tolist(),
