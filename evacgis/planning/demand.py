@@ -11,8 +11,10 @@ from evacgis.planning.destinations.model import Shelters
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, FlowModel, Group
 from evacgis.planning.flows.transport import transport
+from evacgis.planning.flows.turns import with_turns
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.problem.network_model import Network
+from evacgis.scenario import Scenario
 
 _SLIVER_PEOPLE = 20 * TOLERANCE_PEOPLE
 
@@ -27,10 +29,37 @@ class Demand:
     stranded: Floats
     turned_away: Floats  # known to get no place, since their block fits in no shelter
     no_place: float
-    # Bus passengers who get a place, by where they board: one junction stands for all that
-    # reach the same shelters.
+    places: Floats  # for these people, at each shelter
+    # Those who get a place and ride there, by bus or ambulance, by where they board.
+    rider_node: Ints
+    rider_people: Floats
+    # The same people, where one junction stands for all that reach the same shelters.
     boarding_node: Ints
     boarding_people: Floats
+    riders_left: float  # with no place
+
+
+def graph_for(problem: Problem) -> Graph:
+    """The graph in which the problem is solved: with turn bans, if they hold."""
+    shelters, riders = problem.shelters.node, np.append(problem.pickups.node, problem.fetched.node)
+    starts = np.concatenate([problem.homes.node, shelters, riders])
+    ends = np.append(shelters, problem.exits.node)
+    return legal_graph(
+        problem.network, problem.scenario, starts[starts >= 0], ends, riders[riders >= 0]
+    )
+
+
+def legal_graph(
+    network: Network, scenario: Scenario, starts: Ints, ends: Ints, stops: Ints
+) -> Graph:
+    graph, roads = road_graph(network, scenario.people.per_vehicle), network.roads
+    if not scenario.roads.turn_bans:
+        return graph
+    arc = np.full(roads.arc_count + 1, -1)
+    arc[graph.road] = np.arange(graph.arc_count)
+    bans = [tuple(arc[list(ban.arcs)].tolist()) for ban in roads.turn_bans]
+    bans = [ban for ban in bans if min(ban) >= 0]
+    return with_turns(graph, arc[roads.reverse[graph.road]], bans, starts, ends, stops)
 
 
 def road_graph(network: Network, per_vehicle: float) -> Graph:
@@ -41,36 +70,43 @@ def road_graph(network: Network, per_vehicle: float) -> Graph:
         head=roads.head[usable],
         road=usable,
         # A road that took no time could be part of a loop at no cost.
-        time_min=np.maximum(roads.time_s[usable], 0.01) / 60,
+        time_min=np.maximum(network.time_s[usable], 0.01) / 60,
         people_per_min=network.capacity_vph[usable] * per_vehicle / 60,
         enters_zone=network.enters_zone[usable],
     )
 
 
-def split_residents(problem: Problem, graph: Graph) -> Demand:
+def split_residents(problem: Problem, graph: Graph, places: Floats, placed_rows: Ints) -> Demand:
     """Place as many as the roads reach, however long that takes.
 
-    Scarce places go first to bus passengers, then to drivers who cannot reach an exit either.
+    Scarce places go first to those who ride, then to drivers who cannot reach an exit either.
+    The `placed_rows` of the fetched have their places already.
     """
     homes, shelters, exits = problem.homes, problem.shelters, problem.exits
     stops, people = problem.pickups, problem.people
     bus, to_shelter, leaving = people["bus"], people["shelter"].copy(), people["leaving"]
     on_road = np.flatnonzero(homes.node >= 0)
-    district_node, district = _districts(graph, homes.node[on_road])
+    district_node, district = graph.districts(graph.start[homes.node[on_road]])
     reach = graph.reaches(district_node, np.concatenate([shelters.node, exits.node]))
     reaches_shelter = reach[:, : len(shelters.node)] & shelters.available
     reaches_exit = np.asarray(reach[:, len(shelters.node) :].sum(axis=1) > 0)
 
-    boarding_node, boarding = _districts(graph, stops.node)
+    fetched = np.setdiff1d(np.flatnonzero(problem.fetched.node >= 0), placed_rows)
+    rider_node = np.append(stops.node, problem.fetched.node[fetched])
+    riders = np.append(stops.people, problem.fetched.people[fetched])
+    _, first, boarding = np.unique(
+        graph.circuit[rider_node], return_index=True, return_inverse=True
+    )
+    boarding_node = rider_node[first]
     drivers = sum_by(district, to_shelter[on_road], len(district_node))
     # The sliver of a grid cell is too little for the solvers to open a shelter for.
     to_shelter[on_road] *= (drivers > _SLIVER_PEOPLE)[district]
     drivers *= drivers > _SLIVER_PEOPLE
-    wanting = np.concatenate([sum_by(boarding, stops.people, len(boarding_node)), drivers])
+    wanting = np.concatenate([sum_by(boarding, riders, len(boarding_node)), drivers])
     allowed = np.vstack([round_trips(graph, boarding_node, shelters), reaches_shelter])
     rank = np.concatenate([np.zeros(len(boarding_node)), 1.0 + reaches_exit])
     costs = np.where(allowed, rank[:, None], np.inf)
-    placed = transport(wanting, shelters.capacity, costs).sum(axis=1)
+    placed = transport(wanting, places, costs).sum(axis=1)
     placed = np.where(wanting - placed <= TOLERANCE_PEOPLE / 2, wanting, placed)
     unplaced = drivers - placed[len(boarding_node) :]
 
@@ -87,20 +123,18 @@ def split_residents(problem: Problem, graph: Graph) -> Demand:
         stranded=to_shelter * (1 - can_go) + leaving * (1 - can_leave),
         turned_away=np.zeros(len(bus)),
         no_place=float(unplaced[reaches_exit].sum()),
+        places=places,
+        rider_node=rider_node,
+        rider_people=riders * placed[boarding] / np.maximum(wanting[boarding], 1e-12),
         boarding_node=boarding_node,
         boarding_people=placed[: len(boarding_node)],
+        riders_left=float((wanting - placed)[: len(boarding_node)].sum()),
     )
 
 
-def _districts(graph: Graph, nodes: Ints) -> tuple[Ints, Ints]:
-    """One node for each set of nodes that all reach each other, and each node's set."""
-    _, first, district = np.unique(graph.component[nodes], return_index=True, return_inverse=True)
-    return nodes[first], district
-
-
 def round_trips(graph: Graph, nodes: Ints, shelters: Shelters) -> Mask:
-    """The shelters that a bus can drive to from each node, and come back from."""
-    same: Mask = graph.component[nodes][:, None] == graph.component[shelters.node]
+    """The shelters that a bus can drive to from each junction, and come back from."""
+    same: Mask = graph.circuit[nodes][:, None] == graph.circuit[shelters.node]
     return same & shelters.available
 
 
@@ -122,7 +156,7 @@ def flow_model(
     if alone is not None:
         start[alone] += shift[1:, 0]
         rates[: graph.arc_count] = np.inf
-    home_node = start[homes.node]
+    home_node = start[graph.start[homes.node]]
     usable = np.flatnonzero(shelters.available)
     shelter_sinks = (shift + shelters.node[usable]).ravel()
     exit_sinks = (shift + exits.node).ravel()
@@ -144,10 +178,12 @@ def flow_model(
             time_min=np.tile(graph.time_min, copies),
             people_per_min=rates,
             enters_zone=np.tile(graph.enters_zone, copies),
+            copies=np.hstack([graph.copies + copy * graph.arc_count for copy in range(copies)]),
         )
     ride_min = np.zeros(len(shelter))
     if len(shelter):
-        ride_min = graph.distance_from(demand.boarding_node, graph.time_min)[shelters.node[shelter]]
+        ride_min = graph.distance_from(graph.start[demand.boarding_node], graph.time_min)
+        ride_min = ride_min[shelters.node[shelter]]
     return FlowModel(
         graph=whole,
         to_shelter=Group.of(
@@ -164,7 +200,7 @@ def flow_model(
             pools=shelter,
             sink_time_min=ride_min,
         ),
-        shelter_places=shelters.capacity * shelters.available,
+        shelter_places=demand.places,
         no_place=demand.no_place,
         junction_count=size,
         home_node=home_node,

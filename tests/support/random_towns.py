@@ -3,6 +3,8 @@
 The zone is a circle of 500 m around (0, 0). A junction's node id is its position plus one.
 """
 
+from functools import partial
+
 import numpy as np
 
 import evacgis
@@ -24,12 +26,12 @@ ALL_LEAVE, ALL_SHELTER = shares(shelter=0, leaving=1), shares(shelter=1, leaving
 HALF_AND_HALF = shares(shelter=0.5, leaving=0.5)
 
 
-def drawn(points, roads, *, people, shelters=(), exits=()):
+def drawn(points, roads, *, people, shelters=(), exits=(), bans=()):
     """A city from named points.
 
     A road is "a-b", or "a>b" for one way, then optionally its vehicles an hour (1,800) and its
     length in metres (straight). A shelter is a point's name, places and cost; the first is called
-    "Shelter 1".
+    "Shelter 1". A ban names the points along it, such as "a b c".
     """
     at = {name: position for position, name in enumerate(points)}
     words = [road.split() for road in roads]
@@ -47,6 +49,7 @@ def drawn(points, roads, *, people, shelters=(), exits=()):
         road_class=[_CLASS_OF[int(w[1]) if len(w) > 1 else 1800] for w in words],
         one_way=[">" in w[0] for w in words],
         length_m=[float(w[2]) if len(w) > 2 else m for w, m in zip(words, straight_m, strict=True)],
+        turn_bans=[[at[name] for name in ban.split()] for ban in bans],
     )
 
 
@@ -59,7 +62,7 @@ def notes_on(plan, topic):
     return " ".join(note["en"] for note in plan.summary["notes"] if note["topic"] == topic)
 
 
-def random_case(seed, *, most_inside=6, most_outside=7, most_shelters=6, step_min=None):
+def random_case(seed, *, most_inside=6, most_outside=7, most_shelters=6, step_min=None, bans=0):
     """A city and settings. Each awkward feature turns up in some of the seeds.
 
     With `step_min`, every road takes a whole number of such steps to drive.
@@ -91,7 +94,8 @@ def random_case(seed, *, most_inside=6, most_outside=7, most_shelters=6, step_mi
     if step_min:
         speed_kph = np.array([SPEEDS_KPH[ROAD_CLASSES[kind]][0] for kind in classes])
         length_m = rng.integers(1, 9, len(edges)) * step_min * speed_kph * 1000 / 60
-    city = city_from_arrays(
+    city = partial(
+        city_from_arrays,
         xy_m,
         edges,
         people=people,
@@ -103,7 +107,16 @@ def random_case(seed, *, most_inside=6, most_outside=7, most_shelters=6, step_mi
         one_way=rng.random(len(edges)) < rng.choice([0, 0.2, 0.6]),
         length_m=length_m,
     )
-    return city, settings
+    return city(turn_bans=list(_random_bans(rng, city().roads, bans)) if bans else ()), settings
+
+
+def _random_bans(rng, roads, count):
+    for length in rng.choice([3, 3, 4], count):
+        ban = [rng.choice(roads.tail)]
+        while len(ban) < length and len(onward := roads.head[roads.tail == ban[-1]]):
+            ban.append(rng.choice(onward))
+        if len(ban) > 2:
+            yield ban
 
 
 def _random_edges(rng, count):

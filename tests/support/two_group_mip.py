@@ -74,6 +74,27 @@ class Program:
         return highs.getObjectiveValue() if status == "Optimal" else math.inf
 
 
+def moves_with_turns(plan):
+    """Triples of a state, the next and the road driven, or -1. A state is the last roads taken."""
+    roads = plan.roads[~plan.roads["closed"]].reset_index(drop=True)
+    bans = [tuple(map(int, text.split())) for text in plan.turn_bans["roads"]]
+    memory, row = (
+        max(map(len, bans), default=2) - 1,
+        dict(zip(roads["road"], roads.index, strict=True)),
+    )
+    u, v, way = (dict(zip(roads["road"], roads[c], strict=True)) for c in ("u", "v", "osm_id"))
+    states = [("from", node) for node in set(plan.origins["node"])]
+    moves = []
+    for state in states:
+        at, driven = (state[1], ()) if state[0] == "from" else (v[state[-1]], state)
+        onward = [(*driven, road) for road in u if u[road] == at]
+        onward = [on for on in onward if not any(on[-len(ban) :] == ban for ban in bans)]
+        ahead = [on for on in onward if not driven or way[on[-1]] != way[driven[-1]]]
+        moves += [(state, at, -1), *((state, on[-memory:], row[on[-1]]) for on in ahead or onward)]
+        states += {on[-memory:] for on in ahead or onward} - set(states)
+    return moves
+
+
 class TwoGroups:
     """Flows to the shelters and to the exits: one pair for all origins, or one for each block."""
 
@@ -81,12 +102,19 @@ class TwoGroups:
         self.summary, self.roads = plan.summary, plan.roads[~plan.roads["closed"]]
         self.shelters, self.exits = plan.shelters, plan.exits
         origins, shares = plan.origins, plan.summary["settings"]["people"]
-        graph = nx.DiGraph(zip(self.roads["u"], self.roads["v"], strict=True))
-        graph.add_nodes_from([*origins["node"], *self.shelters["node"], *self.exits["node"]])
+        self.moves = list(
+            zip(self.roads["u"], self.roads["v"], range(len(self.roads)), strict=True)
+        )
+        starts = origins["node"].tolist()
+        if plan.summary["settings"]["roads"]["turn_bans"]:
+            self.moves, starts = moves_with_turns(plan), [("from", node) for node in starts]
+        graph = nx.DiGraph(move[:2] for move in self.moves)
+        graph.add_nodes_from([*starts, *self.shelters["node"], *self.exits["node"]])
         self.position = {node: at for at, node in enumerate(graph)}
         graph.add_edges_from((node, "out") for node in self.exits["node"])
         graph.add_node("out")
-        can_leave = origins["node"].isin(nx.ancestors(graph, "out")).to_numpy()
+        way_out = nx.ancestors(graph, "out")
+        can_leave = np.array([start in way_out for start in starts], dtype=bool)
         residents = origins["residents"].to_numpy()
         self.seeking = residents * shares["shelter"]
         self.leaving = residents * shares["leaving"] * can_leave
@@ -94,7 +122,7 @@ class TwoGroups:
         self.cut_off = cut_off.sum()
         self.stuck_in_plan = np.maximum(origins["stranded"].to_numpy() - cut_off, 0)
         self.no_place_in_plan = origins["no_place"].to_numpy()
-        self.program = self._program(origins["node"], can_leave)
+        self.program = self._program(starts, can_leave)
 
     def _at(self, nodes):
         """A matrix that puts one unit of each column at its node."""
@@ -104,7 +132,7 @@ class TwoGroups:
 
     def _program(self, origin_nodes, can_leave):
         staging, shelters = self.summary["staging"], self.shelters
-        origins, sites, arcs = len(origin_nodes), len(shelters), len(self.roads)
+        origins, sites, arcs = len(origin_nodes), len(shelters), len(self.moves)
         self.blocks = blocks = 1 if staging == "simultaneous" else max(origins, 1)
         available = shelters["available"].to_numpy()
         forced = shelters["forced_open"].to_numpy() & available
@@ -124,13 +152,15 @@ class TwoGroups:
         start = self._at(origin_nodes)
         if blocks > 1:
             start = sparse.block_diag([start[:, [column]] for column in range(origins)])
-        outflow = each(self._at(self.roads["u"]) - self._at(self.roads["v"]))
+        tail, head, road = ([move[part] for move in self.moves] for part in range(3))
+        outflow = each(self._at(tail) - self._at(head))
+        self.on_road = each(sparse.eye_array(len(self.roads) + 1, format="csc")[:-1][:, road])
         ends = {"housed": each(self._at(shelters["node"])), "no_place": start, "stuck": start}
         program.require({"to_shelter": outflow, **ends}, start @ self.seeking, start @ self.seeking)
         ends = {"gone": each(self._at(self.exits["node"])), "no_place": -start}
         program.require({"to_exit": outflow, **ends}, start @ self.leaving, start @ self.leaving)
         per_min = self.roads["capacity_vph"].to_numpy() * self.summary["per_vehicle"] / 60
-        both = dict.fromkeys(("to_shelter", "to_exit"), sparse.eye_array(blocks * arcs))
+        both = dict.fromkeys(("to_shelter", "to_exit"), self.on_road)
         program.require({**both, "window": -np.tile(per_min, blocks)[:, None]}, -np.inf, 0)
         places = np.diag(np.minimum(shelters["capacity"].to_numpy(), self.seeking.sum()))
         program.require({"housed": np.tile(np.eye(sites), blocks), "open": -places}, -np.inf, 0)
@@ -161,9 +191,9 @@ class TwoGroups:
         cost = program.minimum({"open": self.shelters["cost"].to_numpy()}, ceilings=self.ceilings)
         return Answer(self.cut_off + stuck, no_place, window_min, cost)
 
-    def least_driving(self, opened):
+    def least_driving(self, opened, column="drive_min"):
         """After `solve`: the fewest person-minutes to these shelters, or infinity."""
-        minutes = np.tile(self.roads["drive_min"].to_numpy(), self.blocks)
+        minutes = np.tile(self.roads[column].to_numpy(), self.blocks) @ self.on_road
         fixed = {"open": np.asarray(opened, dtype=float)}
         goal = {"to_shelter": minutes}
         return self.program.minimum(goal, ceilings=self.ceilings, lower=fixed, upper=fixed)

@@ -28,6 +28,7 @@ class Trip:
     # For each stop: when its passengers are there, and the drive onwards in each period.
     ready_min: tuple[float, ...]
     onward_min: tuple[list[float], ...]
+    loading_min: float  # at each stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,6 @@ class Work:
     # The empty run by shelter, period and stop.
     return_min: Floats
     period_min: float
-    loading_min: float
     unloading_min: float
 
     def period_at(self, minute: float) -> int:
@@ -49,7 +49,7 @@ class Work:
         times = []
         for ready_min, onward_min in zip(trip.ready_min, trip.onward_min, strict=True):
             times.append(max(minute, ready_min))
-            minute = times[-1] + self.loading_min
+            minute = times[-1] + trip.loading_min
             minute += onward_min[self.period_at(minute)]
         return [*times, minute]
 
@@ -74,7 +74,7 @@ class Work:
                 period = int(minute / period_min)
                 minute += empty_run(at, period if period < last else last, trip.load.stops[0])
             for ready_min, onward_min in zip(trip.ready_min, trip.onward_min, strict=True):
-                minute = (minute if minute > ready_min else ready_min) + self.loading_min
+                minute = (minute if minute > ready_min else ready_min) + trip.loading_min
                 period = int(minute / period_min)
                 minute += onward_min[period if period < last else last]
             at = trip.load.shelter
@@ -93,7 +93,7 @@ class Work:
         rows = [
             (
                 trip.ready_min[0],
-                sum(self.loading_min + onward[-1] for onward in trip.onward_min),
+                sum(trip.loading_min + onward[-1] for onward in trip.onward_min),
                 self.return_min.item(trip.load.shelter, -1, trip.load.stops[0]),
             )
             for trip in self.trips

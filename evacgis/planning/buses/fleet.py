@@ -56,6 +56,7 @@ class Fleets:
 
 def fleet_lower_bound(
     settings: BusSettings,
+    target_min: float,
     people: Floats,
     crowds: list[Crowd],
     room: Floats,
@@ -77,7 +78,7 @@ def fleet_lower_bound(
     seat_min[0] = moved[moved > 0] @ cycle_min[moved > 0]
     calls = np.ceil(late / settings.seats - NOBODY).sum(axis=1)
     work_min = seat_min / settings.seats + calls * settings.loading_min
-    span_min = np.maximum(settings.target_min - moments, 0)
+    span_min = np.maximum(target_min - moments, 0)
     by_work = work_min / np.maximum(span_min + turn_min.max(), 1e-9)
     # However short its trips, a bus makes only a whole number of them.
     quickest_min = settings.loading_min + ride_min[people > 0].min()

@@ -23,7 +23,7 @@ class Legs:
 
     minutes: Floats
     option: Ints
-    # For each option, a column for each pair: its roads in driving order, padded with -1.
+    # For each option, a column for each pair: its roads in order; -1 for turns and padding.
     roads: list[Ints]
 
     def path(self, pair: int, period: int) -> Ints:
@@ -32,11 +32,12 @@ class Legs:
 
 
 class Trees:
-    """Shortest paths from each root, or to it, among some of the junctions."""
+    """Shortest paths from each root, or to it, among some of the nodes."""
 
     def __init__(
-        self, graph: Graph, weights: Floats, roots: Ints, *, inward: bool, among: Mask
+        self, graph: Graph, weights: Floats, roots: Ints, *, inward: bool, among: Mask | None = None
     ) -> None:
+        among = np.ones(graph.node_count, dtype=bool) if among is None else among
         arcs = np.flatnonzero(among[graph.tail] & among[graph.head])
         self._place = np.cumsum(among) - 1
         self._inward = inward
@@ -73,10 +74,10 @@ class Streets:
 
     def __init__(self, network: Network, graph: Graph, delays: Delays) -> None:
         roads = network.roads
-        self.graph, self.delays = graph, delays
-        # The last entry is for the padding of a path.
+        self.roads, self.graph, self.delays = roads, graph, delays
+        # The last entry is for a turn, and the padding of a path.
         self._road_min = np.append(
-            np.maximum(roads.time_s / 60, roads.length_m * 0.06 / TOP_SPEED_KPH), 0
+            np.maximum(network.time_s / 60, roads.length_m * 0.06 / TOP_SPEED_KPH), 0
         )
         self._row = np.append(delays.row_of_road, 0)
         self.free_min = np.maximum(self._road_min[graph.road], 1e-9)
@@ -85,7 +86,7 @@ class Streets:
         # Routes are sought for empty roads, for the usual queues and for the worst.
         self._weights = [self.free_min, *(self.free_min + w[row] for w in waits if w.any())]
 
-    def trees(self, roots: Ints, *, loaded: bool, among: Mask) -> list[Trees]:
+    def trees(self, roots: Ints, *, loaded: bool, among: Mask | None = None) -> list[Trees]:
         """A loaded bus drives to a root and, like the cars, keeps out of the zone once it is."""
         detour = (self.graph.route_cost - self.graph.time_min) * loaded
         return [

@@ -40,16 +40,16 @@ def allot(people: Floats, room: Floats, minutes: Floats) -> Floats:
     return moved
 
 
-def busloads(moved: Floats, seats: int) -> tuple[list[Load], list[Load]]:
+def busloads(moved: Floats, seats: int, least: float = 1) -> tuple[list[Load], list[Load]]:
     """The full loads, and what is left at each stop for each shelter."""
     full, rests = [], []
     for stop, shelter in np.argwhere(moved > 0).tolist():
         people = float(moved[stop, shelter])
         count = max(math.ceil((people - NOBODY) / seats), 1)
         sizes = [float(seats)] * (count - 1) + [min(people - seats * (count - 1), seats)]
-        if count > 1 and sizes[-1] < 1 < seats:
-            # So that no bus is shown as calling for nobody.
-            sizes[-2:] = sizes[-2] - 1, sizes[-1] + 1
+        if count > 1 and sizes[-1] < least <= seats - least:
+            # So that no bus comes for fewer than that.
+            sizes[-2:] = sizes[-2] - least, sizes[-1] + least
         loads = [Load(shelter, (stop,), (size,)) for size in sizes]
         full += loads[:-1]
         rests.append(loads[-1])

@@ -5,21 +5,23 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from scipy.sparse import csr_array
 
 from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
 from evacgis.city.model import City
+from evacgis.city.projection import project
 from evacgis.city.roads.model import LIVING_STREET, MOTORWAY, SECONDARY, Roads
 from evacgis.city.roads.snapping import distinct
 from evacgis.planning.buses.cover import few_sites
 from evacgis.planning.buses.stops import Pickups
 from evacgis.planning.buses.walks import Pavements
-from evacgis.planning.demand import road_graph
+from evacgis.planning.demand import legal_graph
 from evacgis.planning.destinations.model import Shelters
-from evacgis.planning.groups import split_into_groups
 from evacgis.planning.problem.homes import Homes
 from evacgis.planning.problem.network_model import Network
 from evacgis.planning.results.labels import road_labels
+from evacgis.planning.walking.search import Walkways
 from evacgis.progress import checkpoint
 from evacgis.scenario import Scenario
 
@@ -28,6 +30,9 @@ _STOP_FROM_ROAD_M = 30.0
 # One junction is tried in each square whose side is this share of the longest walk.
 # A finer grid finds slightly fewer stops, in much more time.
 _SITE_SPACING = 1 / 6
+# Footways are searched from enough sites that each home has one within this share of the longest
+# walk. Less finds slightly fewer stops, for more searches.
+_SHORTLIST_REACH = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,27 +40,55 @@ class _Sites:
     node: Ints
     bus_stop: Ints  # row in City.bus_stops, or -1 at a plain junction
     extra_m: Floats  # from the junction to the bus stop
+    xy_m: Floats
 
 
 def pickups_for(
-    city: City, network: Network, homes: Homes, shelters: Shelters, scenario: Scenario
+    city: City,
+    network: Network,
+    zone_m: shapely.Geometry,
+    homes: Homes,
+    shelters: Shelters,
+    scenario: Scenario,
+    people: Floats,
 ) -> Pickups:
+    """`people` need a bus at each home."""
     roads, limit_m = network.roads, scenario.buses.walk_m
-    people = split_into_groups(homes.people, scenario.people)["bus"]
     rows = np.flatnonzero((people > 0) & (homes.node >= 0))
     if not scenario.buses.enabled or not len(rows):
         return Pickups.none(len(homes.node))
     starts, start_of_row = np.unique(homes.node[rows], return_inverse=True)
     pavements = Pavements(network, starts, limit_m)
-    merit = _merit(network, shelters)
-    can_stop = (merit >= 0) & (pavements.nearest(starts) >= 0)
+    near = pavements.nearest(starts) >= 0
+    merit = _merit(network, shelters, scenario, near)
+    can_stop = (merit >= 0) & near
     if not can_stop.any():
         return Pickups.none(len(homes.node))
 
     sites = _sites(city, can_stop, merit, pavements, starts, limit_m)
     site, start, walk_m = pavements.within_reach(sites.node, sites.extra_m)
-    reach = csr_array((np.ones(len(site)), (site, start)), shape=(len(sites.node), len(starts)))
-    chosen = few_sites(reach, sites.bus_stop >= 0, merit[sites.node])
+
+    def cover(site: Ints, start: Ints) -> Ints:
+        reach = csr_array((np.ones(len(site)), (site, start)), shape=(len(sites.node), len(starts)))
+        return few_sites(reach, sites.bus_stop >= 0, merit[sites.node])
+
+    chosen, ways = cover(site, start), None
+    if scenario.buses.footways:
+        short = walk_m <= _SHORTLIST_REACH * limit_m
+        listed = np.union1d(chosen, cover(site[short], start[short]))
+        homes_m = project(city.crs, np.column_stack([homes.lon, homes.lat])[rows])
+        ways = Walkways(city, zone_m, homes_m, sites.xy_m[listed], most_m=limit_m)
+        by_street = np.full((len(starts), len(listed)), np.inf)
+        kept = np.isin(site, listed)
+        by_street[start[kept], listed.searchsorted(site[kept])] = walk_m[kept]
+        lengths_m = ways.lengths_m()
+        # A home that the footways join to no site keeps its walk from the nearest junction.
+        missed = ~np.isfinite(lengths_m).any(axis=1)
+        lengths_m[missed] = by_street[start_of_row[missed]]
+        start, column = np.nonzero(np.isfinite(lengths_m))
+        site, walk_m = listed[column], lengths_m[start, column]
+        starts, start_of_row = homes.node[rows], np.arange(len(rows))
+        chosen = cover(site, start)
     walks = np.flatnonzero(np.isin(site, chosen))
     walks = walks[np.argsort(walk_m[walks], kind="stable")]
     walks = walks[np.unique(start[walks], return_index=True)[1]]
@@ -71,6 +104,15 @@ def pickups_for(
     stop_of_home, home_m = np.full(len(people), -1), np.zeros(len(people))
     stop_of_home[rows], home_m[rows] = stop_of_start[start_of_row], start_m[start_of_row]
 
+    lines = np.full(len(people), None)
+    if ways is not None:
+        goal = np.full(len(rows), -1)
+        goal[start[walks]] = listed.searchsorted(site[walks])
+        lines_m, untraced = ways.to(goal).lines_m, missed & (goal >= 0)
+        corners = np.column_stack([roads.x_m[starts], roads.y_m[starts], sites.xy_m[listed[goal]]])
+        lines_m[untraced] = shapely.linestrings(corners[untraced].reshape(-1, 2, 2))
+        lines[rows] = city.to_degrees(lines_m)
+
     node, bus_stop = sites.node[used], sites.bus_stop[used]
     real = bus_stop >= 0
     lon, lat = roads.lon[node], roads.lat[node]
@@ -84,10 +126,11 @@ def pickups_for(
         lat=lat,
         stop_of_home=stop_of_home,
         walk_m=home_m,
+        walk_lines=lines,
     )
 
 
-def _merit(network: Network, shelters: Shelters) -> Floats:
+def _merit(network: Network, shelters: Shelters, scenario: Scenario, near: Mask) -> Floats:
     """How well a bus can stop at each junction, from 0 to 1; negative where it cannot."""
     roads, size = network.roads, network.roads.node_count
     streets = np.flatnonzero(~network.closed & (roads.road_class != MOTORWAY))
@@ -102,7 +145,9 @@ def _merit(network: Network, shelters: Shelters) -> Floats:
     merit[(merit >= 0) & (degree > 1)] += 0.5
     motorway = roads.highway == "motorway"
     merit[roads.tail[motorway]] = merit[roads.head[motorway]] = -1
-    component = road_graph(network, 1).component
+    component = legal_graph(
+        network, scenario, streets[:0], streets[:0], np.flatnonzero(near)
+    ).circuit
     served = shelters.node[shelters.available & (shelters.capacity > 0)]
     return np.where(np.isin(component, component[served]), merit, -1)
 
@@ -130,10 +175,12 @@ def _sites(
     missed = starts[pavements.nearest(junctions)[starts] < 0]
     nearest = pavements.nearest(possible)[missed]
     junctions = np.union1d(junctions, nearest[nearest >= 0])
+    xy_m = np.column_stack([roads.x_m, roads.y_m])[junctions]
     return _Sites(
         node=np.concatenate([stop_node[real], junctions]),
         bus_stop=np.concatenate([real, np.full(len(junctions), -1)]),
         extra_m=np.concatenate([extra_m[real], np.zeros(len(junctions))]),
+        xy_m=np.vstack([stops[["x_m", "y_m"]].to_numpy(dtype=float)[real], xy_m]),
     )
 
 

@@ -1,26 +1,18 @@
-"""The buses' part of a plan, made once the drivers have their shelters and routes."""
+"""A timetable for a fleet of buses or ambulances, and how many it takes to meet the target."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from evacgis.arrays import Floats, Ints
+from evacgis.arrays import Floats, sum_by
 from evacgis.errors import InputError
 from evacgis.messages import say
-from evacgis.planning.buses.delays import delays_in
-from evacgis.planning.buses.dispatch import Roster
 from evacgis.planning.buses.fleet import Fleets, fleet_lower_bound
-from evacgis.planning.buses.legs import Streets
-from evacgis.planning.buses.loads import NOBODY
-from evacgis.planning.buses.trips import Lines
-from evacgis.planning.buses.walks import crowds_at
-from evacgis.planning.flows.graph import Graph
-from evacgis.planning.problem.model import Problem
-from evacgis.planning.timing.traffic import Traffic
+from evacgis.planning.buses.trips import Call, Lines
+from evacgis.planning.buses.walks import Crowd
 
 # Where no fleet meets the target, one is sought that takes this much longer than the largest.
 _NEARLY_EARLIEST = 1.1
@@ -29,92 +21,78 @@ _OTHER_FLEETS = (0.25, 0.5, 0.75, 1.5, 2)
 
 
 @dataclass(frozen=True, eq=False)
-class Call:
-    """A bus takes people on at a stop. The calls of one trip share its bus and number."""
-
-    bus: int
-    trip: int
-    stop: int
-    shelter: int
-    people: float
-    load_min: float
-    depart_min: float
-    arrive_min: float
-    roads: Ints  # all the way to the shelter
-
-
-@dataclass(frozen=True, eq=False)
-class Service:
+class Timetable:
     calls: list[Call]
-    left_at_stop: Floats  # people with no place
     fleet: int
+    target_min: float
     fleet_for_target: int | None = 0
     fleet_lower_bound: int = 0
     # The last arrival with a bus for every trip, and with some fleets of other sizes.
     earliest_min: float = 0.0
     by_fleet: tuple[tuple[int, float], ...] = ()
+    trip_min: float = 0.0  # the mean round trip on empty roads
+
+    @property
+    def clearance_min(self) -> float:
+        """When the last vehicle leaves its last stop."""
+        return max((call.depart_min for call in self.calls), default=0)
+
+    @property
+    def arrival_min(self) -> float:
+        return max((call.arrive_min for call in self.calls), default=0)
+
+    def arriving(self, shelter_count: int) -> Floats:
+        shelter = np.array([call.shelter for call in self.calls], dtype=np.int64)
+        return sum_by(shelter, np.array([call.people for call in self.calls]), shelter_count)
 
 
-def plan_buses(
-    problem: Problem, graph: Graph, traffic: Traffic, room: Floats, people: Floats
-) -> Service:
-    """`room` is what the drivers leave in each open shelter; `people` need a bus at each home."""
-    settings, pickups = problem.scenario.buses, problem.pickups
-    nothing = Service([], pickups.people, settings.fleet or 0)
-    shelters = np.flatnonzero(room > NOBODY)
-    if not len(shelters) or not len(pickups.node):
-        return nothing
-    streets = Streets(problem.network, graph, delays_in(traffic, problem.network.roads))
-    lines = Lines(problem, streets, problem.shelters.node[shelters], room[shelters])
-    carried = lines.moved.sum(axis=1)
-    if not carried.any():
-        return nothing
-    departures = problem.departures
-    crowds = crowds_at(pickups, people, departures)
-    fleets = Fleets(lines.works(crowds, stragglers=departures.end_min > 0))
+def timetable_for(
+    lines: Lines,
+    moved: Floats,
+    crowds: list[Crowd],
+    room: Floats,
+    *,
+    too_few: str,
+    stragglers: bool = False,
+    spare_min: float = 0.0,
+    trip_min: float | None = None,
+) -> Timetable:
+    """`moved` ride from each stop to each shelter. `too_few` is the phrase that refuses a fleet.
+
+    With no target, the fleet finishes within `spare_min`, or else nearly as early as any could.
+    """
+    settings = lines.settings
+    if not moved.any():
+        return Timetable([], settings.fleet or 0, settings.target_min or spare_min)
+    works = lines.works(moved, crowds, stragglers=stragglers, trip_min=trip_min)
+    fleets = Fleets(works)
     if settings.fleet is not None and settings.fleet < fleets.least:
-        raise InputError(say("error.bus_areas", fleet=settings.fleet, areas=fleets.least))
-    bound = fleet_lower_bound(
-        settings, carried, crowds, room[shelters], lines.ride_min, lines.back_min.min(axis=0)
+        raise InputError(say(too_few, fleet=settings.fleet, areas=fleets.least))
+    target_min = settings.target_min or math.ceil(
+        max(spare_min, fleets.earliest_min * _NEARLY_EARLIEST)
     )
-    for_target = fleets.fewest_for(settings.target_min, bound)
+    quickest = settings.model_copy(
+        update={"loading_min": min(trip.loading_min for trip in works[0].trips)}
+    )
+    drives = lines.ride_min, lines.nearest_back_min
+    bound = fleet_lower_bound(quickest, target_min, moved.sum(axis=1), crowds, room, *drives)
+    for_target = fleets.fewest_for(target_min, bound)
     fleet = settings.fleet or for_target
     fleet = fleet or fleets.fewest_for(fleets.earliest_min * _NEARLY_EARLIEST, 1) or fleets.most
     sizes = {min(math.ceil(fleet * factor), fleets.most) for factor in _OTHER_FLEETS}
     sizes = {max(size, fleets.least) for size in sizes} | {fleet, for_target or fleet}
     by_fleet = [(size, fleets.best_within(size).end_min) for size in sorted(sizes)]
-    in_time = [size for size, end_min in by_fleet if end_min <= settings.target_min + 1e-9]
+    in_time = [size for size, end_min in by_fleet if end_min <= target_min + 1e-9]
     for_target = min(in_time, default=None)
     fleet = settings.fleet or min(fleet, for_target or fleet)
-    left = pickups.people - carried
-    return Service(
-        calls=list(_calls(fleets.best_within(fleet), lines, shelters)),
-        left_at_stop=np.where(left > NOBODY, left, 0),
+    roster = fleets.best_within(fleet)
+    return Timetable(
+        calls=list(lines.calls(roster)),
         fleet=fleet,
+        target_min=target_min,
+        trip_min=float(np.mean(np.add(*roster.work.figures[1:]))) + settings.unloading_min,
         fleet_for_target=for_target,
         fleet_lower_bound=max(bound, fleets.least),
         earliest_min=fleets.earliest_min,
         by_fleet=tuple(by_fleet),
     )
-
-
-def _calls(roster: Roster, lines: Lines, shelters: Ints) -> Iterator[Call]:
-    work = roster.work
-    duties = sorted(filter(None, roster.duties), key=lambda duty: work.trips[duty[0]].load.stops)
-    for bus, duty in enumerate(duties, start=1):
-        for number, (trip, times) in enumerate(work.timetable(duty), start=1):
-            load = trip.load
-            depart_min = [minute + work.loading_min for minute in times[:-1]]
-            legs = [lines.roads_from(load, i, work.period_at(t)) for i, t in enumerate(depart_min)]
-            for call, stop in enumerate(load.stops):
-                yield Call(
-                    bus=bus,
-                    trip=number,
-                    stop=stop,
-                    shelter=int(shelters[load.shelter]),
-                    people=load.people[call],
-                    load_min=times[call],
-                    depart_min=depart_min[call],
-                    arrive_min=times[-1],
-                    roads=np.concatenate(legs[call:]),
-                )

@@ -24,6 +24,7 @@ class Pickups:
     # Per row of Homes: its pick-up point, or -1 if no bus comes within walking distance.
     stop_of_home: Ints
     walk_m: Floats
+    walk_lines: Texts  # in degrees; None where the walk is not traced
     notes: tuple[Note, ...] = ()
 
     @classmethod
@@ -38,4 +39,5 @@ class Pickups:
             lat=empty,
             stop_of_home=nowhere,
             walk_m=np.zeros(home_count),
+            walk_lines=np.full(home_count, None),
         )

@@ -8,59 +8,66 @@ from functools import cached_property
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, Mask, sum_by
-from evacgis.planning.choice.cheapest import Candidates
+from evacgis.planning.choice.requirement import Requirement
+from evacgis.planning.demand import round_trips
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.flows.transport import prices_of, transport
+from evacgis.planning.problem.model import Problem
 
 # Beyond this many arcs times candidates, a search from each candidate takes too long.
 _MOST_ARC_VISITS = 3e7
 # Then so many origins stand for all: each costs a search, and makes the minutes truer.
 _STAND_INS = 16
-_NO_ROAD_MIN = 1e4  # dearer than any drive, yet small enough for the solver's whole numbers
+_NO_ROAD = 1e4  # dearer than any drive, yet small enough for the solver's whole numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The person-minutes of one set, and a floor for all: `base - savings @ chosen`."""
+    """One set's minutes or kilometres over all people; a floor for any: `base - savings @ set`."""
 
-    person_min: float
+    total: float
     base: float
     savings: Floats
-    used: Mask
+    people: Floats  # at each candidate
 
 
-@dataclass(frozen=True, eq=False)
 class Driving:
-    roads: Graph
-    model: FlowModel
-    candidates: Candidates
+    """Everyone who gets a place counts, from their home or stop, whoever drives them."""
+
+    def __init__(self, problem: Problem, need: Requirement, *, by_length: bool = False) -> None:
+        self._problem, self._need, graph = problem, need, need.graph
+        self._weights, self._doors = graph.time_min, problem.shelters.node[need.candidates.index]
+        if by_length:
+            self._weights = np.append(problem.network.roads.length_m / 1000, 0)[graph.road]
+        self.exact = len(self._doors) <= max(_STAND_INS, _MOST_ARC_VISITS / max(graph.arc_count, 1))
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
-        """People for each origin, and their minutes to each candidate and then to no place."""
-        model, graph = self.model, self.roads
-        doors = self.candidates.shelters.node[self.candidates.index]
-        origins, people = model.to_shelter.origins % model.junction_count, model.to_shelter.people
-        if not len(origins):
-            minutes = np.zeros((0, len(doors)))
-        elif len(doors) * graph.arc_count <= _MOST_ARC_VISITS or len(doors) <= _STAND_INS:
-            trees = (graph.paths_to(doors[[i]], graph.time_min) for i in range(len(doors)))
-            minutes = np.column_stack([tree.distance[origins] for tree in trees])
+        """People for each origin, and their way to each candidate and then to no place."""
+        need, graph, doors = self._need, self._need.graph, self._doors
+        drivers = need.model.to_shelter
+        riders = np.append(need.demand.rider_node, self._problem.fetched.node[need.groups.rows])
+        origins = np.append(drivers.origins % need.model.junction_count, graph.start[riders])
+        people = np.concatenate([drivers.people, need.demand.rider_people, need.groups.people])
+        rides = np.arange(len(origins)) >= len(drivers.origins)
+        if self.exact:
+            trees = (graph.paths_to(doors[[i]], self._weights) for i in range(len(doors)))
+            way = np.column_stack([tree.distance[origins] for tree in trees])
         else:
-            people, minutes = _from_stand_ins(graph, origins, people, doors)
-        bus = model.by_bus
-        rides = model.bus_minutes()[:, self.candidates.index]
-        no_place = np.append(np.zeros(len(people)), np.full(len(rides), np.inf))
-        table = np.column_stack([np.vstack([minutes, rides]), no_place])
-        return np.append(people, bus.people), np.minimum(table, _NO_ROAD_MIN)
+            stand_in, way = _from_stand_ins(graph, self._weights, origins, people, doors)
+            _, first, row = np.unique(2 * stand_in + rides, return_index=True, return_inverse=True)
+            people, way = sum_by(row, people, len(first)), way[stand_in[first]]
+            origins, rides = origins[first], rides[first]
+        served = round_trips(graph, graph.junction[origins[rides]], self._problem.shelters)
+        way[rides] = np.where(served[:, need.candidates.index], way[rides], np.inf)
+        return people, np.minimum(np.column_stack([way, np.where(rides, np.inf, 0)]), _NO_ROAD)
 
-    def mean_min(self, chosen: Mask) -> float:
-        return self.of(chosen).person_min / (float(self._table[0].sum()) - self.model.no_place)
+    def mean(self, chosen: Mask) -> float:
+        return self.of(chosen).total / (float(self._table[0].sum()) - self._need.model.no_place)
 
     def of(self, chosen: Mask) -> Estimate:
-        people, minutes = self._table
-        places = np.append(self.model.shelter_places[self.candidates.index], self.model.no_place)
+        (people, minutes), model = self._table, self._need.model
+        places = np.append(model.shelter_places[self._need.candidates.index], model.no_place)
         open_columns = np.flatnonzero(np.append(chosen, True) & (places > 0))
         near = minutes[:, open_columns]
         moved = transport(people, places[open_columns], near)
@@ -70,22 +77,21 @@ class Driving:
         order = np.argsort(-saving, axis=0)
         takers = np.diff(np.minimum(np.cumsum(people[order], axis=0), places), axis=0, prepend=0)
         savings = (takers * np.take_along_axis(saving, order, axis=0)).sum(axis=0)
-        used = np.zeros(len(places), dtype=bool)
-        used[open_columns] = moved.sum(axis=0) > 1e-9
+        taken = sum_by(open_columns, moved.sum(axis=0), len(places))
         base = float(paid @ people - savings[-1])
-        return Estimate(float((moved * near).sum()), base, savings[:-1], used[:-1])
+        return Estimate(float((moved * near).sum()), base, savings[:-1], taken[:-1])
 
 
 def _from_stand_ins(
-    graph: Graph, origins: Ints, people: Floats, doors: Ints
-) -> tuple[Floats, Floats]:
-    """Let a few origins, far apart, stand for their neighbours."""
-    nearest_min, group = np.full(len(origins), np.inf), np.zeros(len(origins), dtype=np.int64)
+    graph: Graph, weights: Floats, origins: Ints, people: Floats, doors: Ints
+) -> tuple[Ints, Floats]:
+    """Let a few origins, far apart, stand for their neighbours: whose each is, and their ways."""
+    nearest, group = np.full(len(origins), np.inf), np.zeros(len(origins), dtype=np.int64)
     rows, pick = [], int(np.argmax(people))
     for index in range(min(_STAND_INS, len(origins))):
-        minutes = graph.distance_from(origins[[pick]], graph.time_min)
-        rows.append(minutes[doors])
-        group[minutes[origins] < nearest_min] = index
-        nearest_min = np.minimum(nearest_min, minutes[origins])
-        pick = int(np.argmax(nearest_min * np.sqrt(people)))
-    return sum_by(group, people, len(rows)), np.array(rows)
+        way = graph.at_junctions(graph.distance_from(origins[[pick]], weights))
+        rows.append(way[doors])
+        group[way[graph.junction[origins]] < nearest] = index
+        nearest = np.minimum(nearest, way[graph.junction[origins]])
+        pick = int(np.argmax(nearest * np.sqrt(people)))
+    return group, np.array(rows)

@@ -6,67 +6,73 @@ with the lowest floor is tried next, until no floor is below the best set found.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from evacgis.arrays import Floats, Mask
-from evacgis.planning.choice.cheapest import Separator
+from evacgis.planning.choice.cheapest import Candidates
 from evacgis.planning.choice.driving import Driving, Estimate
+from evacgis.planning.choice.requirement import Requirement
 from evacgis.progress import checkpoint
 from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Program, run_highs
 
 # Up to so many sets, a list is quicker than an integer program; beyond, it takes too much memory.
-_MOST_LISTED = 60_000
+_MOST_LISTED, _MOST_ENTRIES = 60_000, 20_000_000
 # A smaller saving in driving is not worth another flow test.
 _CLOSE_ENOUGH = 1 - 1e-4
 
 
 def least_driving(
     driving: Driving,
-    separate: Separator,
-    cuts: Sequence[Cut],
+    need: Requirement,
+    candidates: Candidates,
     start: Mask,
     *,
     budget: float,
-    deadline: Deadline,
     most_tries: int = 200,
-) -> Mask:
-    """`start` is a set that is enough and within the budget; `cuts[0]` counts the places."""
-    costs, forced = driving.candidates.costs, driving.candidates.forced
-    if cuts[0].need <= 0:
-        return start
+) -> tuple[Mask, bool]:
+    """The best set found, and whether it is proved best. `start` is enough, and within budget."""
+    costs, forced, deadline = candidates.costs, candidates.forced, need.deadline
+    if not need.flow_test.anyone or deadline.passed:
+        return start, not need.flow_test.anyone
     budget = budget * (1 + 1e-9) + 1e-12
     # A shelter that costs nothing may as well be open.
     fixed = forced | (costs == 0)
-    listed = _sets_within(costs, cuts[0], fixed, budget)
+    listed = _sets_within(costs, need.flow_test.enough_places, fixed, budget, deadline)
     if listed is not None and len(listed) == 1 and np.array_equal(fixed, forced):
-        return start
+        return start, True
+    if deadline.passed:
+        return start, False
     sets = _Unlisted(costs, fixed, budget, deadline) if listed is None else _Listed(listed)
-    for cut in (*cuts, Cut((~start).astype(float), 1.0)):
+    for cut in (*need.cuts, Cut((~start).astype(float), 1.0)):
         sets.require(cut)
-    best, best_estimate = start, driving.of(start)
+    best, best_estimate, proved = start, driving.of(start), False
     sets.learn(best_estimate)
     for _ in range(most_tries):
-        chosen = None if deadline.passed else sets.below(best_estimate.person_min * _CLOSE_ENOUGH)
+        if deadline.passed:
+            break
+        chosen, proved = sets.below(best_estimate.total * _CLOSE_ENOUGH)
         if chosen is None:
             break
         estimate = driving.of(chosen)
         sets.learn(estimate)
         sets.require(Cut((~chosen).astype(float), 1.0))
-        if estimate.person_min < best_estimate.person_min * _CLOSE_ENOUGH:
-            violated = separate(chosen)
+        if estimate.total < best_estimate.total * _CLOSE_ENOUGH:
+            violated = need.separate(chosen)
             for cut in violated:
                 sets.require(cut)
             if not violated:
                 best, best_estimate = chosen, estimate
-    lean = best & (best_estimate.used | forced)
-    return lean if not np.array_equal(lean, best) and not separate(lean) else best
+    lean = best & ((best_estimate.people > 1e-9) | forced)
+    if not np.array_equal(lean, best) and not need.separate(lean):
+        best = lean
+    return best, proved and driving.exact
 
 
-def _sets_within(costs: Floats, places: Cut, fixed: Mask, budget: float) -> Mask | None:
+def _sets_within(
+    costs: Floats, places: Cut, fixed: Mask, budget: float, deadline: Deadline
+) -> Mask | None:
     """Every set with enough places that the budget buys, or None if they are too many."""
     free = np.flatnonzero(~fixed)
     weights = np.maximum(places.weights, 1e-12)
@@ -84,7 +90,7 @@ def _sets_within(costs: Floats, places: Cut, fixed: Mask, budget: float) -> Mask
         reach = weight_up_to[done] + np.maximum(missing, 0)
         rest = np.interp(reach, weight_up_to, cost_up_to, right=np.inf) - cost_up_to[done]
         kept = np.flatnonzero(spent + rest <= budget)
-        if len(kept) > _MOST_LISTED:
+        if len(kept) > min(_MOST_LISTED, _MOST_ENTRIES / len(costs)) or deadline.passed:
             return None
         spent, missing = spent[kept], missing[kept]
         steps.append((kept % count, kept >= count))
@@ -106,10 +112,11 @@ class _Listed:
     def learn(self, estimate: Estimate) -> None:
         self._floor = np.maximum(self._floor, estimate.base - self._sets @ estimate.savings)
 
-    def below(self, person_min: float) -> Mask | None:
-        kept = self._floor < person_min
+    def below(self, total: float) -> tuple[Mask | None, bool]:
+        """A set that may have less driving; and whether it is proved that none has."""
+        kept = self._floor < total
         self._sets, self._floor = self._sets[kept], self._floor[kept]
-        return self._sets[np.argmin(self._floor)] > 0 if kept.any() else None
+        return (self._sets[np.argmin(self._floor)] > 0, False) if kept.any() else (None, True)
 
 
 class _Unlisted:
@@ -127,12 +134,12 @@ class _Unlisted:
         self._rows.append(np.append(estimate.savings, 1))
         self._needs.append(estimate.base)
 
-    def below(self, person_min: float) -> Mask | None:
+    def below(self, total: float) -> tuple[Mask | None, bool]:
         count, rows = len(self._fixed), np.array(self._rows)
         program = Program(
             costs=np.append(np.zeros(count), 1),
             lower=np.append(self._fixed, 0.0),
-            upper=np.append(np.ones(count), person_min),
+            upper=np.append(np.ones(count), total),
             integer=np.arange(count + 1) < count,
             row_lower=np.array(self._needs),
             row_upper=np.full(len(rows), np.inf),
@@ -142,8 +149,8 @@ class _Unlisted:
         )
         # A limit on nodes rather than seconds gives the same answer on every machine.
         options = {"mip_rel_gap": 1e-3, "mip_max_nodes": 500}
-        values = run_highs(program, self._deadline, options=options).values
-        if values is None:
-            return None
-        chosen = values[:count] > 0.5
-        return chosen if self._costs[chosen].sum() <= self._budget else None
+        answer = run_highs(program, self._deadline, options=options)
+        if answer.values is None:
+            return None, answer.status == "infeasible"
+        chosen = answer.values[:count] > 0.5
+        return chosen if self._costs[chosen].sum() <= self._budget else None, False

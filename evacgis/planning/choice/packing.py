@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from evacgis.arrays import Floats, Ints, Mask, sum_by
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE
@@ -14,6 +13,14 @@ from evacgis.planning.flows.transport import transport
 from evacgis.progress import checkpoint
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Answer, Options, Program, run_highs
+
+# Weights for the shelters, and the most that the blocks in them may come to with those weights.
+Limit = tuple[Floats, float]
+# Longer proves more packings best, and leaves less time to try other shelters.
+_SECONDS_PER_PACKING = 5.0
+# Even past the deadline, this long is spent on bringing a packing nearer.
+_SECONDS_TO_SHORTEN = 1.0
+_NEARLY_BEST = {"mip_rel_gap": 0.005, "mip_max_nodes": 200}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +31,20 @@ class Packing:
     allowed: Mask  # a row for each block, a column for each shelter
     bus_people: Floats
     bus_allowed: Mask
+    deadline: Deadline
+    limits: tuple[Limit, ...] = ()
 
-    def whole(self, places: Floats, deadline: Deadline) -> tuple[Ints | None, bool]:
-        """A shelter for every block, or None; and whether that answer is certain."""
+    def whole(self, places: Floats, minutes: Floats | None = None) -> tuple[Ints | None, bool]:
+        """A shelter for every block, a near one given `minutes`, or None; and if that is sure."""
         shelter = self._best_fit(places)
-        if (shelter >= 0).all():
-            return shelter, True
-        answer = self._solve(places, np.zeros(self.allowed.shape), deadline, must_place=True)
-        return self._shelters(answer, places), answer.status != "unknown"
+        if (shelter >= 0).all() and not self.limits:
+            return shelter if minutes is None else self.nearest(places, minutes, shelter), True
+        costs = np.zeros(self.allowed.shape) if minutes is None else self.people[:, None] * minutes
+        answer = self._solve(places, costs, must_place=True, options={"mip_rel_gap": 0.005})
+        shelters = self._shelters(answer, places)
+        return shelters, shelters is not None or answer.status == "infeasible"
 
-    def fullest(
-        self, places: Floats, urgent: Mask, deadline: Callable[[], Deadline]
-    ) -> tuple[Ints, bool]:
+    def fullest(self, places: Floats, urgent: Mask) -> tuple[Ints, bool]:
         """Places for as many as can be found (-1 for none); and whether no more would fit.
 
         The `urgent` blocks are served first.
@@ -46,23 +55,22 @@ class Packing:
         proved, served = True, np.zeros_like(urgent)
         if urgent.any() and not urgent.all():
             first = replace(self, allowed=self.allowed & urgent[:, None])
-            shelter, proved = first.fullest(places, served, deadline)
+            shelter, proved = first.fullest(places, served)
             served = shelter >= 0
         gain = -np.broadcast_to(self.people[:, None], self.allowed.shape)
         options = {"mip_abs_gap": min(0.49, self.people.min() / 2), "mip_max_nodes": 2000}
-        answer = self._solve(
-            places, gain, deadline(), must_place=served, start=shelter, options=options
-        )
+        answer = self._solve(places, gain, must_place=served, start=shelter, options=options)
         better = self._shelters(answer, places)
         if better is None:
             return shelter, proved and not len(self._pairs(places)[0])
         return better, proved and answer.status == "optimal"
 
-    def nearest(self, places: Floats, minutes: Floats, start: Ints, deadline: Deadline) -> Ints:
+    def nearest(self, places: Floats, minutes: Floats, start: Ints) -> Ints:
         """A packing of all blocks with little driving."""
-        options = {"mip_rel_gap": 0.005, "mip_max_nodes": 200}
         costs = self.people[:, None] * minutes
-        answer = self._solve(places, costs, deadline, must_place=True, start=start, options=options)
+        seconds = max(self.deadline.remaining_s, _SECONDS_TO_SHORTEN)
+        search = replace(self, deadline=Deadline(seconds))
+        answer = search._solve(places, costs, must_place=True, start=start, options=_NEARLY_BEST)
         better = self._shelters(answer, places)
         return start if better is None else better
 
@@ -87,7 +95,6 @@ class Packing:
         self,
         places: Floats,
         costs: Floats,
-        deadline: Deadline,
         *,
         must_place: Mask | bool,
         start: Ints | None = None,
@@ -103,19 +110,24 @@ class Packing:
         rows = np.concatenate([row, len(people) + np.append(shelter, bus_shelter)])
         entries = np.append(np.ones(len(row)), people[row]), (rows, np.tile(column, 2))
         matrix = csr_array(entries, shape=(len(people) + len(places), len(row)))
+        for weights, _ in self.limits:
+            load = np.append(self.people[block] * weights[shelter], np.zeros(len(bus)))
+            matrix = vstack([matrix, csr_array([load])], format="csr")
+        room = np.append(places, [most for _, most in self.limits])
         least = np.append(np.ones(len(self.people)) * must_place, np.ones(len(self.bus_people)))
         program = Program(
             costs=np.append(costs[block, shelter], np.zeros(len(bus))),
             lower=np.zeros(len(row)),
             upper=np.ones(len(row)),
             integer=column < len(block),
-            row_lower=np.append(least, np.zeros(len(places))),
-            row_upper=np.append(np.ones(len(people)), places + TOLERANCE_PEOPLE / 2),
+            row_lower=np.append(least, np.full(len(room), -np.inf)),
+            row_upper=np.append(np.ones(len(people)), room + TOLERANCE_PEOPLE / 2),
             starts=matrix.indptr,
             columns=matrix.indices,
             values=matrix.data,
         )
         first = None if start is None else (start[block] == shelter) * 1.0
+        deadline = Deadline(min(self.deadline.remaining_s, _SECONDS_PER_PACKING))
         return run_highs(program, deadline, start=first, options=options)
 
     def _shelters(self, answer: Answer, places: Floats) -> Ints | None:

@@ -15,6 +15,7 @@ from evacgis.arrays import Floats
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, FlowModel
 from evacgis.planning.flows.pooled import PooledFlow, coarse_nodes
 from evacgis.planning.flows.program import FlowProgram, bottleneck_at_prices
+from evacgis.sinkloc.deadline import Deadline
 
 # More of either costs maximum flows, and makes the far slower linear program less often needed.
 _MOST_WIDENINGS, _ALTERNATIONS = 8, 2
@@ -61,26 +62,38 @@ class Feasibility:
         graph, groups = self.model.graph, self.model.groups
         return FlowProgram(graph, groups, self._pool_count, arc_cost=None, unserved_cost=1.0)
 
-    def bottlenecks(self, window_min: float, pool_places: Floats) -> list[Bottleneck]:
-        """Proofs that not everyone can be carried in the window; none exactly when all can."""
-        key = (window_min, pool_places.tobytes())
+    def bottlenecks(
+        self, window_min: float, places: Floats, deadline: Deadline
+    ) -> list[Bottleneck]:
+        """Proofs that not everyone can be carried in the window; none exactly when all can.
+
+        Raises OutOfTimeError if the deadline stops the linear program.
+        """
+        key = (window_min, places.tobytes())
         if key not in self._verdicts:
-            verdict = self._decide(window_min, pool_places)
+            verdict = self._decide(window_min, places, deadline)
             self._verdicts[key] = [] if isinstance(verdict, FeasibleFlow) else verdict
         return self._verdicts[key]
 
     def feasible_flow(
-        self, window_min: float, pool_places: Floats, spared: Floats
+        self, window_min: float, places: Floats, spared: Floats
     ) -> FeasibleFlow | None:
         """Those who leave keep clear of the room in `spared` wherever they can."""
         capacity = self.model.graph.people_per_min * window_min
-        leaving = _sparing_flow(self._leaving, _rest(capacity, spared), capacity, pool_places)
+        leaving = _sparing_flow(self._leaving, self._rest(capacity, spared), capacity, places)
         if isinstance(leaving, list):
             return None
-        verdict = self._side_by_side(window_min, pool_places, leaving)
+        verdict = self._side_by_side(window_min, places, leaving, Deadline(None))
         return verdict if isinstance(verdict, FeasibleFlow) else None
 
-    def _decide(self, window_min: float, places: Floats) -> FeasibleFlow | list[Bottleneck]:
+    def _rest(self, capacity: Floats, taken: Floats) -> Floats:
+        """What is left of each road, in equal parts where several arcs share it."""
+        loads = self.model.graph.loads
+        return np.maximum(capacity - loads(taken), 0) / loads(np.ones(len(taken)))
+
+    def _decide(
+        self, window_min: float, places: Floats, deadline: Deadline
+    ) -> FeasibleFlow | list[Bottleneck]:
         capacity = self.model.graph.people_per_min * window_min
         for flow in self._relaxations:
             if found := flow.bottlenecks(capacity, places):
@@ -89,39 +102,44 @@ class Feasibility:
             leavers = self.model.leaving.total
             # Near the homes both groups need every road in the same proportion.
             fair = capacity * (leavers / (leavers + self.model.to_shelter.total) if leavers else 1)
-            leaving = _sparing_flow(self._leaving, fair, capacity, places)
+            leaving = _sparing_flow(
+                self._leaving, self._rest(fair, np.zeros(len(fair))), capacity, places
+            )
             if isinstance(leaving, list):
                 return leaving
             self._known_leaving = window_min, leaving
-        return self._side_by_side(window_min, places, self._known_leaving[1])
+        return self._side_by_side(window_min, places, self._known_leaving[1], deadline)
 
     def _side_by_side(
-        self, window_min: float, places: Floats, leaving: Floats
+        self, window_min: float, places: Floats, leaving: Floats, deadline: Deadline
     ) -> FeasibleFlow | list[Bottleneck]:
         capacity, tried = self.model.graph.people_per_min * window_min, []
         for _ in range(_ALTERNATIONS):
-            sheltered = _sparing_flow(self._sheltered, _rest(capacity, leaving), capacity, places)
+            sheltered = _sparing_flow(
+                self._sheltered, self._rest(capacity, leaving), capacity, places
+            )
             if isinstance(sheltered, list):
                 return sheltered
-            if (sheltered + leaving <= capacity + TOLERANCE_PEOPLE).all():
+            if (self.model.graph.loads(sheltered + leaving) <= capacity + TOLERANCE_PEOPLE).all():
                 return FeasibleFlow(sheltered, leaving)
-            moved = _sparing_flow(self._leaving, _rest(capacity, sheltered), capacity, places)
+            moved = _sparing_flow(self._leaving, self._rest(capacity, sheltered), capacity, places)
             if isinstance(moved, list):
                 return moved
             leaving = moved
-            if (sheltered + leaving <= capacity + TOLERANCE_PEOPLE).all():
+            if (self.model.graph.loads(sheltered + leaving) <= capacity + TOLERANCE_PEOPLE).all():
                 self._known_leaving = window_min, leaving
                 return FeasibleFlow(sheltered, leaving)
             tried += [(0, sheltered), (1, leaving)]
+        deadline.check()
         for group, people in tried:
             self._program.add_arcs(group, np.flatnonzero(people))
-        return self._by_linear_program(capacity, places)
+        return self._by_linear_program(capacity, places, deadline)
 
     def _by_linear_program(
-        self, capacity: Floats, places: Floats
+        self, capacity: Floats, places: Floats, deadline: Deadline
     ) -> FeasibleFlow | list[Bottleneck]:
         model = self.model
-        for flows in self._program.rounds(capacity, places):
+        for flows in self._program.rounds(capacity, places, deadline):
             if flows.everyone_served:
                 sheltered, leaving = (flow.on_arcs(model.graph) for flow in flows.groups[:2])
                 return FeasibleFlow(sheltered, leaving)
@@ -129,10 +147,6 @@ class Feasibility:
                 break
         pool_price = np.where(places > 0, flows.pool_price, np.inf)
         return [bottleneck_at_prices(model.graph, model.groups, flows.arc_price, pool_price)]
-
-
-def _rest(capacity: Floats, taken: Floats) -> Floats:
-    return np.maximum(capacity - taken, 0)
 
 
 def _sparing_flow(

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from evacgis.arrays import Floats, Ints, Mask
+from evacgis.arrays import Floats, Ints, Mask, sum_by
 from evacgis.graphs import Adjacency, components, reachable
 from evacgis.progress import checkpoint
 
@@ -28,13 +28,17 @@ class Tree:
 
 @dataclass(frozen=True, eq=False)
 class Graph:
+    """Node v stands for junction v, and trips to it end there. Turn bans add nodes after those."""
+
     junction: Ints  # each node's position in Roads
     tail: Ints
     head: Ints
-    road: Ints  # the arc's position in Roads
+    road: Ints  # the arc's position in Roads; -1 for a turn within a junction
     time_min: Floats
     people_per_min: Floats  # infinite where the road's width does not count
     enters_zone: Mask
+    # A row of arcs that are copies, and a row of the arcs whose capacity they share.
+    copies: Ints = field(default_factory=lambda: np.zeros((2, 0), dtype=np.int64))
 
     @property
     def node_count(self) -> int:
@@ -49,6 +53,32 @@ class Graph:
         return self.time_min + _RE_ENTRY_MIN * self.enters_zone
 
     @cached_property
+    def start(self) -> Ints:
+        """For each junction, the node at which trips from it begin: its last."""
+        start = np.zeros(self.junction.max(initial=-1) + 1, dtype=np.int64)
+        np.maximum.at(start, self.junction, np.arange(self.node_count))
+        return start
+
+    def at_junctions(self, node_values: Floats) -> Floats:
+        """The least value at each junction."""
+        least = np.full(len(self.start), np.inf)
+        np.minimum.at(least, self.junction, node_values)
+        return least
+
+    @cached_property
+    def bundle(self) -> Ints:
+        """For each arc, the arc whose capacity it uses: itself, unless it is a copy."""
+        bundle = np.arange(self.arc_count)
+        bundle[self.copies[0]] = self.copies[1]
+        return bundle
+
+    def loads(self, people: Floats) -> Floats:
+        """The people on each arc, with those on the arcs that share its capacity."""
+        if not self.copies.size:
+            return people
+        return sum_by(self.bundle, people, self.arc_count)[self.bundle]
+
+    @cached_property
     def _reversed(self) -> Graph:
         return replace(self, tail=self.head, head=self.tail)
 
@@ -61,10 +91,34 @@ class Graph:
         """A label that two nodes share when each can be reached from the other."""
         return components(self.node_count, self.tail, self.head, "strong")
 
+    @cached_property
+    def circuit(self) -> Ints:
+        """For each junction, its largest component: a bus can circle among those that share one."""
+        label = self.component
+        rank = np.bincount(label)[label] * self.node_count + label
+        return (-self.at_junctions(-1.0 * rank)).astype(np.int64) % self.node_count
+
+    def districts(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """One node for each set of these nodes that reach the same places, and each node's set."""
+        label = self.component.astype(np.uint64)
+        # Nothing leads to a start of its own, so it is known by the components to which it leads.
+        own = self.start[self.start != np.arange(len(self.start))]
+        arcs = np.flatnonzero(np.isin(self.tail, np.intersect1d(own, nodes)))
+        pairs = np.unique(self.tail[arcs] * self.node_count + self.component[self.head[arcs]])
+        start, onward = np.divmod(pairs, self.node_count)
+        if len(pairs):
+            marks = np.random.default_rng(0).integers(2**64, size=self.node_count, dtype=np.uint64)
+            label[start] = 0
+            np.add.at(label, start, marks[onward])
+        _, first, district = np.unique(label[nodes], return_index=True, return_inverse=True)
+        return nodes[first], district
+
     def part(self, arcs: Ints, *, also: Ints) -> tuple[Graph, Ints]:
         """The graph of these arcs and `also` these nodes; and which node each of its own is."""
         ends = np.concatenate([self.tail[arcs], self.head[arcs], also])
         nodes, local = np.unique(ends, return_inverse=True)
+        _, first, bundle = np.unique(self.bundle[arcs], return_index=True, return_inverse=True)
+        copies = np.flatnonzero(first[bundle] != np.arange(len(arcs)))
         graph = Graph(
             junction=self.junction[nodes],
             tail=local[: len(arcs)],
@@ -73,6 +127,7 @@ class Graph:
             time_min=self.time_min[arcs],
             people_per_min=self.people_per_min[arcs],
             enters_zone=self.enters_zone[arcs],
+            copies=np.array([copies, first[bundle[copies]]]),
         )
         return graph, nodes
 
@@ -129,9 +184,9 @@ class Graph:
         label = self.component
         between = label[self.tail] != label[self.head]
         condensed = int(label.max()) + 1, label[self.tail[between]], label[self.head[between]]
-        distinct, row = np.unique(label[starts], return_inverse=True)
+        distinct, row = self.districts(starts)
         found = np.zeros((len(distinct), len(ends)), dtype=bool)
         for index in range(len(distinct)):
             checkpoint()
-            found[index] = reachable(*condensed, distinct[[index]])[label[ends]]
+            found[index] = reachable(*condensed, label[distinct[[index]]])[label[ends]]
         return found[row]

@@ -55,7 +55,7 @@ class FlowModel:
     by_bus: Group
     shelter_places: Floats
     no_place: float
-    # Node v of the graph is junction v % junction_count: staged plans use copies of the roads.
+    # Node v is a copy of the road graph's node v % junction_count, as staged plans need.
     junction_count: int
     home_node: Ints  # where each row of Homes starts
 

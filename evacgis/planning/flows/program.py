@@ -19,6 +19,7 @@ from evacgis.errors import VerificationError
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, Group
 from evacgis.progress import cancelled, checkpoint
+from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 
 # Among paths of equal price the search takes the quickest.
 _TIE_BREAK_PER_MIN = 1e-10
@@ -96,19 +97,23 @@ class FlowProgram:
         if not len(arcs):
             return False
         self._add_nodes(columns, np.concatenate([graph.tail[arcs], graph.head[arcs]]))
-        unseen = arcs[(self._capacity_row[arcs] < 0) & np.isfinite(graph.people_per_min[arcs])]
+        shared = graph.bundle[arcs]
+        unseen = np.unique(shared[self._capacity_row[shared] < 0])
+        unseen = unseen[np.isfinite(graph.people_per_min[unseen])]
         self._capacity_row[unseen] = self._add_rows(
             np.full(len(unseen), -_UNLIMITED), self._capacity[unseen]
         )
         rows = [
             columns.node_row[graph.tail[arcs]],
             columns.node_row[graph.head[arcs]],
-            self._capacity_row[arcs],
+            self._capacity_row[shared],
         ]
         columns.arc_column[arcs] = self._add_columns(self._arc_cost[arcs], rows, [1.0, -1.0, 1.0])
         return True
 
-    def rounds(self, arc_capacity: Floats, pool_places: Floats) -> Iterator[Flows]:
+    def rounds(
+        self, arc_capacity: Floats, pool_places: Floats, deadline: Deadline | None = None
+    ) -> Iterator[Flows]:
         """Ever better flows. The last is optimal; stop sooner where one is good enough."""
         self._capacity = arc_capacity
         limited = np.flatnonzero(self._capacity_row >= 0)
@@ -125,10 +130,11 @@ class FlowProgram:
             pool_price = np.where(pool_places > 0, 0.0, np.inf)
             self._add_all(self._cheaper_paths(shut, pool_price, None)[0])
         while True:
-            values, duals = self._solve()
+            values, duals = self._solve(deadline or Deadline(None))
             limited = np.flatnonzero(self._capacity_row >= 0)
             arc_price = np.zeros(self._graph.arc_count)
             arc_price[limited] = np.maximum(-duals[self._capacity_row[limited]], 0)
+            arc_price = arc_price[self._graph.bundle]
             pool_price = np.maximum(-duals[: self._pool_count], 0)
             cheaper, saving = self._cheaper_paths(
                 arc_price + shut, np.where(pool_places > 0, pool_price, np.inf), duals
@@ -168,7 +174,7 @@ class FlowProgram:
             cheaper.append(graph.arcs_towards_roots(tree, weights, starts)[0])
         return cheaper, saving
 
-    def _solve(self) -> tuple[Floats, Floats]:
+    def _solve(self, deadline: Deadline) -> tuple[Floats, Floats]:
         highs = self._highs
         if not highs.getNumCol():
             return np.zeros(0), np.zeros(highs.getNumRow())
@@ -177,11 +183,15 @@ class FlowProgram:
             highs.setOptionValue("solver", "ipm")
         # A warm start can run into numerical trouble that a fresh one avoids.
         for _ in range(2):
+            deadline.check()
+            highs.setOptionValue("time_limit", highs.getRunTime() + deadline.remaining_s)
             highs.run()
             checkpoint()
             if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
                 solution = highs.getSolution()
                 return np.array(solution.col_value), np.array(solution.row_dual)
+            if status == highspy.HighsModelStatus.kTimeLimit:
+                raise OutOfTimeError
             highs.clearSolver()
             highs.setOptionValue("solver", "simplex")
         raise VerificationError(f"the routing program could not be solved ({status.name})")
@@ -257,5 +267,5 @@ def bottleneck_at_prices(
         if unpriced.any():
             temptation = 1 - graph.distance_from(group.origins, arc_price, 1 - paid)
             np.maximum.at(pool_weights, group.pools[unpriced], temptation[group.sinks[unpriced]])
-    arcs = np.flatnonzero(arc_price > 0)
+    arcs = np.unique(graph.bundle[arc_price > 0])
     return Bottleneck(arcs, arc_price[arcs], pool_weights, people)

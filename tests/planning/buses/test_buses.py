@@ -12,6 +12,7 @@ import evacgis
 from benchmarks.synthetic import city_from_arrays
 from evacgis.city.roads.model import MOTORWAY, RESIDENTIAL
 from evacgis.errors import InputError
+from evacgis.report.content.digest import Digest
 from evacgis.report.files.spreadsheets import write_timetable
 
 
@@ -199,7 +200,7 @@ def test_random_towns_give_sound_plans_in_whole_people(seed, tmp_path):
     everyone = figures["carried"] + figures["no_place"] + figures["unreached"]
     assert everyone == pytest.approx(plan.summary["people"]["bus"])
 
-    write_timetable(plan, tmp_path / "timetable.csv")
+    write_timetable(Digest.of(plan, "en"), tmp_path / "timetable.csv")
     with (tmp_path / "timetable.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.reader(file))[1:]
     on_board = Counter()

@@ -26,10 +26,10 @@ class Case:
 
     def fleets(self):
         trips = [
-            Trip(Load(to, (stop,), (50.0,)), (self.ready[stop],), ([self.drive[stop, to]],))
+            Trip(Load(to, (stop,), (50.0,)), (self.ready[stop],), ([self.drive[stop, to]],), 5.0)
             for stop, to in zip(self.stop, self.shelter, strict=True)
         ]
-        return Fleets([Work(trips, self.drive.T[:, None, :], 1.0, 5.0, 3.0)])
+        return Fleets([Work(trips, self.drive.T[:, None, :], 1.0, 3.0)])
 
     def end_min(self, duty):
         minute, at = 0, None
@@ -65,9 +65,9 @@ def test_the_bound_never_exceeds_a_fleet_that_meets_the_target(seed):
     people, room = np.bincount(case.stop) * 50.0, np.bincount(case.shelter) * 50.0
     crowds = [Crowd(case.ready[[stop]], people[[stop]]) for stop in range(3)]
     for fleet in (1, 2, 3):
-        settings = BusSettings(target_min=case.best_min(fleet))
+        settings = BusSettings(), case.best_min(fleet)
         back = case.drive.min(axis=0)
-        assert fleet_lower_bound(settings, people, crowds, room, case.drive, back) <= fleet
+        assert fleet_lower_bound(*settings, people, crowds, room, case.drive, back) <= fleet
 
 
 def test_the_stops_cover_everyone_and_are_nearly_the_fewest():

@@ -73,7 +73,7 @@ def test_a_block_that_fits_nowhere_is_turned_away_whole():
     plan = evacgis.plan(funnel([120, 50], [(100, 1), (100, 2)]), ZONE, ALL_SHELTER | SINGLE)
     assert plan.origins["no_place"].tolist() == pytest.approx([120, 0])
     assert opened(plan) == {1}
-    assert "whole block" in plan.warnings[0]
+    assert "whole block" in " ".join(plan.warnings)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,0 +1,1 @@
+"""People who are fetched: from home by ambulance, or from a facility as a group."""
