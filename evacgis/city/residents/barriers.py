@@ -47,9 +47,6 @@ class Barriers:
         return (shores > 1) | ((shores == 0) & (rivers > 0)), tracks > 0
 
 
-NO_BARRIERS = Barriers(np.empty((0, 2, 2)), np.empty(0, dtype=np.int64))
-
-
 def find_barriers(data: OsmData, water_m: Texts, crs: pyproj.CRS) -> Barriers:
     parts = shapely.get_parts(shapely.get_parts(water_m))
     flat = shapely.area(parts) > 0

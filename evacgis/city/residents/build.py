@@ -13,7 +13,7 @@ import shapely
 
 from evacgis.arrays import Floats, Mask, sum_by
 from evacgis.city.residents.access_points import AccessPoints, find_access_points, point_tree
-from evacgis.city.residents.barriers import NO_BARRIERS, Barriers
+from evacgis.city.residents.barriers import Barriers
 from evacgis.city.residents.estimate import LikelyHomes, likely_homes
 from evacgis.city.residents.spread import FINE_AREA_M2, spread
 from evacgis.city.roads.model import Roads
@@ -77,7 +77,7 @@ def build_residents(
     *,
     roads: Roads,
     buildings: Any,
-    barriers: Barriers = NO_BARRIERS,
+    barriers: Barriers,
     crs: pyproj.CRS,
     bounds: Bounds,
 ) -> Residents:

@@ -49,7 +49,7 @@ def about_sizes(
 
 
 def about_places(
-    shelters: Shelters, sites: ShelterSites, middle_inside: Mask, twin: Ints
+    shelters: Shelters, sites: ShelterSites, middle_inside: Mask, twin: Ints, prefer: str
 ) -> Iterator[Note]:
     """`twin` is equal for the shelters of one building."""
     reason = shelters.unavailable_reason
@@ -64,7 +64,8 @@ def about_places(
     if barred.any() and not shelters.available.any():
         yield note("warning", "shelter_in_zone.all", names=_names(shelters, barred))
     if (partly := (reason == "in_zone") & ~middle_inside).any():
-        level = "warning" if sites.listed else "info"
+        # Of the sites around a zone, its edge nearly always cuts one.
+        level = "warning" if sites.listed or prefer == "cheapest" else "info"
         yield note(level, "shelter_in_zone.partly", names=_names(shelters, partly, 20))
 
     used = np.flatnonzero(shelters.available | (reason == "duplicate"))

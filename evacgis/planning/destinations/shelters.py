@@ -111,7 +111,9 @@ def shelters_for(
     )
     notes = (
         *shelter_notes.about_sizes(shelters, sites, settings),
-        *shelter_notes.about_places(shelters, sites, middle_inside[rows], twin[rows]),
+        *shelter_notes.about_places(
+            shelters, sites, middle_inside[rows], twin[rows], settings.prefer
+        ),
         *shelter_notes.about_what_ifs(shelters, forced[rows], shut[rows]),
     )
     return replace(shelters, notes=notes)

@@ -1,4 +1,4 @@
-"""What the operation needs to know about a zone beside the routes: its cordon and facilities."""
+"""What the operation needs to know about a zone beside the routes: its cordon."""
 
 from __future__ import annotations
 
@@ -37,11 +37,3 @@ def cordon_points(city: City, network: Network, zone_m: shapely.Geometry) -> gpd
         name=roads.name[arcs[keep]],
         highway=roads.highway[arcs[keep]],
     )
-
-
-def facilities_in(city: City, zone_m: shapely.Geometry) -> gpd.GeoDataFrame:
-    """The hospitals, care homes, schools and kindergartens of which any part is in the zone."""
-    table = city.facilities
-    inside = shapely.intersects(zone_m, table["outline_m"].to_numpy())
-    lon, lat, name, kind = (table[key].to_numpy()[inside] for key in ("lon", "lat", "name", "kind"))
-    return layer(shapely.points(lon, lat), name=name, kind=kind)
