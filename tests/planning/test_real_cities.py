@@ -31,7 +31,7 @@ def test_the_cost_equals_that_of_the_integer_program(city, point, radius_m, resi
 
 
 def restrictions_in(path):
-    """Each relation that binds cars: whether it is an "only", its ways in order, and its via node."""
+    """Each relation that binds cars: whether it is an "only", its ways, and its via node."""
     for relation in osmium.FileProcessor(osmium.io.File(path, "osm.gz" if path.suffix == ".gz" else "pbf"), osmium.osm.RELATION):
         tags = dict(relation.tags)
         kind = tags.get("restriction:motorcar") or tags.get("restriction") or tags.get("restriction:conditional", "")
