@@ -32,10 +32,18 @@ def test_the_cost_equals_that_of_the_integer_program(city, point, radius_m, resi
 
 def restrictions_in(path):
     """Each relation that binds cars: whether it is an "only", its ways, and its via node."""
-    for relation in osmium.FileProcessor(osmium.io.File(path, "osm.gz" if path.suffix == ".gz" else "pbf"), osmium.osm.RELATION):
+    for relation in osmium.FileProcessor(
+        osmium.io.File(path, "osm.gz" if path.suffix == ".gz" else "pbf"), osmium.osm.RELATION
+    ):
         tags = dict(relation.tags)
-        kind = tags.get("restriction:motorcar") or tags.get("restriction") or tags.get("restriction:conditional", "")
-        roles = {role: [m for m in relation.members if m.role == role] for role in ("from", "via", "to")}
+        kind = (
+            tags.get("restriction:motorcar")
+            or tags.get("restriction")
+            or tags.get("restriction:conditional", "")
+        )
+        roles = {
+            role: [m for m in relation.members if m.role == role] for role in ("from", "via", "to")
+        }
         whole = all(roles.values()) and len(roles["from"]) == len(roles["to"]) == 1
         if whole and kind.startswith(("no_", "only_")) and "motorcar" not in tags.get("except", ""):
             members = [member for role in roles.values() for member in role]
@@ -58,7 +66,9 @@ def banned_turns(plan, restrictions):
                 if node is None:
                     ahead = [key for key, _ in groupby(way[roads[at + 1 :]])][: len(ways) - 1]
                     at_via = end[road] in start[way == ways[1]]
-                    broken |= at_via and ahead != ways[1 : len(ahead) + 1] if only else ahead == ways[1:]
+                    broken |= (
+                        at_via and ahead != ways[1 : len(ahead) + 1] if only else ahead == ways[1:]
+                    )
                 elif end[road] == node:
                     back = end[onward] == start[road]
                     follows = way[onward] == ways[1] and (only or ways[0] != ways[1] or back)
@@ -78,9 +88,16 @@ def banned_turns(plan, restrictions):
 def test_no_car_or_bus_takes_a_turn_that_the_map_bans(shared_data, name, point):
     path, zone = shared_data / name, evacgis.Zone.circle(**point, radius_m=500)
     city, restrictions = evacgis.load_city(path), list(restrictions_in(path))
-    settings = {"zone.residents": 1500, "buses.enabled": True, "buses.fleet": 2, "roads.routing": "shortest"}
+    settings = {
+        "zone.residents": 1500,
+        "buses.enabled": True,
+        "buses.fleet": 2,
+        "roads.routing": "shortest",
+    }
     if "heidelberg" in name:
         assert banned_turns(evacgis.plan(city, zone, settings), restrictions) > 0
-    plan = evacgis.plan(city, zone, settings | {"roads.turn_bans": True, "roads.routing": "fastest"})
+    plan = evacgis.plan(
+        city, zone, settings | {"roads.turn_bans": True, "roads.routing": "fastest"}
+    )
     assert not plan.runs["loaded"].all()
     assert banned_turns(plan, restrictions) == 0

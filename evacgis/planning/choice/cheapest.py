@@ -59,11 +59,13 @@ class ShelterTest:
         """The people `in_groups` need places too, but are not in the model."""
         self.feasibility, self._model, self._candidates = feasibility, model, candidates
         self._window_min, self._deadline, graph = window_min, deadline, model.graph
-        self.capacity = graph.people_per_min * window_min
+        self._capacity = graph.people_per_min * window_min
         self.undecided = False
         # A shelter is no use beyond what the roads to its door can bring.
         inflow = sum_by(
-            graph.junction[graph.head], np.where(graph.road < 0, 0, self.capacity), graph.node_count
+            graph.junction[graph.head],
+            np.where(graph.road < 0, 0, self._capacity),
+            graph.node_count,
         )
         fillable = np.zeros(model.shelter_count + 2)
         for group, by_road in ((model.to_shelter, inflow), (model.by_bus, 0)):
@@ -92,7 +94,7 @@ class ShelterTest:
             self.undecided = True
             return [Cut((~chosen).astype(float), 1.0)]
         no_shelter = model.pool_places(np.zeros(model.shelter_count, dtype=bool))
-        needs = [cut.missing(self.capacity, no_shelter) - TOLERANCE_PEOPLE for cut in found]
+        needs = [cut.missing(self._capacity, no_shelter) - TOLERANCE_PEOPLE for cut in found]
         weights = [cut.pool_weights[index] * self._places for cut in found]
         return list(map(Cut, weights, needs)) or self.places_only(chosen)
 

@@ -56,8 +56,6 @@ class WholeGroups:
             if not broken:
                 return shelter
             packing = replace(packing, limits=(*packing.limits, *broken))
-        if opened[self._problem.shelters.available].all():
-            return self.with_all_open
         self.undecided |= shelter is not None or not certain
         return None
 

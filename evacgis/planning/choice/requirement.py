@@ -54,22 +54,32 @@ class Requirement:
         return cuts
 
     def shelter_of_group(self, chosen: Mask) -> Ints | None:
-        opened, flows = self.candidates.among_all(chosen), self.flow_test
-        places = self.model.pool_places(opened)
+        if (key := chosen.tobytes()) not in self._assignments:
+            found = self.groups_within(self.window.minutes, chosen)
+            self._assignments[key] = (
+                self.groups.with_all_open if found is None and chosen.all() else found
+            )
+        return self._assignments[key]
+
+    def groups_within(self, window_min: float, chosen: Mask) -> Ints | None:
+        """A shelter for each group, such that everyone else fits this window."""
+        opened, feasibility = self.candidates.among_all(chosen), self.flow_test.feasibility
+        places, capacity = (
+            self.model.pool_places(opened),
+            self.model.graph.people_per_min * window_min,
+        )
 
         def objections(held: Floats) -> list[Limit] | None:
             left = places - np.append(held, [0, 0])
             try:
-                found = flows.feasibility.bottlenecks(self.window.minutes, left, self.deadline)
+                found = feasibility.bottlenecks(window_min, left, self.deadline)
             except OutOfTimeError:
                 return None
             if not found and self.blocks and self.blocks.assignment(left[:-2]) is None:
                 return None
-            return [(cut.pool_weights[:-2], -cut.missing(flows.capacity, places)) for cut in found]
+            return [(cut.pool_weights[:-2], -cut.missing(capacity, places)) for cut in found]
 
-        if (key := chosen.tobytes()) not in self._assignments:
-            self._assignments[key] = self.groups.assignment(opened, objections)
-        return self._assignments[key]
+        return self.groups.assignment(opened, objections)
 
     def cheapest(self, candidates: Candidates, start: Mask | None = None) -> tuple[Mask, float]:
         """The best set found at these candidates' costs, and a floor under the cost of any."""
@@ -103,7 +113,22 @@ class Requirement:
 
 
 def requirement_of(problem: Problem, graph: Graph, deadline: Deadline) -> Requirement:
-    groups = WholeGroups(problem, graph, deadline)
+    groups, asked_min = WholeGroups(problem, graph, deadline), problem.scenario.roads.window_min
+    while True:
+        need = _requirement(problem, graph, groups, deadline)
+        if not len(groups.rows) or need.window.minutes == asked_min or need.blocks is not None:
+            return need
+        # The window may have grown only because a group holds the places that the cars reach best.
+        shorter_min = max(need.window.minutes - 1, asked_min)
+        other = need.groups_within(shorter_min, np.ones(len(need.candidates.index), dtype=bool))
+        if other is None or deadline.passed or np.array_equal(other, groups.with_all_open):
+            return need
+        groups.with_all_open = other
+
+
+def _requirement(
+    problem: Problem, graph: Graph, groups: WholeGroups, deadline: Deadline
+) -> Requirement:
     held = groups.held(groups.with_all_open)
     demand, model, feasibility, window, blocks = flows_of(
         problem, graph, groups.rows, held, deadline
