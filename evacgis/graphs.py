@@ -19,19 +19,26 @@ class Adjacency:
         self._first = np.flatnonzero(np.diff(keys[self._order], prepend=-1))
         self._pairs = keys[self._order[self._first]]
         self._heads = (self._pairs % size).astype(np.int32)
-        self._offsets = offsets_of(np.bincount(self._pairs // size, minlength=size)).astype(
-            np.int32
-        )
+        counts = np.bincount(self._pairs // size, minlength=size)
+        self._offsets = offsets_of(counts).astype(np.int32)
+        later = np.flatnonzero(np.diff(keys[self._order], prepend=-1) == 0)
+        self._leading, self._parallel = self._order[self._first], self._order[later]
+        self._entry_of_parallel = self._first.searchsorted(later) - 1
+
+    def _least(self, weights: Floats) -> Floats:
+        least = weights[self._leading]
+        np.minimum.at(least, self._entry_of_parallel, weights[self._parallel])
+        return least
 
     def matrix(self, weights: Floats) -> csr_array:
         """For `csgraph.dijkstra`. An arc of weight zero stays an arc."""
-        lightest = np.minimum.reduceat(weights[self._order], self._first)
-        return csr_array((lightest, self._heads, self._offsets), shape=(self._size, self._size))
+        entries = self._least(weights), self._heads, self._offsets
+        return csr_array(entries, shape=(self._size, self._size))
 
     def lightest(self, weights: Floats) -> Ints:
         """The arc behind each entry of the matrix: the first of the lightest."""
         counts = np.diff(self._first, append=len(self._order))
-        best = weights[self._order] == np.repeat(self.matrix(weights).data, counts)
+        best = weights[self._order] == np.repeat(self._least(weights), counts)
         candidates = np.flatnonzero(best)
         return self._order[candidates[candidates.searchsorted(self._first)]]
 
@@ -44,7 +51,7 @@ class Adjacency:
 
         That is `size` at a root, and negative where no root leads.
         """
-        lightest = np.minimum.reduceat(weights[self._order], self._first)
+        lightest = self._least(weights)
         order = np.argsort(head_starts, kind="stable")
         distinct, first = np.unique(roots[order], return_index=True)
         # One more node leads to every root, so that roots can start at different distances.

@@ -20,8 +20,8 @@ from evacgis.planning.flows.graph import Graph
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.timing.traffic import Traffic
 
-# With no target, ambulances finish with the departures; this is for when everyone leaves at once.
-_USUAL_TARGET_MIN = 180.0
+# With no target, vehicles finish with the departures; these are for when everyone leaves at once.
+_USUAL_BUS_MIN, _USUAL_AMBULANCE_MIN = 120.0, 180.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +100,7 @@ class _Transports:
             room + held,
             too_few="error.bus_areas",
             stragglers=departures.end_min > 0,
+            spare_min=departures.end_min or _USUAL_BUS_MIN,
         )
         left = people - (moved + too_few).sum(axis=1)
         return Buses(groups, timetable, left * (left > NOBODY), too_few.sum(axis=1))
@@ -120,7 +121,7 @@ class _Transports:
             np.zeros(0),
         )
         if self._approaches is not None and moved.any():
-            spare_min = self._problem.departures.end_min or _USUAL_TARGET_MIN
+            spare_min = self._problem.departures.end_min or _USUAL_AMBULANCE_MIN
             timetable, lying = ambulances_for(self._approaches, doors, moved, settings, spare_min)
         left = (doors.people - moved.sum(axis=1)) * reached
         return Assisted(doors, timetable, lying, doors.people * ~reached, left * (left > NOBODY))

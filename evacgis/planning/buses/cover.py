@@ -7,7 +7,7 @@ import heapq
 import numpy as np
 from scipy.sparse import csr_array
 
-from evacgis.arrays import Floats, Ints, Mask
+from evacgis.arrays import Floats, Ints, Mask, ranges
 from evacgis.progress import checkpoint
 
 
@@ -72,10 +72,17 @@ class _Choice:
                 self._drop(site)
 
     def _best_for(self, homes: Ints, preferred: Mask, any_site: bool, merit: Floats) -> int:
-        counts = np.bincount(self._by_home[homes].indices)
+        counts = np.bincount(_entries(self._by_home, homes)[1])
         sites = np.flatnonzero(counts == len(homes))
         if not any_site and preferred[sites].any():
             sites = sites[preferred[sites]]
-        row, reached = self._reach[sites].nonzero()
+        row, reached = _entries(self._reach, sites)
         relief = np.bincount(row, weights=self.cover[reached] == 1, minlength=len(sites))
         return int(sites[np.argmax((relief + 1) * (1 + 0.3 * merit[sites]))])
+
+
+def _entries(matrix: csr_array, rows: Ints) -> tuple[Ints, Ints]:
+    """As `matrix[rows].nonzero()`, which takes many times as long."""
+    counts = matrix.indptr[rows + 1] - matrix.indptr[rows]
+    entries = ranges(matrix.indptr[rows], counts)
+    return np.repeat(np.arange(len(rows)), counts), matrix.indices[entries]

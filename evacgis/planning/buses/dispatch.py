@@ -15,6 +15,8 @@ from evacgis.progress import checkpoint
 
 # The search stops after timing this many trips, on any computer alike. More seldom saves a bus.
 _EFFORT = 12_000
+# The same where each trip is one ambulance's load: these are so alike that little can be gained.
+_EFFORT_FOR_SINGLE_LOADS = 1_500
 
 # Finite, so that it can be counted in periods like any other time.
 NO_ROAD_MIN = 1e9
@@ -162,10 +164,13 @@ def _districts_of_buses(work: Work, fleet: int) -> list[int]:
     return districts
 
 
-def improved(roster: Roster) -> Roster:
+def improved(roster: Roster, seats: int) -> Roster:
     """Relieve the bus that finishes last, for as long as that helps."""
     work, duties = roster.work, list(roster.duties)
-    ends, effort = [work.end_min(duty) for duty in duties], _EFFORT
+    ends, effort = (
+        [work.end_min(duty) for duty in duties],
+        _EFFORT if seats > 1 else _EFFORT_FOR_SINGLE_LOADS,
+    )
     while effort > 0:
         order = sorted(range(len(duties)), key=ends.__getitem__)
         last = order[-1]

@@ -18,7 +18,8 @@ from evacgis.scenario import BusSettings
 class Fleets:
     """The rosters for fleets of any size, each worked out when first asked for."""
 
-    def __init__(self, works: list[Work]) -> None:
+    def __init__(self, works: list[Work], seats: int) -> None:
+        self._seats = seats
         self._rough = cache(partial(first_roster, works))
         self._improved: dict[int, Roster] = {}
         self.least = int(works[0].district.max()) + 1
@@ -29,7 +30,7 @@ class Fleets:
     def roster(self, fleet: int) -> Roster:
         fleet = min(fleet, self.most)
         if fleet not in self._improved:
-            self._improved[fleet] = improved(self._rough(fleet))
+            self._improved[fleet] = improved(self._rough(fleet), self._seats)
         return self._improved[fleet]
 
     def best_within(self, fleet: int) -> Roster:

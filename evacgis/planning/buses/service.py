@@ -65,7 +65,7 @@ def timetable_for(
     if not moved.any():
         return Timetable([], settings.fleet or 0, settings.target_min or spare_min)
     works = lines.works(moved, crowds, stragglers=stragglers, trip_min=trip_min)
-    fleets = Fleets(works)
+    fleets = Fleets(works, settings.seats)
     if settings.fleet is not None and settings.fleet < fleets.least:
         raise InputError(say(too_few, fleet=settings.fleet, areas=fleets.least))
     target_min = settings.target_min or math.ceil(

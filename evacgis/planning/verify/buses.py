@@ -72,9 +72,9 @@ def _walks(plan: Tables) -> Iterator[str]:
     stops = plan.all["bus_stops"]
     stop_at = np.searchsorted(plan.node_ids, stops.node)
     if plan.settings.buses.footways:
-        line_m = np.array(
-            [pyproj.Geod(ellps="WGS84").geometry_length(way) for way in walks.geometry]
-        )
+        points, walk = shapely.get_coordinates(walks.geometry, return_index=True)
+        step_m = pyproj.Geod(ellps="WGS84").inv(*points[:-1].T, *points[1:].T)[2]
+        line_m = total_by(walk[1:], step_m * (walk[1:] == walk[:-1]), walks.size)
         ends = shapely.get_point(walks.geometry, -1)
         # The city's metres may be a little off the true ones.
         wrong = (line_m > 1.01 * walks.walk_m + 1) | ~shapely.dwithin(

@@ -29,7 +29,7 @@ class Case:
             Trip(Load(to, (stop,), (50.0,)), (self.ready[stop],), ([self.drive[stop, to]],), 5.0)
             for stop, to in zip(self.stop, self.shelter, strict=True)
         ]
-        return Fleets([Work(trips, self.drive.T[:, None, :], 1.0, 3.0)])
+        return Fleets([Work(trips, self.drive.T[:, None, :], 1.0, 3.0)], seats=50)
 
     def end_min(self, duty):
         minute, at = 0, None
