@@ -156,8 +156,8 @@ def _path(name: str, scenario_path: Path | None, key: str) -> Path:
 def _nested(settings: Mapping[str, Any]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in settings.items():
-        # Column names and filters are the user's own words, and may hold dots.
-        own_words = str(key).rsplit(".", 1)[-1] in ("columns", "where")
+        # Names of columns and shelters are the user's own words, and may hold dots.
+        own_words = str(key).rsplit(".", 1)[-1] in ("columns", "where", "capacity")
         branch = (
             (dict(value) if own_words else _nested(value)) if isinstance(value, Mapping) else value
         )

@@ -1,0 +1,1 @@
+"""The cordon: every way into the zone, and the posts that hold them."""
