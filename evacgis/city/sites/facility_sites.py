@@ -86,7 +86,7 @@ def facility_kind(tags: Tags) -> str | None:
 def facility_table(
     sites: Outlines, buildings: Outlines, snapper: Snapper, crs: pyproj.CRS
 ) -> pd.DataFrame:
-    """Each facility once, with its name, kind, address, position and outline."""
+    """Each facility once, with its name, kind, address, position, junction and outline."""
     found = sites.where(lambda tags: facility_kind(tags) and in_use(tags))
     found = found.take(np.argsort(-shapely.area(found.shape_m), kind="stable").tolist())
     kinds = [facility_kind(tags) for tags in found.tags]
@@ -126,6 +126,7 @@ def facility_table(
             "lat": lat,
             "x_m": xy_m[:, 0],
             "y_m": xy_m[:, 1],
+            "node": snapper.snap(xy_m)[0],
             "outline_m": pd.Series(outlines, dtype=object),
         }
     )

@@ -59,17 +59,26 @@ def exits_for(
     )
     if served.all():
         return safe
-    # Where the map ends close to the zone, its last junctions are all that there is.
-    last = _out_of_town(city, network, zone_m, starts[~served], facing)
+    # Where the map ends close to the zone, its exits are all that there is.
     tail, head = roads.tail[~network.closed], roads.head[~network.closed]
-    helps = reachable(roads.node_count, tail, head, starts[~served])[last.node]
+    helps = reachable(roads.node_count, tail, head, starts[~served])[sites.node]
+    helps &= ~sites.joins_motorway
     if served.mean() > 0.5:
-        shared = reachable(roads.node_count, tail, head, starts[served])[last.node]
-        helps &= ~(shared & network.node_in_zone[last.node])
-    if served.any() and not helps.any():
-        return safe
+        # A few cut-off streets must not give everyone else a way out that is less safe.
+        helps &= ~reachable(roads.node_count, tail, head, starts[served])[sites.node]
+    for unsafe in (inside, facing):
+        rest = sites.node[helps & ~unsafe]
+        stuck = starts[~served & ~reachable(roads.node_count, head, tail, rest)[starts]]
+        helps &= ~unsafe | reachable(roads.node_count, tail, head, stuck)[sites.node]
+    last = _taken(
+        sites,
+        helps,
+        exit_in_zone=helps & inside,
+        exit_faces_zone=helps & facing,
+        exit_near_zone=helps & ~inside & ~facing,
+    )
     columns = {
-        key: np.concatenate([getattr(safe, key), getattr(last, key)[helps]])
+        key: np.concatenate([getattr(safe, key), getattr(last, key)])
         for key in ("node", "name", "kind", "lon", "lat")
     }
     return Exits(**columns, notes=safe.notes + last.notes)

@@ -12,11 +12,11 @@ import shapely
 from evacgis.city.model import City
 from evacgis.city.sites.buildings import buildings_at
 from evacgis.city.sites.facility_sites import kind_by_words
-from evacgis.city.sites.names import address_of
+from evacgis.city.sites.names import address_of, or_near
 from evacgis.errors import InputError
 from evacgis.messages import say
 from evacgis.planning.problem.changes import plain_name, unknown_name
-from evacgis.planning.problem.points import on_map
+from evacgis.planning.problem.points import on_map, snapper_of
 from evacgis.scenario.shelters import FacilitySettings
 
 # A point this near a mapped facility means that one; with the same name it may be further off.
@@ -32,6 +32,7 @@ class Facility:
     address: str
     lon: float
     lat: float
+    node: int
     point_m: shapely.Point
     outline_m: shapely.Geometry
     people: float = math.nan
@@ -44,7 +45,7 @@ def all_facilities(
 ) -> list[Facility]:
     """The map's, then the city's list, then the scenario's, each laid over those before."""
     table = city.facilities.assign(point_m=shapely.points(city.facilities[["x_m", "y_m"]]))
-    columns = ["name", "kind", "address", "lon", "lat", "point_m", "outline_m"]
+    columns = ["name", "kind", "address", "lon", "lat", "node", "point_m", "outline_m"]
     found = [Facility(*row) for row in table[columns].itertuples(index=False)]
     for number, one in enumerate(typed, start=1):
         place = f"facilities[{number}]"
@@ -68,8 +69,10 @@ def _at(city: City, name: str, kind: str, lon: float, lat: float) -> Facility:
     """With the outline and the address of the building there."""
     point_m = city.to_metres(shapely.Point(lon, lat))
     around = buildings_at(city.buildings, point_m).repaired().shape_m
-    address = address_of({}, point_m, city.buildings)
-    return Facility(name, kind, address, lon, lat, point_m, shapely.union_all([point_m, *around]))
+    snapper, xy_m = snapper_of(city), shapely.get_coordinates(point_m)
+    address = or_near([address_of({}, point_m, city.buildings)], snapper.street_names(xy_m))[0]
+    node, outline_m = int(snapper.snap(xy_m)[0][0]), shapely.union_all([point_m, *around])
+    return Facility(name, kind, address, lon, lat, node, point_m, outline_m)
 
 
 def _called(name: str, found: list[Facility], zone_m: shapely.Geometry, place: str) -> int:
@@ -104,7 +107,6 @@ def _lay_over(found: list[Facility], given: Facility, row: int | None) -> None:
         known,
         name=given.name,
         kind=given.kind or known.kind,
-        address=given.address or known.address,
         people=known.people if math.isnan(given.people) else given.people,
         lying=known.lying if math.isnan(given.people) else given.lying,
         source=given.source,

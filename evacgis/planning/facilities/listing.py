@@ -10,7 +10,6 @@ import shapely
 
 from evacgis.arrays import Floats, Mask
 from evacgis.city.model import City
-from evacgis.city.sites.names import or_near
 from evacgis.messages import list_names, say
 from evacgis.notes import Note, note
 from evacgis.planning.facilities.given import Facility, all_facilities
@@ -18,7 +17,6 @@ from evacgis.planning.facilities.model import Facilities
 from evacgis.planning.problem.distances import distances_m
 from evacgis.planning.problem.homes import Homes
 from evacgis.planning.problem.network_model import Network
-from evacgis.planning.problem.points import snapper_of
 from evacgis.scenario import Scenario
 from evacgis.scenario.shelters import FACILITY_KINDS
 
@@ -48,7 +46,6 @@ def facilities_for(
     found, inside = [found[row] for row in rows], edge_m[rows] == 0
 
     xy_m = shapely.get_coordinates(_column(found, "point_m"))
-    snapper = snapper_of(city)
     people = _column(found, "people", float)
     lived_in = inside & np.isin(_column(found, "kind"), _LIVED_IN)
     # A head count that the planner gives holds everyone, wherever the map puts them.
@@ -62,10 +59,10 @@ def facilities_for(
     return Facilities(
         name=_column(found, "name"),
         kind=_column(found, "kind"),
-        address=or_near([one.address for one in found], snapper.street_names(xy_m)),
+        address=_column(found, "address"),
         lon=_column(found, "lon", float),
         lat=_column(found, "lat", float),
-        node=snapper.snap(xy_m)[0],
+        node=_column(found, "node", np.int64),
         inside=inside,
         people=people,
         lying=_column(found, "lying", float),

@@ -56,5 +56,7 @@ def test_a_zone_over_the_whole_town_is_left_by_its_roads_out(tmp_path):
 def test_where_the_map_ends_at_the_zone_its_exits_serve(tmp_path):
     town = crossroads_town()
     city = town.city(tmp_path)
-    named, _ = points_of(city, (200, 200), 1150, town=town)
-    assert set(named) == {(-1000, 200), (1400, 200)}
+    named, warnings = points_of(city, (200, 200), 1150, town=town)
+    assert (set(named), warnings) == ({(-1000, 200), (1400, 200)}, {"exit_near_zone"})
+    named, _ = points_of(city, (100, 200), 1250, town=town)
+    assert set(named) == {(1400, 200)}
