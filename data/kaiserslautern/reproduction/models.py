@@ -75,13 +75,13 @@ class Models:
 
     def serves_groups_apart(self, chosen: Chosen) -> bool:
         places = self._model.pool_places(chosen.opened)
-        return not Feasibility(self._model).bottlenecks(self.window_min, places)
+        return not Feasibility(self._model).bottlenecks(self.window_min, places, Deadline(None))
 
     @cached_property
     def least_window_min(self) -> int:
         """The fewest whole minutes of road capacity that do, with every shelter open."""
         places = self._model.pool_places(self._problem.shelters.available)
-        return int(shortest_window(Feasibility(self._model), places, 1).minutes)
+        return int(shortest_window(Feasibility(self._model), places, 1, Deadline(None)).minutes)
 
     @cached_property
     def least_pooled_window_min(self) -> int:
