@@ -134,7 +134,7 @@ class _Search:
         if self._cost(first) < self._best_cost and not self._is_cover(first):
             return True
         if proposal.proved:
-            self._bound = self._best_cost
+            self._bound = max(self._bound, self._best_cost)
         return False
 
     def result(self) -> Cover:
@@ -144,7 +144,9 @@ class _Search:
             return Cover(None, math.inf, math.inf, "infeasible", tuple(self._cuts))
         chosen = self._without_idle(self._best)
         status: Status = "optimal" if self._bound >= self._best_cost else "feasible"
-        bound = min(self._bound, self._best_cost)
+        # Only rounding is forgiven: a bound truly above the cost is a fault, for the checks to see.
+        rounded = self._best_cost <= self._bound <= self._best_cost * (1 + 1e-6)
+        bound = self._best_cost if rounded else self._bound
         return Cover(chosen, self._best_cost, bound, status, tuple(self._cuts))
 
     def learn(self, cuts: Sequence[Cut]) -> None:

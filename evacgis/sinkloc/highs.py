@@ -12,11 +12,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, Mask
-from evacgis.progress import checkpoint
 from evacgis.sinkloc.deadline import Deadline
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Options: TypeAlias = Mapping[str, bool | int | float | str]
+
+# Waiting past the time limit gets HiGHS's final bound, but on a large program can take minutes.
+_OVERRUN_S = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +68,17 @@ def run_highs(
         highs.setOptionValue(name, value)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    if on_solution is not None:
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: on_solution(
-                np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound / scale
-            )
-        )
-    _run(highs, deadline)
+    best = [Answer("unknown", None, 0.0)]
+
+    def improved(event: Any) -> None:
+        values, bound = np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound / scale
+        best[0] = Answer("feasible", values, max(bound, 0.0))
+        if on_solution is not None:
+            on_solution(values, best[0].lower_bound)
+
+    highs.cbMipImprovingSolution.subscribe(improved)
+    if not _run(highs, deadline):
+        return best[0]
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
         return Answer("infeasible", None, math.inf)
@@ -115,8 +121,12 @@ def _load(program: Program, scale: float) -> Any:
     return highs
 
 
-def _run(highs: Any, deadline: Deadline) -> None:
-    """Run on a thread of its own: Ctrl-C then gets through, and HiGHS shares no thread pool."""
+def _run(highs: Any, deadline: Deadline) -> bool:
+    """False if HiGHS overran its limit and was left behind.
+
+    It runs on a thread of its own: Ctrl-C then gets through, and it shares no thread pool.
+    """
+    patience = Deadline(deadline.remaining_s + _OVERRUN_S)
     stop = threading.Event()
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
     highs.setOptionValue("time_limit", deadline.remaining_s)
@@ -124,8 +134,10 @@ def _run(highs: Any, deadline: Deadline) -> None:
     try:
         running = pool.submit(highs.run)
         while not wait([running], timeout=0.2).done:
-            checkpoint()
+            if patience.passed:
+                return False
         running.result()
+        return True
     finally:
         stop.set()
         # HiGHS may take seconds to notice, and nobody needs its answer.

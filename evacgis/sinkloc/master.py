@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from evacgis.arrays import Floats, Mask
+from evacgis.progress import checkpoint
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Options, Program, run_highs
 from evacgis.sinkloc.knapsack import cheapest_knapsack
@@ -34,7 +35,7 @@ _HURRIED_NODES, _LEAN_NODES = 40, 1_500
 # Dropping implied cuts shrinks the program, but takes a comparison for each pair and candidate.
 _MOST_COMPARISONS = 20_000_000
 # Cuts times candidates; each takes some 50 bytes.
-_MOST_ENTRIES = 60_000_000
+_MANY_ENTRIES, _MOST_ENTRIES = 50_000, 60_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,7 @@ class Master:
         missing = self._needs * ENOUGH - self._weights @ chosen
         rows, items = np.nonzero(self._weights * (missing > 0)[:, None])
         for step in itertools.count():
+            checkpoint()
             helpful = (missing[rows] > 0) & ~chosen[items]
             rows, items = rows[helpful], items[helpful]
             if not len(rows):
@@ -107,8 +109,9 @@ class Master:
             shares = np.minimum(self._weights[rows, items], missing[rows]) / self._needs[rows]
             gains = np.bincount(items, shares, len(chosen)) / self._costs
             gains[np.bincount(items, minlength=len(chosen)) == 0] = -1
-            # A long run takes ever more at a time.
-            best = np.argpartition(-gains, step // 100)[: 1 + step // 100]
+            # A long run takes ever more at a time, and sooner where each step is dear.
+            more = min(step // (100 if len(rows) < _MANY_ENTRIES else 2), len(gains) - 1)
+            best = np.argpartition(-gains, more)[: 1 + more]
             best = best[gains[best] >= 0]
             chosen[best] = True
             missing -= self._weights[:, best].sum(axis=1)
@@ -125,10 +128,11 @@ class Master:
         """The optimum for the most demanding cut alone, which often satisfies the others too."""
         packed: Mask | None = np.zeros(len(self._free), dtype=bool)
         if len(self._needs):
-            row = int(self._linear_bounds().argmax())
+            bounds = self._linear_bounds()
+            row = int(bounds.argmax())
             packed = cheapest_knapsack(self._costs, self._weights[row], self._needs[row], deadline)
         if packed is None:
-            return Proposal((), self._fixed_cost, False)
+            return Proposal((), self._fixed_cost + float(bounds[row]) * (1 - 1e-9), False)
         mask = self._widen(packed)
         return Proposal((mask,), math.fsum(self._all_costs[mask]), not self._violated(packed).any())
 

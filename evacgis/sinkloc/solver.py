@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from evacgis.errors import InputError
+from evacgis.errors import InputError, VerificationError
 from evacgis.messages import say
 from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 from evacgis.sinkloc.evidence import with_evidence
@@ -110,6 +110,9 @@ def solve(
     if outcome.chosen is not None:
         # Summed as the decimals they print as, so that 0.1 and 0.2 cost 0.3.
         cost = float(sum(Fraction(str(cost)) for cost in network.costs[outcome.chosen].tolist()))
+        if (bound or 0.0) > cost * (1 + 1e-6):
+            fault = say("sinkloc.fault.bound")
+            raise VerificationError(say("sinkloc.wrong", fault=fault))
         if status == "optimal" or (bound or 0.0) >= cost:
             status, bound = "optimal", cost
     names = tuple(instance.node_ids[node] for node in sinks)

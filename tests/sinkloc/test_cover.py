@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 
+from evacgis.sinkloc import master
 from evacgis.sinkloc.cover import Cut, cheapest_cover
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.knapsack import cheapest_knapsack
@@ -70,3 +71,22 @@ def test_without_time_a_cover_is_returned_but_not_called_optimal():
     assert cover.status == "feasible"
     assert not separate(cover.chosen)
     assert cover.lower_bound <= 6 <= cover.cost < math.inf
+
+
+def test_a_bound_above_the_cost_is_not_hidden():
+    wrong = Cut(np.array([0.0, 1.0]), 1.0)
+    cover = cheapest_cover(
+        np.array([1.0, 100.0]),
+        lambda chosen: [],
+        cuts=[wrong],
+        start=np.array([True, False]),
+        deadline=Deadline(None),
+    )
+    assert (cover.cost, cover.lower_bound) == (1, 100)
+
+
+def test_a_knapsack_that_gives_up_still_leaves_its_linear_bound(monkeypatch):
+    monkeypatch.setattr(master, "cheapest_knapsack", lambda *_: None)
+    problem = master.Master(np.array([4.0, 10.0]), np.zeros(2, dtype=bool))
+    problem.add([(np.array([4.0, 5.0]), 6.0)])
+    assert problem.solve_one_cut(Deadline(None)).lower_bound == pytest.approx(4 + 10 * 2 / 5)

@@ -34,7 +34,7 @@ def run_isolated(program: Program, deadline: Deadline, **options: Any) -> Answer
 def _solve(best: Path, end_s: float, options: dict[str, Any], program: Program) -> Answer:
     def improved(values: Floats, bound: float) -> None:
         draft = best.with_name("draft")
-        draft.write_bytes(pickle.dumps(Answer("feasible", values, max(bound, 0.0))))
+        draft.write_bytes(pickle.dumps(Answer("feasible", values, bound)))
         draft.replace(best)
 
     return run_highs(program, Deadline(end_s - time.time()), on_solution=improved, **options)
