@@ -1,13 +1,41 @@
-"""What the shelter choice is measured against: a compact MIP, and Algorithm 3 on networkx."""
+"""What evacgis is measured against: a compact MIP, Algorithm 3 on networkx, and osmnx."""
 
+import contextlib
 import heapq
+import math
+import tempfile
 
 import networkx as nx
+import osmium
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from evacgis import sinkloc
+from evacgis.sinkloc.mip import program
+
+
+@contextlib.contextmanager
+def roads_alone(file):
+    """An OSM XML file with only the highways, so that osmnx builds no graph of buildings."""
+    with tempfile.TemporaryDirectory() as folder:
+        ways = osmium.FileProcessor(file, osmium.osm.WAY)
+        with osmium.BackReferenceWriter(f"{folder}/roads.osm", file) as writer:
+            for way in ways.with_filter(osmium.filter.KeyFilter("highway")):
+                writer.add(way)
+        yield f"{folder}/roads.osm"
+
+
+def knapsack_cost(instance):
+    """The cheapest room for everyone, whatever the roads."""
+    room = LinearConstraint(instance.capacities, lb=instance.supplies.sum())
+    exact = {"mip_rel_gap": 0}
+    return milp(
+        instance.costs, constraints=room, integrality=1, bounds=Bounds(0, 1), options=exact
+    ).fun
 
 
 def compact_mip(instance, time_limit_s):
+    # Starting a process of its own would count against it.
+    program.ISOLATE_FROM_COEFFICIENTS = math.inf
     return sinkloc.solve(instance, "simultaneous", method="mip", time_limit_s=time_limit_s)
 
 

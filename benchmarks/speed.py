@@ -8,15 +8,15 @@ Commands and large plans run in processes of their own, whose peak memory is sam
 """
 
 import json
-import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 import psutil
-from peers import algorithm_3_on_networkx, compact_mip
+from peers import algorithm_3_on_networkx, compact_mip, knapsack_cost, roads_alone
 from real_cities import city, paths_of
 from road_graphs import made_up_case
 
@@ -31,7 +31,9 @@ from evacgis.sinkloc.deadline import Deadline
 from evacgis.sources.scenario_file import load_scenario
 
 CENTRE = {"lat": 49.4440, "lon": 7.7690}
-MIP_LIMIT_S = 60
+MIP_LIMIT_S = 600
+# Only those bound for a shelter drive, in the least possible window, so its own roads limit each.
+BINDING = {"roads.window_min": 1, "people": {"bus": 0.85, "shelter": 0.15, "leaving": 0}}
 # Graph, junctions, people, sites, and whether there are only narrow roads.
 LARGE = {
     "growth": [("NY", 10_000, 20_000, 30, False), ("NY", 100_000, 200_000, 300, False)],
@@ -44,13 +46,18 @@ def row(*cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def timed(work, repeats=1):
+def cpu_s():
+    """Of this process, and of its children that have ended."""
+    return time.process_time() + sum(os.times()[2:4])
+
+
+def timed(work, repeats=1, clock=cpu_s):
     """The quickest run counts, as the one least disturbed by other work on the machine."""
     seconds = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         result = work()
-        seconds.append(time.perf_counter() - started)
+        seconds.append(clock() - started)
     return result, min(seconds)
 
 
@@ -97,7 +104,11 @@ def choice_against_peers(name, loaded, zone, settings, *, with_networkx):
     mip, mip_s = timed(lambda: compact_mip(instance, MIP_LIMIT_S))
     assert exact.status == cover.status == "optimal"
     assert exact.cost <= cover.cost * (1 + 1e-9)
-    assert mip.lower_bound * (1 - 1e-6) <= exact.cost <= (mip.cost or math.inf) * (1 + 1e-9)
+    assert mip.cost is not None, "the MIP found nothing, so there is no cost to agree with"
+    assert mip.lower_bound * (1 - 1e-6) <= exact.cost <= mip.cost * (1 + 1e-9)
+    by_roads = exact.cost / knapsack_cost(instance) - 1
+    assert (by_roads > 1e-9) == bool(settings), f"the roads add {by_roads:.1%} to the cost"
+    name += f", roads bind (cost +{100 * by_roads:.0f} %)" if settings else ""
     unproved = "" if mip.status == "optimal" else ", unproved"
     against = f"MIP {mip_s:.2f} s{unproved}: **{mip_s / exact_s:.0f}×**"
     if with_networkx:
@@ -113,16 +124,12 @@ def choice_against_peers(name, loaded, zone, settings, *, with_networkx):
     )
 
 
-def choice():
+def choice(settings):
     zone = evacgis.Zone.circle(**CENTRE, radius_m=1000)
+    loaded = city("Kaiserslautern")
+    choice_against_peers("Kaiserslautern", loaded, zone, settings, with_networkx=True)
     case = made_up_case("NY", 10_000, people=40_000, sites=60)
-    for roads, settings in (("", {}), (", roads bind", {"roads.window_min": 5})):
-        choice_against_peers(
-            f"Kaiserslautern{roads}", city("Kaiserslautern"), zone, settings, with_networkx=True
-        )
-        choice_against_peers(
-            f"10,000 junctions{roads}", case.city, case.zone, settings, with_networkx=False
-        )
+    choice_against_peers("10,000 junctions", case.city, case.zone, settings, with_networkx=False)
 
 
 def kaiserslautern_flags():
@@ -134,27 +141,20 @@ def command():
     import osmnx
 
     osmnx.settings.doh_url_template = None
-    _, osmnx_s = timed(lambda: len(osmnx.graph_from_xml(paths_of("Kaiserslautern")[0])), 3)
-    runs = []
+    with roads_alone(paths_of("Kaiserslautern")[0]) as file:
+        _, osmnx_s = timed(lambda: len(osmnx.graph_from_xml(file)), 3)
+    runs, where = [], ("--at", "{lat},{lon}".format(**CENTRE), "--radius", 1000)
     for _ in range(3):
         with tempfile.TemporaryDirectory() as folder:
-            where = (
-                "--at",
-                f"{CENTRE['lat']},{CENTRE['lon']}",
-                "--radius",
-                1000,
-                "-o",
-                f"{folder}/out",
-            )
-            runs.append(
-                run("-m", "evacgis", "plan", *kaiserslautern_flags(), *where, cache=folder)[1:]
-            )
+            plan = ("-m", "evacgis", "plan", *kaiserslautern_flags(), *where, "-o", f"{folder}/out")
+            (_, _, gigabytes), seconds = timed(partial(run, *plan, cache=folder))
+            runs.append((seconds, gigabytes))
             assert evacgis.verify(f"{folder}/out") == []
     seconds, gigabytes = min(runs)
     row(
         "the whole command, cold cache, 1,000 m",
         f"{seconds:.1f} s, {gigabytes:.2f} GB",
-        f"osmnx reads the file in {osmnx_s:.1f} s: **{seconds / osmnx_s:.2f}** of that",
+        f"osmnx reads the roads alone in {osmnx_s:.1f} s: **{seconds / osmnx_s:.2f}** of that",
         "0.5; 10 s, 1 GB",
     )
     loaded, zone = city("Kaiserslautern"), evacgis.Zone.circle(**CENTRE, radius_m=700)
@@ -189,13 +189,11 @@ def sweep():
 
 
 def one_large_plan(graph, junctions, people, sites, narrow):
-    case, build_s = timed(
-        lambda: made_up_case(graph, junctions, people=people, sites=sites, narrow=narrow)
-    )
-    plan, plan_s = timed(lambda: evacgis.plan(case.city, case.zone))
+    case = made_up_case(graph, junctions, people=people, sites=sites, narrow=narrow)
+    plan, plan_s = timed(lambda: evacgis.plan(case.city, case.zone), clock=time.perf_counter)
     with tempfile.TemporaryDirectory() as folder:
-        _, save_s = timed(lambda: plan.save(folder))
-    figures = {"build_s": build_s, "plan_s": plan_s, "save_s": save_s}
+        _, save_s = timed(lambda: plan.save(folder), clock=time.perf_counter)
+    figures = {"plan_s": plan_s, "save_s": save_s}
     print(json.dumps({**figures, **plan.summary}))
 
 
@@ -219,7 +217,8 @@ def main():
     if sys.argv[1:2] == ["--one"]:
         one_large_plan(*json.loads(sys.argv[2]))
         return
-    parts = {"choice": choice, "command": command, "sweep": sweep}
+    parts = {"choice": lambda: choice({}), "binding": lambda: choice(BINDING)}
+    parts |= {"command": command, "sweep": sweep}
     parts |= {name: lambda cases=cases: large(cases) for name, cases in LARGE.items()}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown part {unknown.pop()!r}; the parts are {', '.join(parts)}")

@@ -1,7 +1,7 @@
 """The commands `compare` and `sweep`. They import what they need, so that `--help` is quick."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -38,19 +38,11 @@ def compare(
         raise typer.Exit(_SHORTFALL)
 
 
+@options.with_settings
 def sweep(
+    settings: dict[str, Any],
     spacing: Annotated[float, typer.Option(metavar="METRES", help="From incident to incident.")],
     scenario: options.ScenarioFile = None,
-    osm: options.Osm = None,
-    place: options.Place = None,
-    population: options.Population = None,
-    shelters: options.Shelters = None,
-    exits: options.Exits = None,
-    at: options.At = None,
-    radius: options.Radius = None,
-    zone: options.ZoneFile = None,
-    method: options.Method = None,
-    assignments: options.Assignments = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each core.")
     ] = None,
@@ -65,10 +57,6 @@ def sweep(
     """
     from evacgis.report.files.replace import check_output_folder
 
-    settings = options.settings_from(
-        assignments, osm=osm, place=place, population=population, shelters=shelters, exits=exits,
-        at=at, radius=radius, zone=zone, method=method,
-    )  # fmt: skip
     check_output_folder(output)
     with showing_progress():
         from evacgis.report.pages.page import tile_layer
