@@ -11,7 +11,7 @@ import numpy as np
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.city.model import City
 from evacgis.planning.choice.choose import Requirement, requirement_of
-from evacgis.planning.demand import road_graph
+from evacgis.planning.demand import graph_for
 from evacgis.planning.solve import problem_for
 from evacgis.planning.zone import Zone
 from evacgis.scenario import Scenario
@@ -37,10 +37,9 @@ class Case:
     scenario: Scenario
     outcome: Outcome
 
-    def requirement(self) -> Requirement:
+    def requirement(self, deadline: Deadline) -> Requirement:
         problem = problem_for(self.city, self.zone, self.scenario)
-        graph = road_graph(problem.network, self.scenario.people.per_vehicle)
-        return requirement_of(problem, graph, Deadline(self.scenario.solver.time_limit_s))
+        return requirement_of(problem, graph_for(problem), deadline)
 
 
 class Coverage:
@@ -53,7 +52,7 @@ class Coverage:
         self._covers = [[o.opened[o.available]] for o in outcomes]
         # The likeliest to refuse come first: the largest, and later those that refused last.
         self._order = sorted(range(len(cases)), key=lambda case: -outcomes[case].people.sum())
-        self._requirement = lru_cache(_MODELS_KEPT)(lambda case: cases[case].requirement())
+        self._requirement = lru_cache(_MODELS_KEPT)(lambda case: cases[case].requirement(deadline))
         # False once a set has been refused only because a packing search ran out of time.
         self.exact = True
 
@@ -84,7 +83,7 @@ class Coverage:
         cuts = requirement.separate(chosen)
         if not cuts:
             self._covers[case].append(chosen)
-        elif requirement.blocks is not None and requirement.blocks.undecided:
+        elif requirement.undecided:
             self.exact = False
         return cuts
 

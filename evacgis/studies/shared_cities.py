@@ -85,4 +85,5 @@ def _with_warning(entry: Entry, city: City, around: shapely.Geometry) -> Entry:
         return entry
     west, south, east, north = shared
     warning = note("warning", "shared_study_area", area=str([south, west, north, east]))
-    return replace(entry, request=replace(entry.request, notes=(*entry.request.notes, warning)))
+    zone = replace(entry.request.zone, _notes=(*entry.request.notes, warning))
+    return replace(entry, request=replace(entry.request, zone=zone))

@@ -12,8 +12,9 @@ from evacgis._version import __version__
 from evacgis.messages import say
 from evacgis.planning.results.summary import settings_of
 from evacgis.progress import step
-from evacgis.report.files.folder import PAGE, SUMMARY, write_layer
+from evacgis.report.files.folder import write_layer
 from evacgis.report.files.replace import check_output_folder, replacing
+from evacgis.report.files.seal import PAGE, SUMMARY
 from evacgis.report.files.spreadsheets import write_table
 from evacgis.report.studies.comparison import (
     comparison_alerts,

@@ -1,0 +1,1 @@
+"""The operation's clock: door-to-door rounds, and the time until the zone is empty."""
