@@ -28,6 +28,8 @@ class Census:
     sides_guessed: bool = False  # from points that are evenly spaced
     shapes: Texts | None = None  # for polygons
     notes: tuple[Note, ...] = ()
+    year: int | None = None  # of the count, where it is known
+    columns: tuple[tuple[str, str], ...] = ()  # what was read, and from which header or band
 
 
 def populated(values: Floats) -> Mask:
@@ -37,4 +39,4 @@ def populated(values: Floats) -> Mask:
 
 def unknown_values_note(count: int, file: str) -> tuple[Note, ...]:
     """Say how many records were empty or negative without being declared as "no data"."""
-    return (note("warning", "population_unknown", file=file, count=count),) if count else ()
+    return (note("warning", "population_unknown.blank", file=file, count=count),) if count else ()

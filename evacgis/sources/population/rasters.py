@@ -11,8 +11,10 @@ import numpy as np
 import pyproj
 
 from evacgis import progress
+from evacgis.arrays import Floats, Mask
 from evacgis.errors import InputError
 from evacgis.messages import say
+from evacgis.notes import note
 from evacgis.scenario import PopulationSettings
 from evacgis.sources.population.census import MAX_RECORDS, Census, populated, unknown_values_note
 from evacgis.sources.shapes.crs import Bounds, bounds_in, parse_crs
@@ -20,6 +22,9 @@ from evacgis.sources.shapes.crs import Bounds, bounds_in, parse_crs
 MAX_WINDOW_CELLS = 1_000_000_000
 # More cells are read faster, but take more memory and delay a cancellation.
 _CELLS_AT_ONCE = 4_000_000
+_CUSTOMARY_MARKS = (9999, 32767, 65535, 99_999, 999_999, 9_999_999, 2**31 - 1, 2**31, 2**32 - 1)
+# No count comes closer to a mark than this. Lower asks more often; higher may drop a dense cell.
+_APART = 0.8
 # Only formats that hold their own data: a VRT, say, could point GDAL at any file or server.
 _DRIVERS = {".asc": "AAIGrid", ".img": "HFA"}
 
@@ -83,37 +88,70 @@ def _read_cells(raster: Any, path: Path, settings: PopulationSettings, bounds: B
     edge_x, edge_y = _apply(
         grid, np.array([0, 0, 1, 1]) * raster.width, np.array([0, 1, 0, 1]) * raster.height
     )
-    # Some world grids count longitude from 0 to 360.
-    shift = 360.0 if crs.is_geographic and 181 < edge_x.max() < 361 and bounds[2] < 0 else 0.0
-    rows, columns = _window(raster, crs, bounds, shift)
-    sizes = {"cells": len(rows) * len(columns), "limit": MAX_WINDOW_CELLS}
-    too_large = InputError(say("error.raster_too_large", **sizes, populated=MAX_RECORDS), file=path)
-    if len(rows) * len(columns) > MAX_WINDOW_CELLS:
+    # A world grid that counts longitude from 0 to 360 holds a town on the meridian in two parts.
+    turns = (0.0, 360.0, -360.0) if crs.is_geographic else (0.0,)
+    windows = {shift: _window(raster, crs, bounds, shift) for shift in turns}
+    windows = {shift: window for shift, window in windows.items() if all(window)}
+    cells = sum(len(rows) * len(columns) for rows, columns in windows.values())
+    sizes = {"cells": cells, "limit": MAX_WINDOW_CELLS, "populated": MAX_RECORDS}
+    too_large = InputError(say("error.raster_too_large", **sizes), file=path)
+    if cells > MAX_WINDOW_CELLS:
         raise too_large
-    found, unknown = [np.empty((3, 0))], 0
+    found, unknown = [np.empty((4, 0))], 0
     band = settings.band
-    strip = max(_CELLS_AT_ONCE // max(len(columns), 1), 1)
-    for top in rows[::strip] if columns else ():
-        progress.checkpoint()
-        window = ((top, min(top + strip, rows.stop)), (columns.start, columns.stop))
-        stored = raster.read(band, window=window, masked=True).astype(np.float64).filled(np.nan)
-        values = stored * raster.scales[band - 1] + raster.offsets[band - 1]
-        # The largest float is a common mark for "no data", and not always declared.
-        values[values > 1e30] = -1
-        unknown += int(np.count_nonzero(values < 0))
-        row, column = np.nonzero(populated(values))
-        x, y = _apply(grid, column + columns.start + 0.5, row + top + 0.5)
-        found.append(np.stack([values[row, column], x - shift, y]))
-        if sum(part.shape[1] for part in found) > MAX_RECORDS:
-            raise too_large
-    values, x, y = np.concatenate(found, axis=1)
+    for shift, (rows, columns) in windows.items():
+        strip = max(_CELLS_AT_ONCE // len(columns), 1)
+        for top in rows[::strip]:
+            progress.checkpoint()
+            window = ((top, min(top + strip, rows.stop)), (columns.start, columns.stop))
+            stored = raster.read(band, window=window, masked=True).astype(float).filled(np.nan)
+            stored[stored == settings.nodata] = np.nan
+            values = stored * raster.scales[band - 1] + raster.offsets[band - 1]
+            # The largest float is a common mark for "no data", and not always declared.
+            values[values > 1e30] = -1
+            unknown += int(np.count_nonzero(values < 0))
+            row, column = np.nonzero(populated(values))
+            x, y = _apply(grid, column + columns.start + 0.5, row + top + 0.5)
+            # A grid from 0 to 360 inclusive has its first column twice.
+            once = (x < edge_x.min() + 360) | crs.is_projected
+            found.append(
+                np.stack([stored[row, column], values[row, column], x - shift, y])[:, once]
+            )
+            if sum(part.shape[1] for part in found) > MAX_RECORDS:
+                raise too_large
+    table = np.concatenate(found, axis=1)
+    notes = unknown_values_note(unknown, path.name)
+    if raster.nodatavals[band - 1] is None and settings.nodata is None:
+        is_mark = _undeclared_nodata(table[0], raster.dtypes[band - 1], path)
+        if is_mark.any():
+            marked = {"file": path.name, "value": table[0].max(), "n": is_mark.sum()}
+            notes += (note("warning", "population_unknown.mark", **marked),)
+        table = table[:, ~is_mark]
+    _, values, x, y = table
     sides = np.array([[grid.a, grid.d], [grid.b, grid.e]], dtype=np.float64)
+    shifts = list(windows) or [360.0 * (crs.is_geographic and edge_x.min() > 180)]
+    name = raster.descriptions[band - 1] or say("table.band", band=band)
     return Census(
         values,
         x,
         y,
         crs,
-        extent=(edge_x.min() - shift, edge_y.min(), edge_x.max() - shift, edge_y.max()),
+        extent=(edge_x.min() - max(shifts), edge_y.min(), edge_x.max() - min(shifts), edge_y.max()),
         sides=np.abs(sides) if grid.is_rectilinear else sides,
-        notes=unknown_values_note(unknown, path.name),
+        notes=notes,
+        columns=(("population", str(name)),) if raster.count > 1 else (),
     )
+
+
+def _undeclared_nodata(stored: Floats, kind: str, path: Path) -> Mask:
+    """The cells whose value is a customary mark for "no data", and stands apart from the counts."""
+    top = stored.max(initial=0)
+    at_top: Mask = stored == top
+    is_largest = "int" in kind and top == np.iinfo(kind).max
+    if not is_largest and (top not in _CUSTOMARY_MARKS or at_top.sum() < 2):
+        return at_top & False
+    close = np.count_nonzero((stored >= _APART * top) & ~at_top)
+    if 0 < close < at_top.sum():
+        # Counts that were cut off at the largest value look the same.
+        raise InputError(say("error.raster_mark", value=top, cells=at_top.sum()), file=path)
+    return at_top & (close == 0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -34,4 +35,11 @@ def read_population(
         )
         census = reader(data, options, bounds)
     credit = next((text for word, text in _CREDITS if word in provenance.name.lower()), None)
-    return census, replace(provenance, credit=credit)
+    census = replace(census, year=settings.year or _year_in(provenance.name) or census.year)
+    return census, replace(provenance, credit=credit, columns=census.columns)
+
+
+def _year_in(name: str) -> int | None:
+    """The first in a file's name: GHS-POP gives the count's before the release's."""
+    years = map(int, re.findall(r"(?<!\d)(?:19[7-9]|20[0-3])\d(?![\dm])", name))
+    return next(years, None)

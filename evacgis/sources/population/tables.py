@@ -13,12 +13,13 @@ import shapely
 from evacgis.arrays import Floats, Mask
 from evacgis.errors import InputError
 from evacgis.messages import say
-from evacgis.notes import Note, note
+from evacgis.notes import Note
 from evacgis.scenario import PopulationSettings
 from evacgis.sources.population.census import MAX_RECORDS, Census, populated, unknown_values_note
 from evacgis.sources.population.shapes import with_shape
 from evacgis.sources.shapes.crs import Bounds, bounds_in, parse_crs
 from evacgis.sources.tables.locations import PLACE_MEANINGS, Located, locate
+from evacgis.sources.tables.meanings import DENSITY, RESIDENTS
 from evacgis.sources.tables.numbers import (
     PEOPLE_UNITS,
     Marks,
@@ -30,23 +31,18 @@ from evacgis.sources.tables.read import read_tables
 from evacgis.sources.tables.remarks import without_remarks
 from evacgis.sources.tables.table import Meaning, Table, Vocabulary
 
-_DENSITY = r"\w*density|\w*dichte|dens|km2|qkm|ha"
-_SUBGROUP = (
-    "male|female|men|women|maennlich|weiblich|under|over|unter|ueber|age|aged|share|percent|pct"
-    "|anteil|change|per|pro|je"
-)
-_COUNT = Meaning(
-    "population einwohner residents inhabitants pop totalpopulation populationtotal totalpop "
-    "poptotal totpop totp einwohnerzahl bevoelkerung ewz ew people persons personen obsvalue "
-    "habitants poblacion 人口 count anzahl value z",
-    r"population\d*|pop\d*|einwohner\w*|bevoelkerung|residents|inhabitants|people|general",
-    never=f"{_DENSITY}|{_SUBGROUP}",
-)
-_AS_DENSITY = Meaning("", _DENSITY.replace("|km2|qkm|ha", ""))
+_AS_DENSITY = Meaning("", DENSITY)
 _CELL_ID = Meaning("gitterid grdid gridid cellid", "gitter|grd")
 _PEOPLE = Quantity("120", usual=(0, 50_000_000), units=PEOPLE_UNITS)
 # INSPIRE grid codes give the south-western corner: in metres, or in units of the cell's size.
 _GRID_CODE = r"^\s*(?:CRS(\d+)RES)?(\d+)(k?m)N(\d+)E(\d+)\s*$"
+# The German censuses tell their year by how they spell this header.
+_LAYOUTS = {
+    "Gitter_ID_100m": 2011,
+    "Gitter_ID_1km": 2011,
+    "GITTER_ID_100m": 2022,
+    "GITTER_ID_1km": 2022,
+}
 _EUROPEAN_GRID = "EPSG:3035"
 # Cells may reach into the study area from this share of its size outside. More only costs time.
 _OVERHANG = 0.25
@@ -54,7 +50,7 @@ _OVERHANG = 0.25
 
 def read_population_table(source: Any, settings: PopulationSettings, bounds: Bounds) -> Census:
     """The populated rows that touch `bounds`."""
-    meanings = {"population": _COUNT, "cell_id": _CELL_ID, **PLACE_MEANINGS}
+    meanings = {"population": RESIDENTS, "cell_id": _CELL_ID, **PLACE_MEANINGS}
     vocabulary = Vocabulary("population", meanings, settings.columns)
     parts, boxes, has_numbers = [], [], False
     notes: list[Note] = []
@@ -88,11 +84,12 @@ def read_population_table(source: Any, settings: PopulationSettings, bounds: Bou
     name = table.name
     # In a census grid, -1 and a dash are the documented marks for "nobody, or withheld".
     notes += unknown_values_note(0 if cell_m else int((~(values >= 0)).sum()), name)
-    header = table.headers[column]
-    is_vague = (_COUNT.rank(header) or 0) >= _COUNT.whole.split().index("count")
-    if is_vague and "population" not in vocabulary.chosen:
-        notes.append(note("info", "population_column", file=name, header=header))
-    census = Census(values, x, y, located.crs, extent, notes=tuple(notes))
+    used = [("position", at) for at in located.columns] + [("population", column)]
+    headers = tuple((key, table.headers[at]) for key, at in used)
+    year = next((_LAYOUTS[header] for header in table.headers if header in _LAYOUTS), None)
+    census = Census(
+        values, x, y, located.crs, extent, notes=tuple(notes), year=year, columns=headers
+    )
     return with_shape(census, shapes, cell_m, name)
 
 

@@ -16,11 +16,10 @@ from evacgis import progress
 from evacgis.errors import InputError
 from evacgis.messages import say
 from evacgis.notes import Level, note
+from evacgis.sources.tables.header import HEADER_ROWS, find_header
 from evacgis.sources.tables.table import (
-    HEADER_ROWS,
     Table,
     Vocabulary,
-    find_header,
     is_blank,
     table_of_rows,
 )
@@ -102,12 +101,12 @@ def _parse(
         csv.field_size_limit(limit)
     if not numbered:
         raise InputError(say("error.table_empty"), file=path)
-    at, score = find_header([row for _, row in numbered[:HEADER_ROWS]], vocabulary)
-    lines, rows = zip(*numbered[at:], strict=True)
-    if score >= 2:
-        _check_rows(path, lines, rows, separator)
-    table = table_of_rows(str(path), rows, lines, say("table.line"))
-    return replace(table, separator=separator), lines[0]
+    header = find_header([row for _, row in numbered[:HEADER_ROWS]], vocabulary)
+    records = numbered[header.last_row + 1 :]
+    if header.score >= 2:
+        _check_rows(path, len(header.cells), numbered[header.last_row :], separator)
+    table = table_of_rows(str(path), header.cells, records, say("table.line"))
+    return replace(table, separator=separator), numbered[header.last_row][0]
 
 
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -126,8 +125,8 @@ def _find_separator(text: str, vocabulary: Vocabulary) -> str:
         rows = [row for _, row in itertools.islice(_rows(head, separator), HEADER_ROWS)]
         if not rows:
             return 0, 0
-        at, score = find_header(rows, vocabulary)
-        return score, len(rows[at])
+        header = find_header(rows, vocabulary)
+        return header.score, len(header.cells)
 
     head = text[:_HEAD_BYTES]
     present = [separator for separator in _SEPARATORS if separator in head]
@@ -136,12 +135,9 @@ def _find_separator(text: str, vocabulary: Vocabulary) -> str:
     return max(present, key=fit, default=" ")
 
 
-def _check_rows(
-    path: Path, lines: tuple[int, ...], rows: tuple[list[str], ...], separator: str
-) -> None:
+def _check_rows(path: Path, width: int, rows: list[tuple[int, list[str]]], separator: str) -> None:
     """Refuse rows whose cells have slipped, or that have swallowed the rows after them."""
-    width = len(rows[0])
-    for line, row in zip(lines, rows, strict=True):
+    for line, row in rows:
         if len(row) > width and not is_blank(row[width:]) and not row[0].startswith("#"):
             slipped = say(
                 "error.table_slipped", cells=len(row), width=width, separator=repr(separator)

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyproj
 import shapely
 
+from evacgis import progress
 from evacgis.arrays import Floats, Mask, Texts
 from evacgis.errors import InputError
 from evacgis.messages import say
+from evacgis.positions import read_point
 from evacgis.scenario import TableSettings
 from evacgis.sources.shapes.crs import WGS84, parse_crs
-from evacgis.sources.tables.numbers import Marks, Quantity, decimal_marks, read_numbers
+from evacgis.sources.tables.numbers import (
+    Marks,
+    Quantity,
+    decimal_marks,
+    is_not_given,
+    read_numbers,
+)
 from evacgis.sources.tables.table import Meaning, Table, Vocabulary, words_of
 
 _LAT = "lat|latitude|breitengrad|緯度"
@@ -43,7 +51,8 @@ PLACE_MEANINGS = {
         never="x",
     ),
     "point": Meaning(
-        "coordinates koordinaten latlon latlng latlong latitudelongitude geopoint geopoint2d gps"
+        "coordinates koordinaten latlon latlng latlong latitudelongitude geopoint geopoint2d gps "
+        "utm mgrs utmref coordonnees position"
     ),
     "wkt": Meaning("wkt geometry geom thegeom geometrie shape", "wkt"),
 }
@@ -71,14 +80,22 @@ class Located:
         return missing
 
 
-def locate(table: Table, vocabulary: Vocabulary, settings: TableSettings) -> Located:
+def locate(
+    table: Table, vocabulary: Vocabulary, settings: TableSettings, *, optional: bool = False
+) -> Located:
+    """If positions are `optional`, a table may have no columns for them."""
     crs = table.crs if settings.crs is None else parse_crs(settings.crs, table.file)
     chosen = PLACE_MEANINGS.keys() & vocabulary.chosen.keys()
     has_shapes = table.geometry is not None and not shapely.is_missing(table.geometry).all()
     if table.geometry is not None and not chosen and (has_shapes or not len(table)):
         located = _of_shapes(table.geometry, crs)
+    elif found := _of_columns(table, vocabulary, settings, crs):
+        located = found
+    elif optional:
+        located = _of_shapes(np.full(len(table), None), crs)
     else:
-        located = _of_columns(table, vocabulary, settings, crs)
+        hints = {"headers": table.shown_headers(), "setting": vocabulary.setting("lat", "lon")}
+        raise InputError(say("error.table_no_positions", **hints), file=table.file)
     _check_range(table, located, vocabulary.section)
     return located
 
@@ -92,7 +109,7 @@ def _of_shapes(shapes: Texts, crs: pyproj.CRS | None, columns: tuple[int, ...] =
 
 def _of_columns(
     table: Table, vocabulary: Vocabulary, settings: TableSettings, crs: pyproj.CRS | None
-) -> Located:
+) -> Located | None:
     forms = [("lon", "lat"), ("x", "y"), ("point",), ("wkt",)]
     if (crs is not None and crs.is_projected) or _are_dimensions(table, vocabulary):
         forms[:2] = forms[1::-1]
@@ -104,13 +121,18 @@ def _of_columns(
         if len(columns) == 2:
             crs = crs or _crs_in_table(table, columns, keys)
             return _of_pair(table, columns, crs, vocabulary.section, settings)
-        texts = table.texts(columns[0])
-        if keys == ("wkt",) or any(text.upper().startswith("POINT") for text in texts):
-            return _of_shapes(_parse_wkt(table, columns[0], texts), crs, columns)
-        both = _split_pairs(table, columns[0], texts)
-        return replace(_of_pair(both, (0, 1), None, vocabulary.section, settings), columns=columns)
-    hints = {"headers": table.shown_headers(), "setting": vocabulary.setting("lat", "lon")}
-    raise InputError(say("error.table_no_positions", **hints), file=table.file)
+        if keys == ("wkt",) or "".join(table.sample(columns[0])).upper().startswith("POINT"):
+            return _of_shapes(_parse_wkt(table, columns[0]), crs, columns)
+        if "point" in vocabulary.chosen or _holds_positions(table, columns[0], crs):
+            return _of_cells(table, columns[0], crs)
+    # "Location" or "Standort" may hold a name, an address or a position: only the values tell.
+    found = [at for at in range(len(table.headers)) if _holds_positions(table, at, crs)]
+    if len(found) > 1:
+        raise vocabulary.either(table, "point", *found[:2])
+    column = found[0] if found else vocabulary.find(table, "point")
+    if column is None or not re.search(r"\d[.,°]\d|\d{5}", "".join(table.sample(column))):
+        return None
+    return _of_cells(table, column, crs)
 
 
 def _are_dimensions(table: Table, vocabulary: Vocabulary) -> bool:
@@ -149,7 +171,8 @@ def _crs_in_table(
     return None
 
 
-def _parse_wkt(table: Table, column: int, texts: list[str]) -> Texts:
+def _parse_wkt(table: Table, column: int) -> Texts:
+    texts = table.texts(column)
     bare = np.array([text.rpartition(";")[2] or None for text in texts], dtype=object)
     shapes: Texts = shapely.from_wkt(bare, on_invalid="ignore")
     for row in np.flatnonzero(shapely.is_missing(shapes) & bare.astype(bool)):
@@ -157,16 +180,33 @@ def _parse_wkt(table: Table, column: int, texts: list[str]) -> Texts:
     return shapes
 
 
-def _split_pairs(table: Table, column: int, texts: list[str]) -> Table:
-    """Two columns, longitude and latitude, from one that says "49.444, 7.769"."""
-    pairs = np.full((2, len(texts)), "", dtype=object)
-    for row, text in enumerate(texts):
-        splits = (re.split(mark, text.strip("()[]")) for mark in ("[;/]", ", ", ",", " "))
-        parts = next((parts for parts in splits if len(parts) == 2), None)
-        if text and (parts is None or not any(re.search(r"\d[.,°]", part) for part in parts)):
-            raise table.error(row, column, say("error.cell_position", text=text[:40]))
-        pairs[::-1, row] = parts or ""
-    return replace(table, headers=(table.headers[column],) * 2, columns=tuple(pairs))
+def _position(text: str, crs: pyproj.CRS | None) -> tuple[float, float] | None:
+    """North and east. In a projected CRS, a cell gives the easting first."""
+    if crs is None or crs.is_geographic:
+        # Whole numbers are likelier house numbers or opening hours.
+        return read_point(text) if re.search(r"\d[.,]\d|\d ?°|\d{3}", text) else None
+    number = r"(-?\d{4,}(?:[.,]\d+)?)"
+    pair = re.fullmatch(f"{number} ?[,;/ ] ?{number}", text.strip("()[]"))
+    return pair and (float(pair[2].replace(",", ".")), float(pair[1].replace(",", ".")))
+
+
+def _holds_positions(table: Table, column: int, crs: pyproj.CRS | None) -> bool:
+    """A lone number such as "12,5" is no position, whatever could be made of it."""
+    texts = table.sample(column)[:20]
+    cells = [text for text in texts if not re.fullmatch(r"[-+]?\d+[.,]?\d*", text)]
+    return sum(_position(text, crs) is not None for text in cells) > len(texts) / 2
+
+
+def _of_cells(table: Table, column: int, crs: pyproj.CRS | None) -> Located:
+    """From cells such as "49.444, 7.769", "32U 410762 5477547" or "32U MV 1076 7754"."""
+    north, east = np.full((2, len(table)), np.nan)
+    for row, text in enumerate(table.texts(column)):
+        progress.checkpoint()
+        if not is_not_given(text):
+            if (position := _position(text, crs)) is None:
+                raise table.error(row, column, say("error.cell_position", text=text[:40]))
+            north[row], east[row] = position
+    return Located(east, north, crs or WGS84, columns=(column,))
 
 
 def _check_range(table: Table, located: Located, section: str) -> None:

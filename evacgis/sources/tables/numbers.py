@@ -119,6 +119,10 @@ def read_numbers(table: Table, column: int, quantity: Quantity, marks: Marks) ->
     return result
 
 
+def is_not_given(text: str) -> bool:
+    return bool(_NOT_GIVEN.fullmatch(text.lower()))
+
+
 def in_words(text: str, quantity: Quantity) -> bool:
     """Whether a cell is a remark, as opposed to a number, a mistyped one, or a mark for none."""
     try:

@@ -1,9 +1,8 @@
-"""A planner's own lists of shelters and exits."""
+"""A planner's own lists: shelters, exits, facilities, and the register of addresses."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Floats
+from evacgis.arrays import Floats, Mask
 from evacgis.errors import InputError
 from evacgis.messages import list_names, say
 from evacgis.notes import Note, note
@@ -19,92 +18,50 @@ from evacgis.scenario import TableSettings
 from evacgis.sources.files import Role, check_size
 from evacgis.sources.provenance import Provenance
 from evacgis.sources.shapes.crs import WGS84, are_degrees, move_points
-from evacgis.sources.tables.locations import PLACE_MEANINGS, Located, locate
-from evacgis.sources.tables.numbers import (
-    PEOPLE_UNITS,
-    Marks,
-    Quantity,
-    decimal_marks,
-    in_words,
-    read_numbers,
-)
+from evacgis.sources.tables.amounts import read_amounts
+from evacgis.sources.tables.locations import Located, locate
+from evacgis.sources.tables.meanings import MEANINGS
+from evacgis.sources.tables.names import name_column
 from evacgis.sources.tables.read import opened, read_tables
 from evacgis.sources.tables.remarks import without_remarks
-from evacgis.sources.tables.table import Meaning, Table, Vocabulary, words_of
+from evacgis.sources.tables.table import Table, Vocabulary
 
 MAX_LIST_BYTES = 100_000_000
 MAX_ROWS = 200_000
-_MAX_CAPACITY = 100_000_000
-# The share of capacities that may be words. Higher reads more lists, and more wrong columns.
-_MOST_WORDED = 0.02
-
-_SQUARE_FOOT_M2 = 0.09290304
-_FEET = "sqft|ft2|ft|feet|sf"
-_AREA_UNITS = f"m2|qm|sqm|{_FEET}"
-_NAME = Meaning(
-    "name sheltername exitname sitename facilityname bezeichnung shelter exit site facility "
-    "notunterkunft unterkunft einrichtung halle ausfahrt objekt standort nom nombre nome naam "
-    "名称 施設名 title titel label location ort address adresse id nr no",
-    "name|bezeichnung",
-    never="contact|kontakt",
-)
-_EXIT_MEANINGS = {"name": _NAME, **PLACE_MEANINGS}
-_SHELTER_MEANINGS = {
-    **_EXIT_MEANINGS,
-    "capacity": Meaning(
-        "capacity kapazitaet kapazitat kapazita kapazitae evacuationcapacity evaccap cap "
-        "aufnahmekapazitaet fassungsvermoegen plaetze platze places personen personenzahl "
-        "people persons betten beds spaces capacite capacidad capacita capaciteit 想定収容人数 "
-        "収容人数",
-        r"\w*capacity|\w*kapazitaet|(?:schlaf|betreuungs)?plaetze|places|personen|persons|people"
-        "|betten|beds",
-        never=f"{_AREA_UNITS}|parking|parkplatz|cars?|pets?|staff|per|pro|je|free|freie",
-    ),
-    "floor_m2": Meaning(
-        "floorm2 floorarea floorspace nutzflaeche hallenflaeche flaeche flache grundflaeche "
-        "aream2 area m2 qm sqm sqft",
-        rf"\w*flaeche|{_AREA_UNITS}",
-        never="per|pro|je|shape|ha|km2|elevation|height",
-    ),
-    "cost": Meaning(
-        "cost costs openingcost kosten oeffnungskosten betriebskosten price preis cout coste",
-        r"costs?|\w*kosten",
-        never="per|pro|je|centre|center",
-    ),
-}
-_QUANTITIES = {
-    "capacity": Quantity("450", usual=(10, 99_999), whole=True, units=PEOPLE_UNITS),
-    "floor_m2": Quantity(
-        "990",
-        usual=(30, 99_999),
-        units={r"m2|m\^2|qm|sq\.? ?m": 1.0, r"sq\.? ?ft|ft2|sf": _SQUARE_FOOT_M2},
-    ),
-    "cost": Quantity("1200", units={r"[€$£¥円]|euros?|eur|usd|us\$|gbp|chf|jpy": 1.0}),
-}
+MAX_ADDRESSES = 2_000_000
+# Rows of these lists may give an address in place of coordinates.
+_BY_ADDRESS = ("facilities", "addresses")
 
 
 @dataclass(frozen=True, eq=False)
 class SiteList:
-    # name, lat, lon; for shelters also capacity, floor_m2 and cost, NaN where not given.
+    # name, lat, lon, and the list's own columns. Numbers that are not given are NaN.
     table: Any
     notes: tuple[Note, ...]
     provenance: Provenance
 
 
 def read_shelters(source: Any, settings: TableSettings) -> SiteList:
-    """The shelters of a file or a data frame, in its order."""
-    return _read(source, settings, "shelters", _SHELTER_MEANINGS)
+    """A file or a data frame, in its order, with address, capacity, floor_m2 and cost."""
+    return _read(source, settings, "shelters")
 
 
 def read_exits(source: Any, settings: TableSettings) -> SiteList:
-    """The exits of a file or a data frame, in its order."""
-    return _read(source, settings, "exits", _EXIT_MEANINGS)
+    return _read(source, settings, "exits")
 
 
-def _read(
-    source: Any, settings: TableSettings, role: Role, meanings: dict[str, Meaning]
-) -> SiteList:
-    vocabulary = Vocabulary(role, meanings, settings.columns)
+def read_facilities(source: Any, settings: TableSettings) -> SiteList:
+    """With address, kind, people and lying. A row with an address needs no lat and lon."""
+    return _read(source, settings, "facilities")
+
+
+def read_register(source: Any, settings: TableSettings) -> SiteList:
+    """A town's addresses, with street and number where it splits them, residents and dwellings."""
+    return _read(source, settings, "addresses")
+
+
+def _read(source: Any, settings: TableSettings, role: Role) -> SiteList:
+    vocabulary = Vocabulary(role, MEANINGS[role], settings.columns)
     with opened(source, settings, role) as (data, options, provenance):
         if isinstance(data, Path):
             check_size(data, limit_bytes=MAX_LIST_BYTES, kind=say("table.a_list"))
@@ -116,111 +73,108 @@ def _sites(
     table: Table, settings: TableSettings, vocabulary: Vocabulary, provenance: Provenance
 ) -> SiteList:
     role = vocabulary.section
-    if len(table) > MAX_ROWS:
-        raise InputError(
-            say("error.list_too_long", rows=len(table), limit=MAX_ROWS), file=table.file
-        )
-    name_column = vocabulary.find(table, "name", any_will_do=True)
-    table = without_remarks(table, name_column)
-    located = locate(table, vocabulary, settings)
+    if len(table) > (limit := MAX_ADDRESSES if role == "addresses" else MAX_ROWS):
+        raise InputError(say("error.list_too_long", rows=len(table), limit=limit), file=table.file)
+    label = "name" if "name" in vocabulary.meanings else "street"
+    table = without_remarks(table, vocabulary.find(table, label, any_will_do=True))
+    texts, columns = _addresses(table, vocabulary)
+    has_address = np.array(texts["address"], dtype=bool) & (role in _BY_ADDRESS)
+    if role == "addresses" and not columns:
+        hints = {
+            "headers": table.shown_headers(),
+            "setting": vocabulary.setting("street", "number"),
+        }
+        raise InputError(say("error.register_no_address", **hints), file=table.file)
+    located = locate(table, vocabulary, settings, optional=has_address.any())
     if not len(table):
         raise InputError(say(f"error.list_empty.{role}"), file=table.file)
-    given = [""] * len(table) if name_column is None else table.texts(name_column)
-    names = [name or say(f"name.listed_{role}", number=at + 1) for at, name in enumerate(given)]
-    lon, lat = _degrees(table, located, names, role)
+    if role not in _BY_ADDRESS:
+        columns = {}
+    table, amounts, counted = read_amounts(table, vocabulary, settings, located.columns)
+    if label == "name":
+        taken = {*located.columns, *counted.values()}
+        if (column := name_column(table, vocabulary, taken)) is not None:
+            columns = {"name": column, **columns}
+        texts["name"] = _names(table, column, vocabulary)
+    if "kind" in vocabulary.meanings:
+        column = vocabulary.find(table, "kind", any_will_do=True)
+        texts["kind"] = [""] * len(table) if column is None else table.texts(column)
+    names = texts.get("name", texts["address"])
+    lon, lat = _degrees(table, located, has_address, names, role)
     frame = pd.DataFrame({"name": pd.Series(names, dtype=object), "lat": lat, "lon": lon})
-    notes = table.notes
+    if role != "exits":
+        words = {key: pd.Series(values, dtype=object) for key, values in texts.items()}
+        frame = frame.assign(**words, **amounts)
     if role == "shelters":
-        amounts, read_from = _amounts(table, vocabulary, settings, located)
-        frame = frame.assign(**amounts)
-        notes += (*read_from, *_shelter_notes(frame, provenance.name))
-    return SiteList(frame, notes, provenance)
+        repeated = frame["name"][frame.duplicated(["name", "lat", "lon"])].tolist()
+        if repeated:
+            twice = note("warning", "list_duplicates", file=table.name, names=list_names(repeated))
+            table = table.noting(twice)
+    used = [*columns.items(), *(("position", at) for at in located.columns), *counted.items()]
+    headers = tuple((key, table.headers[at]) for key, at in used)
+    return SiteList(frame, table.notes, replace(provenance, columns=headers))
 
 
-def _shelter_notes(frame: Any, file: str) -> Iterator[Note]:
-    if sizeless := frame["name"][frame["capacity"].isna() & frame["floor_m2"].isna()].tolist():
-        yield note("warning", "list_no_capacity", file=file, names=list_names(sizeless, most=20))
-    if repeated := frame["name"][frame.duplicated(["name", "lat", "lon"])].tolist():
-        yield note("warning", "list_duplicates", file=file, names=list_names(repeated))
+def _names(table: Table, column: int | None, vocabulary: Vocabulary) -> list[str]:
+    key = f"name.listed_{vocabulary.section}"
+    if column is None:
+        return [say(key, number=at + 1) for at in range(len(table))]
+    rank = vocabulary.meanings["name"].rank(table.headers[column])
+    is_serial = rank is not None and vocabulary.meanings["name"].is_vague(rank)
+    return [
+        say(key, number=int(text or at + 1))
+        if not text or (is_serial and re.fullmatch(r"[1-9]\d{0,11}", text))
+        else text
+        for at, text in enumerate(table.texts(column))
+    ]
 
 
-def _degrees(table: Table, located: Located, names: list[str], role: str) -> tuple[Floats, Floats]:
-    x, y, crs = located.x, located.y, located.crs
-    missing = np.flatnonzero(located.missing)
-    if len(missing):
+def _addresses(table: Table, vocabulary: Vocabulary) -> tuple[dict[str, list[str]], dict[str, int]]:
+    """Each row's address, whole and in parts, and the columns that gave it."""
+    keys = [key for key in ("street", "number", "suffix", "address") if key in vocabulary.meanings]
+    found = {key: vocabulary.find(table, key, any_will_do=True) for key in keys}
+    columns = {key: at for key, at in found.items() if at is not None}
+    street, number = columns.get("street"), columns.get("number")
+    # Before the street, "No" numbers the rows.
+    if number is not None and "number" not in vocabulary.chosen:
+        meaning = vocabulary.meanings["number"]
+        if meaning.is_vague(meaning.rank(table.headers[number]) or 0):
+            beside = [at for at in vocabulary.ranks(table, "number") if at - 1 == street]
+            serial = table.sample(number)[:3] == ["1", "2", "3"][: len(table)]
+            number = next(iter(beside), number if number + 1 == street and not serial else None)
+    if street is not None and (number is not None or "address" not in columns):
+        found = {"street": street, "number": number, "suffix": columns.get("suffix")}
+    else:
+        found = {"address": columns.get("address")}
+    columns = {key: at for key, at in found.items() if at is not None}
+    whole, streets, numbers, suffixes = (
+        table.texts(columns[key]) if key in columns else [""] * len(table)
+        for key in ("address", "street", "number", "suffix")
+    )
+    numbers = [
+        f"{a} {b}".strip() if len(b) > 1 else a + b for a, b in zip(numbers, suffixes, strict=True)
+    ]
+    whole = [" ".join(filter(None, parts)) for parts in zip(whole, streets, numbers, strict=True)]
+    return {"address": whole, "street": streets, "number": numbers}, columns
+
+
+def _degrees(
+    table: Table, located: Located, has_address: Mask, names: list[str], role: str
+) -> tuple[Floats, Floats]:
+    x, y = (np.where(located.missing, np.nan, axis) for axis in (located.x, located.y))
+    crs = located.crs
+    if len(missing := np.flatnonzero(located.missing & ~has_address)):
         row = missing[0]
-        column = located.columns[0 if np.isnan(x[row]) else -1] if located.columns else None
+        column = located.columns[0 if np.isnan(located.x[row]) else -1] if located.columns else None
         raise table.error(missing, column, say("error.row_no_position", name=names[row][:60]))
-    if crs.is_projected and are_degrees(x, y):
+    if crs.is_projected and are_degrees(x, y) and not located.missing.all():
         raise InputError(say("error.list_degrees", crs=crs.name, section=role), file=table.file)
     lon, lat = (x, y) if crs == WGS84 else move_points(x, y, crs, WGS84)
     astray = ~np.isfinite(lon + lat)
     if crs.is_projected and (usual := crs.area_of_use) and usual.west < usual.east:
         astray |= (lon < usual.west - 15) | (lon > usual.east + 15)
         astray |= (lat < usual.south - 15) | (lat > usual.north + 15)
-    for row in np.flatnonzero(astray):
+    for row in np.flatnonzero(astray & ~located.missing):
         place = {"x": f"{x[row]:.10g}", "y": f"{y[row]:.10g}"}
         raise table.error(row, None, say("error.row_astray", **place, crs=crs.name, section=role))
-    return lon, lat
-
-
-def _amounts(
-    table: Table, vocabulary: Vocabulary, settings: TableSettings, located: Located
-) -> tuple[dict[str, Floats], tuple[Note, ...]]:
-    """Capacity, floor area and cost, and notes on headers that were only a loose fit."""
-    amounts = {key: np.full(len(table), np.nan) for key in _QUANTITIES}
-    columns = {key: vocabulary.find(table, key) for key in ("capacity", "cost")}
-    marks = Marks(
-        "shelters", settings.decimal, decimal_marks(table, [*located.columns, *columns.values()])
-    )
-    notes: list[Note] = []
-    for key in _QUANTITIES:
-        # A column called "Area" may as well name districts, so it is read only when needed.
-        if key == "floor_m2" and np.isnan(amounts["capacity"]).any():
-            columns[key] = vocabulary.find(table, key)
-        if (column := columns.get(key)) is None:
-            continue
-        if key == "capacity":
-            table, worded = _without_worded_capacities(table, column)
-            notes += worded
-        amounts[key] = _amount(table, column, key, marks)
-        header, meaning = table.headers[column], vocabulary.meanings[key]
-        if key not in vocabulary.chosen and meaning.rank(header) == len(meaning.whole.split()):
-            notes.append(note("info", "list_columns", file=table.name, header=header, key=key))
-    if columns["capacity"] is None and columns["floor_m2"] is None:
-        hints = {"headers": table.shown_headers(), "setting": vocabulary.setting("capacity")}
-        raise InputError(say("error.list_no_size_column", **hints), file=table.file)
-    if np.isnan(amounts["capacity"]).all() and np.isnan(amounts["floor_m2"]).all():
-        raise InputError(say("error.list_no_sizes"), file=table.file)
-    return amounts, tuple(notes)
-
-
-def _without_worded_capacities(table: Table, column: int) -> tuple[Table, tuple[Note, ...]]:
-    """In a long official list, a rare "as many as is safe" should not bar all other rows."""
-    texts = table.texts(column)
-    rows = [row for row, text in enumerate(texts) if in_words(text, _QUANTITIES["capacity"])]
-    if not 0 < len(rows) <= _MOST_WORDED * len(table):
-        return table, ()
-    columns = list(table.columns)
-    columns[column] = columns[column].copy()
-    columns[column][rows] = ""
-    cells = table.quoted({row: texts[row] for row in rows})
-    warning = note("warning", "list_worded_capacity", file=table.name, rows=cells)
-    return replace(table, columns=tuple(columns)), (warning,)
-
-
-def _amount(table: Table, column: int, key: str, marks: Marks) -> Floats:
-    values = read_numbers(table, column, _QUANTITIES[key], marks)
-    texts = table.texts(column)
-    if key == "floor_m2" and any(re.fullmatch(_FEET, w) for w in words_of(table.headers[column])):
-        has_unit = np.array([bool(re.search("[a-z]", text.lower())) for text in texts])
-        values = np.where(has_unit, values, values * _SQUARE_FOOT_M2)
-    wrong = (values < 0) | (values > (1e15 if key == "cost" else _MAX_CAPACITY))
-    for row in np.flatnonzero(wrong):
-        fault = "negative" if values[row] < 0 else "huge"
-        raise table.error(row, column, say(f"error.cell_{fault}", text=texts[row]))
-    # A spreadsheet set to English turns a typed 1.200 into 1.2.
-    for row in np.flatnonzero((key == "capacity") & (values < 10) & (values % 1 > 0)):
-        meant = values[row] * 1000
-        raise table.error(row, column, say("error.cell_fraction", text=texts[row], meant=meant))
-    return values
+    return np.where(located.missing, np.nan, lon), np.where(located.missing, np.nan, lat)

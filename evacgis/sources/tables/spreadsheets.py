@@ -1,67 +1,81 @@
-"""Excel and OpenDocument workbooks."""
+"""Excel and OpenDocument workbooks: the sheet that is meant, and the rows that still count."""
 
 from __future__ import annotations
 
-import io
+import re
 import warnings
-from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
-from evacgis.errors import InputError
+import numpy as np
+
+from evacgis.errors import CancelledError, InputError
 from evacgis.messages import list_names, say
 from evacgis.notes import Level, note
 from evacgis.sources.archives import check_zip_size
 from evacgis.sources.files import check_size
-from evacgis.sources.tables.table import (
-    Table,
-    Vocabulary,
-    find_header,
-    in_quotes,
-    is_blank,
-    table_of_rows,
-)
+from evacgis.sources.tables.header import find_header
+from evacgis.sources.tables.table import Table, Vocabulary, cell_text, in_quotes, table_of_rows
+from evacgis.sources.tables.workbook_formats import OLD_EXCEL, Sheet, load_sheets
 
 MAX_WORKBOOK_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 500_000_000
-_MAX_ROWS, _MAX_COLUMNS = 1_048_576, 256
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-
-Sheet = list[tuple[int, Sequence[Any]]]
+# A hidden row may be withdrawn, or only filtered. It is safer to pass over a destination than to
+# send people to a closed one, and safer to count people than to lose them.
+_DESTINATIONS = ("shelters", "exits")
 
 
 def is_workbook(path: Path) -> bool:
     """By content, since exports named .xls are often plain text, and the reverse."""
     with path.open("rb") as stream:
-        return stream.read(4) in (_OLD_EXCEL, b"PK\x03\x04")
+        return stream.read(4) in (OLD_EXCEL, b"PK\x03\x04")
 
 
 def read_workbook(path: Path, vocabulary: Vocabulary, *, sheet: str | None) -> Table:
     """The named sheet, or the only one that looks like the table wanted."""
     check_size(path, limit_bytes=MAX_WORKBOOK_BYTES, kind=say("table.a_workbook"))
-    sheets = {name: rows for name, rows in _load(path).items() if rows}
+    sheets = {name: found for name, found in _load(path).items() if found.rows}
     if not sheets:
         raise InputError(say("error.table_empty"), file=path)
     choices = {"section": vocabulary.section, "sheets": in_quotes(sheets)}
     if sheet is not None:
-        sheets = {name: rows for name, rows in sheets.items() if _same(name, sheet)}
+        sheets = {name: found for name, found in sheets.items() if _same(name, sheet)}
         if not sheets:
             raise InputError(say("error.workbook_no_sheet", sheet=sheet, **choices), file=path)
-    headers = {
-        name: find_header([row for _, row in rows], vocabulary) for name, rows in sheets.items()
-    }
-    name = _best_sheet({name: score for name, (_, score) in headers.items()}, vocabulary.section)
+    headers = {name: find_header([*s.rows.values()], vocabulary) for name, s in sheets.items()}
+    scores = {name: header.score for name, header in headers.items()}
+    shown = {name: score for name, score in scores.items() if sheets[name].visible and score >= 2}
+    name = _best_sheet(shown or scores, vocabulary.section)
     if name is None:
         raise InputError(say("error.workbook_which_sheet", **choices), file=path)
-    numbers, rows = zip(*sheets[name][headers[name][0] :], strict=True)
-    table = table_of_rows(str(path), rows, numbers, say("table.sheet_row", sheet=name))
-    others = [other for other in sheets if other != name and headers[other][1] >= 2]
-    if not others:
-        return table
-    level: Level = "info" if _same(name, vocabulary.section) else "warning"
-    return table.noting(
-        note(level, "sheets_unread", file=path.name, name=name, others=list_names(others))
-    )
+    records = [*sheets[name].rows.items()][headers[name].last_row + 1 :]
+    row_word = say("table.sheet_row", sheet=name)
+    table = table_of_rows(str(path), headers[name].cells, records, row_word)
+    if others := [other for other in sheets if other != name and scores[other] >= 2]:
+        level: Level = "info" if _same(name, vocabulary.section) else "warning"
+        unread = note(level, "sheets_unread", file=path.name, name=name, others=list_names(others))
+        table = table.noting(unread)
+    return _without_withdrawn(table, sheets[name], vocabulary)
+
+
+def _without_withdrawn(table: Table, sheet: Sheet, vocabulary: Vocabulary) -> Table:
+    def label(number: int) -> tuple[int, str]:
+        cells = list(enumerate(map(cell_text, sheet.rows[number])))
+        return next((cell for cell in cells if re.search(r"[^\W\d]{3}", cell[1])), cells[0])
+
+    # An old telephone number that is struck through does not withdraw its row.
+    read = {at for at, header in enumerate(table.headers) if vocabulary.key_of(header)}
+    struck = [number for number, at in sheet.struck.items() if at & {*read, label(number)[0]}]
+    is_struck = np.isin(table.row_numbers, struck)
+    is_hidden = np.isin(table.row_numbers, [*sheet.hidden]) & ~is_struck
+    skip_hidden = vocabulary.section in _DESTINATIONS
+    hidden_key = "rows_hidden.left_out" if skip_hidden else "rows_hidden.counted"
+    for key, marked in (("rows_struck", is_struck), (hidden_key, is_hidden)):
+        if rows := {int(row): label(table.row_numbers[row])[1] for row in np.flatnonzero(marked)}:
+            table = table.noting(note("warning", key, file=table.name, rows=table.quoted(rows)))
+    keep = ~(is_struck | is_hidden & skip_hidden)
+    if len(table) and not keep.any():
+        raise InputError(say("error.workbook_all_withdrawn"), file=table.file)
+    return table.take(keep)
 
 
 def _same(name: str, other: str) -> bool:
@@ -76,58 +90,14 @@ def _best_sheet(scores: dict[str, int], section: str) -> str | None:
 
 def _load(path: Path) -> dict[str, Sheet]:
     data = path.read_bytes()
-    if not data.startswith(_OLD_EXCEL):
+    if not data.startswith(OLD_EXCEL):
         check_zip_size(path, MAX_UNPACKED_BYTES)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            if data.startswith(_OLD_EXCEL):
-                return _load_xls(data)
-            return _load_ods(path) if b"opendocument" in data[:100] else _load_xlsx(data)
+            return load_sheets(data)
+    except CancelledError:
+        raise
     # These libraries pass on whatever their XML, zip and struct parsers raise.
     except Exception as error:
         raise InputError(say("error.workbook_unreadable"), file=path) from error
-
-
-def _filled(rows: Iterable[Sequence[Any]]) -> Sheet:
-    numbered = zip(range(1, _MAX_ROWS + 1), rows, strict=False)
-    return [(number, row[:_MAX_COLUMNS]) for number, row in numbered if not is_blank(row)]
-
-
-def _load_xlsx(data: bytes) -> dict[str, Sheet]:
-    import openpyxl
-
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    sheets = {}
-    for sheet in book.worksheets:
-        # Some programs record a wrong size, which would cut rows off.
-        sheet.reset_dimensions()
-        sheets[sheet.title] = _filled(sheet.iter_rows(values_only=True))
-    book.close()
-    return sheets
-
-
-def _load_xls(data: bytes) -> dict[str, Sheet]:
-    import xlrd
-
-    def value(cell: Any) -> Any:
-        # Dates, truth values and errors are stored as numbers, and must not pass for them.
-        if cell.ctype in (xlrd.XL_CELL_DATE, xlrd.XL_CELL_BOOLEAN, xlrd.XL_CELL_ERROR):
-            return "(date, truth value or error)"
-        return cell.value
-
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
-    return {
-        sheet.name: _filled([value(cell) for cell in row] for row in sheet.get_rows())
-        for sheet in book.sheets()
-    }
-
-
-def _load_ods(path: Path) -> dict[str, Sheet]:
-    import pyogrio
-
-    sheets = {}
-    for name, _ in pyogrio.list_layers(path):
-        frame = pyogrio.read_dataframe(path, layer=name, HEADERS="DISABLE", FIELD_TYPES="STRING")
-        sheets[name] = _filled(frame.fillna("").to_numpy(dtype=object).tolist())
-    return sheets

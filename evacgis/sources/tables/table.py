@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,10 @@ from evacgis.messages import Message, list_names, say
 from evacgis.notes import Note
 from evacgis.sources.shapes.crs import Bounds
 
-# A header is looked for in this many rows. More allow a longer title, but slow every read.
-HEADER_ROWS = 60
+# Between the two rows of a header: "Contact / Name".
+GROUP_MARK = " / "
+# Values that a column is judged by. More judge better, and slow a national grid.
+_SAMPLE = 200
 # Terminal colours, control characters and marks without width.
 _INVISIBLE = re.compile(
     r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\ufeff\ud800-\udfff]"
@@ -62,6 +65,10 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         return [cell_text(cell) for cell in self.columns[column]]
+
+    def sample(self, column: int) -> list[str]:
+        """The first values that are not blank."""
+        return list(islice(filter(None, map(cell_text, self.columns[column])), _SAMPLE))
 
     def error(self, rows: Rows, column: int | None, fault: str) -> InputError:
         """Names the first of the faulty rows, and lists the others."""
@@ -112,20 +119,42 @@ class Meaning:
     whole: str  # whole headers, separated by spaces, the best first
     word: str = ""  # a pattern for one word of a longer header
     never: str = ""  # a pattern for a word that rules a header out
+    # A pattern for the words that may stand beside ours. With any other, as in "Boiler capacity",
+    # the column may hold something else, and the user is asked.
+    plain: str = ""
+    vague: str = ""  # whole headers that serve only where there is nothing better
+    # Whether a column's values bear out the words of its header.
+    fits: Callable[[list[str], list[str]], bool] | None = None
 
     def rank(self, header: str) -> int | None:
         """The lower, the better the header fits; None if it does not."""
-        words = words_of(header)
-        if not words or (self.never and any(re.fullmatch(self.never, word) for word in words)):
+        if self.rules_out(header):
             return None
-        whole = self.whole.split()
-        bare = words_of(re.sub(r"[(\[（].*?[)\]）]", "", header))
-        for form in ("".join(words), "".join(bare)):
-            if form in whole:
-                return whole.index(form)
-        if self.word and any(re.fullmatch(self.word, word) for word in words):
-            return len(whole)
-        return None
+        parts = (header, re.sub(r"[(\[（].*?[)\]）]", "", header), *header.split(GROUP_MARK)[::-1])
+        forms = ["".join(words_of(part)) for part in parts]
+        whole, vague = self.whole.split(), self.vague.split()
+        ranks = [whole.index(form) for form in forms if form in whole]
+        if self.word and any(re.fullmatch(self.word, word) for word in words_of(header)):
+            ranks.append(len(whole))
+        ranks += [len(whole) + 1 + vague.index(form) for form in forms if form in vague]
+        return next(iter(ranks), None)
+
+    def rules_out(self, header: str) -> bool:
+        return any(re.fullmatch(self.never, word) for word in words_of(header))
+
+    def is_vague(self, rank: int) -> bool:
+        return rank > len(self.whole.split())
+
+    def is_sure(self, table: Table, column: int) -> bool:
+        """Whether a column whose header has our words can only mean what we take it for."""
+        header = table.headers[column]
+        if self.fits and not self.fits(words_of(header), table.sample(column)):
+            return False
+        ours = [*self.whole.split(), *self.vague.split()]
+        if not self.plain or "".join(words_of(header.rpartition(GROUP_MARK)[2])) in ours:
+            return True
+        pattern = f"(?:{'|'.join(ours)}|{self.plain}){{1,8}}"
+        return bool(re.fullmatch(pattern, "".join(words_of(header))))
 
 
 @dataclass(frozen=True)
@@ -143,39 +172,51 @@ class Vocabulary:
                     say("error.column_key", section=self.section, key=key, keys=list(self.meanings))
                 )
 
-    def score(self, row: Sequence[Any]) -> int:
+    def score(self, row: Sequence[str]) -> int:
         """How many of our columns this row would name, as a header."""
-        cells = [cell for cell in row[:300] if isinstance(cell, str) and 0 < len(cell) < 100]
-        chosen = [words_of(header) for header in self.chosen.values()]
-        keys = {self._key_of(cell) or (cell if words_of(cell) in chosen else "") for cell in cells}
-        return len(keys - {""})
+        return len({self.key_of(cell) for cell in row[:300] if 0 < len(cell) < 100} - {""})
 
-    def _key_of(self, header: str) -> str:
+    def key_of(self, header: str) -> str:
+        chosen = (key for key, name in self.chosen.items() if _is_called(header, name))
         fits = (key for key, meaning in self.meanings.items() if meaning.rank(header) is not None)
-        return next(fits, "")
+        return next(chosen, "") or next(fits, "")
+
+    def ranks(self, table: Table, key: str) -> dict[int, int]:
+        """The columns whose headers fit, leaving out those that the user gave another meaning."""
+        taken = {at for name in self.chosen.values() for at in matching_headers(table, name)}
+        ranks = {at: self.meanings[key].rank(header) for at, header in enumerate(table.headers)}
+        return {at: rank for at, rank in ranks.items() if rank is not None and at not in taken}
 
     def find(self, table: Table, key: str, *, any_will_do: bool = False) -> int | None:
-        """The position of a column. Two that fit equally well but differ are an error."""
+        """The position of a column. If it is in doubt, the error asks the user."""
         if key in self.chosen:
             found = matching_headers(table, self.chosen[key])
-            if not found:
+            if self.chosen[key] and not found:
                 given = {"header": self.chosen[key], "headers": table.shown_headers()}
                 missing = say("error.column_missing", **given, section=self.section, key=key)
                 raise InputError(missing, file=table.file)
         else:
-            taken = {at for name in self.chosen.values() for at in matching_headers(table, name)}
-            ranks = {
-                at: rank
-                for at, header in enumerate(table.headers)
-                if at not in taken and (rank := self.meanings[key].rank(header)) is not None
-            }
-            found = [at for at, rank in ranks.items() if rank == min(ranks.values())]
+            ranks = self.ranks(table, key)
+            sure = {at: rank for at, rank in ranks.items() if self.meanings[key].is_sure(table, at)}
+            if ranks and not sure:
+                raise self._unsure(table, key, min(ranks, key=ranks.__getitem__))
+            found = [at for at, rank in sure.items() if rank == min(sure.values())]
         for other in () if any_will_do else found[1:]:
             if table.texts(other) != table.texts(found[0]):
-                both = {"one": table.headers[found[0]], "other": table.headers[other]}
-                either = say("error.column_either", **both, key=key, setting=self.setting(key))
-                raise InputError(either, file=table.file)
+                raise self.either(table, key, found[0], other)
         return found[0] if found else None
+
+    def _unsure(self, table: Table, key: str, column: int) -> InputError:
+        header, role = table.headers[column], say(f"column_role.{key}")
+        values = in_quotes(table.sample(column)[:3])
+        place = {"section": self.section, "key": key}
+        question = say("error.column_unsure", header=header, values=values, role=role, **place)
+        return InputError(question, file=table.file)
+
+    def either(self, table: Table, key: str, one: int, other: int) -> InputError:
+        both = {"one": table.headers[one], "other": table.headers[other]}
+        question = say("error.column_either", **both, key=key, setting=self.setting(key))
+        return InputError(question, file=table.file)
 
     def setting(self, *keys: str) -> str:
         """The line of a scenario file that names these columns."""
@@ -185,39 +226,31 @@ class Vocabulary:
 
 def matching_headers(table: Table, name: str) -> list[int]:
     """Where a header is, as written or else in any case and spacing."""
-    exact = [at for at, header in enumerate(table.headers) if header == name]
-    bare = ["".join(words_of(header)) for header in table.headers]
-    return exact or [at for at, form in enumerate(bare) if form and form == "".join(words_of(name))]
+    exact = [at for at, header in enumerate(table.headers) if name and header == name]
+    return exact or [at for at, header in enumerate(table.headers) if _is_called(header, name)]
+
+
+def _is_called(header: str, name: str) -> bool:
+    forms = {"".join(words_of(part)) for part in (header, *header.split(GROUP_MARK))}
+    return "".join(words_of(name)) in forms - {""}
 
 
 def is_blank(row: Sequence[Any]) -> bool:
     return all(cell is None or (isinstance(cell, str) and not cell.strip()) for cell in row)
 
 
-def find_header(rows: Sequence[Sequence[Any]], vocabulary: Vocabulary) -> tuple[int, int]:
-    """The position of the header among rows that may begin with a title, and its score."""
-    top = rows[:HEADER_ROWS]
-    scores = [vocabulary.score(row) for row in top]
-    if max(scores) >= 2:
-        return scores.index(max(scores)), max(scores)
-    widths = [sum(bool(cell_text(cell)) for cell in row) for row in top]
-    first_wide = next(at for at, width in enumerate(widths) if width >= max(widths) * 0.6)
-    return first_wide, scores[first_wide]
-
-
 def table_of_rows(
-    file: str, rows: Sequence[Sequence[Any]], numbers: Sequence[int], row_word: str
+    file: str, header: list[str], records: Sequence[tuple[int, Sequence[Any]]], row_word: str
 ) -> Table:
-    """A table from a header and the rows below it. Repeats of the header are left out."""
-    width = max(len(row) for row in rows)
-    cells = np.full((len(rows), width), "", dtype=object)
+    """A table from a header and the numbered rows below it. Repeats of the header are left out."""
+    rows = [header, *(row for _, row in records)]
+    cells = np.full((len(rows), max(map(len, rows))), "", dtype=object)
     for at, row in enumerate(rows):
         cells[at, : len(row)] = row
-    is_data = (cells != cells[0]).any(axis=1)
-    return Table(
-        file,
-        tuple(cell_text(cell) for cell in cells[0]),
-        tuple(cells[is_data].T),
-        np.array(numbers, dtype=np.int64)[is_data],
-        row_word,
+    could_repeat = np.flatnonzero((cells == cells[0])[:, cells[0] != ""].any(axis=1))
+    is_data = np.ones(len(rows), dtype=bool)
+    is_data[[at for at in (0, *could_repeat) if [*map(cell_text, cells[at])] == [*cells[0]]]] = (
+        False
     )
+    numbers = np.array([0, *(number for number, _ in records)], dtype=np.int64)
+    return Table(file, tuple(cells[0]), tuple(cells[is_data].T), numbers[is_data], row_word)

@@ -153,7 +153,6 @@ def test_floor_area_stands_in_for_capacity(read):
     )
     sites = read(text)
     np.testing.assert_allclose(sites.table["floor_m2"], [1215, 92.90304, np.nan])
-    assert topics(sites) == ["list_no_capacity"]
 
 
 def test_a_cost_with_two_readings_is_settled_by_the_file_or_a_setting(read):
@@ -199,7 +198,6 @@ def test_unusable_lists_say_why(read):
         HEADER: "no shelters",
         "<html>Please log in</html>": "a web page",
         "name,address,capacity\nA,1 High St,100": "addresses are not enough",
-        "name,lat,lon\nA,49.4,7.7": "no column with a capacity",
         "name,lat,lon,day capacity,night capacity\nA,49.4,7.7,1,2": "both",
     }.items():
         with pytest.raises(InputError, match=message):
@@ -249,7 +247,7 @@ def test_a_rare_capacity_in_words_is_reported_but_a_mistyped_number_is_refused(r
     rows = HEADER + "".join(f"Hall {number},49.4,7.7,100\n" for number in range(60))
     sites = read(rows + "Park,49.5,7.7,as many as is safe")
     assert sites.table["capacity"].sum() == 6000
-    assert topics(sites) == ["list_worded_capacity", "list_no_capacity"]
+    assert topics(sites) == ["list_worded_capacity"]
     assert "62 (“as many as is safe”)" in sites.notes[0].en
     with pytest.raises(InputError, match="line 62"):
         read(rows + "Park,49.5,7.7,12O0")
