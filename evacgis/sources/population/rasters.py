@@ -154,4 +154,4 @@ def _undeclared_nodata(stored: Floats, kind: str, path: Path) -> Mask:
     if 0 < close < at_top.sum():
         # Counts that were cut off at the largest value look the same.
         raise InputError(say("error.raster_mark", value=top, cells=at_top.sum()), file=path)
-    return at_top & (close == 0)
+    return at_top & bool(close == 0)

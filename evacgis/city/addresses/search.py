@@ -1,0 +1,191 @@
+"""Finds an address, a street or a named building in the loaded map, however it is spelt."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from evacgis import progress
+from evacgis.city.addresses.model import Addresses
+from evacgis.city.addresses.spelling import (
+    NUMBER,
+    number_key,
+    number_order,
+    plain,
+    spanned,
+    street_key,
+)
+from evacgis.city.projection import unproject
+from evacgis.errors import InputError
+from evacgis.messages import list_names, say
+from evacgis.notes import note
+
+if TYPE_CHECKING:
+    from evacgis.sources.tables.site_lists import SiteList
+
+# Likeness runs from 0 to 100. A name this alike is offered; lower offers more noise.
+_OFFERED = 65
+# One this alike, and this far ahead of the next, is taken unasked: one slip in about six letters.
+_TAKEN, _LEAD = 80, 6
+# A name that only begins with the text or holds it is offered early, but is never taken.
+_BEGINS, _HOLDS = 79, 72
+# What a match loses for passing over words that are no town or postcode, or over a house number.
+_WORDS_IGNORED, _NUMBER_IGNORED = 8, 25
+_LONGEST_QUERY = 200
+
+
+@dataclass(frozen=True)
+class Match:
+    name: str
+    kind: str  # "address", "street", "place" or "building"
+    lat: float
+    lon: float
+    building: int  # position in `City.buildings`, or -1
+    likeness: float
+    locality: str = ""
+
+    @property
+    def exact(self) -> bool:
+        """Whether it is a house, spelt as asked. Tell the user of any other that is taken."""
+        return self.likeness == 100 and self.kind in ("address", "building")
+
+
+class Index:
+    """The names of a city by their keys, built on the first search."""
+
+    def __init__(self, addresses: Addresses) -> None:
+        table, named = addresses.table.drop_duplicates("address"), addresses.named
+        lon, lat = unproject(addresses.crs, named[["x_m", "y_m"]].to_numpy()).T
+        self.places: dict[str, list[Match]] = {}
+        for name, kind, *rest in zip(
+            named["name"], named["kind"], lat.tolist(), lon.tolist(), named["building"], strict=True
+        ):
+            self.places.setdefault(street_key(name), []).append(Match(name, kind, *rest, 0))
+        self.houses = dict(iter(table.groupby(table["street"].map(street_key))))
+        # Footways and hamlets are known only from their addresses.
+        for key in self.houses.keys() - {""}:
+            if all(match.kind == "building" for match in self.places.get(key, ())):
+                row = self.houses[key].iloc[len(self.houses[key]) // 2]
+                middle = Match(row["street"], "street", float(row["lat"]), float(row["lon"]), -1, 0)
+                self.places.setdefault(key, []).append(middle)
+        self.keys = sorted(self.places.keys() - {""})
+        self.spelt = [plain(self.places[key][0].name).replace(" ", "") for key in self.keys]
+        towns = [*table["locality"].unique(), *named["name"][named["kind"] == "place"]]
+        self.localities = set(plain(" ".join(towns)).split())
+
+    def alike(self, words: str) -> dict[str, float]:
+        from rapidfuzz import fuzz, process
+
+        typed = plain(words).replace(" ", "")
+        found: dict[str, float] = {
+            key: (_BEGINS if spelt.startswith(typed) else _HOLDS) - len(spelt) / 100
+            for key, spelt in zip(self.keys, self.spelt, strict=True)
+            if len(typed) > 1 and typed in spelt
+        }
+        for query, names in ((street_key(words), self.keys), (typed, self.spelt)):
+            hits = process.extract(query, names, scorer=fuzz.ratio, score_cutoff=_OFFERED, limit=10)
+            for _, likeness, at in hits:
+                # Spelt out, "straße" makes all streets alike: that only serves for a slip in it.
+                if names is self.keys or (likeness > 90 and self.keys[at] not in found):
+                    found[self.keys[at]] = max(likeness, found.get(self.keys[at], 0))
+        return dict(sorted(found.items(), key=lambda item: -item[1])[:12])
+
+
+def search(addresses: Addresses, text: str, most: int = 8) -> list[Match]:
+    """The best matches first. The text may be half typed."""
+    index, text = addresses.index, text[:_LONGEST_QUERY]
+    best: dict[tuple[str, float, float], Match] = {}
+    for words, number, rest in _readings(text, index):
+        unknown = [w for w in plain(rest).split() if w not in index.localities and not w.isdigit()]
+        for key, likeness in index.alike(words).items():
+            for match in _matches(index, key, number, likeness - _WORDS_IGNORED * bool(unknown)):
+                where = set(plain(match.locality).split())
+                said = set(plain(rest).split()) & index.localities
+                if where and said - where:
+                    match = replace(
+                        match, likeness=match.likeness - (_LEAD if said & where else _WORDS_IGNORED)
+                    )
+                same = best.setdefault((match.name, match.lat, match.lon), match)
+                best[match.name, match.lat, match.lon] = max(same, match, key=lambda m: m.likeness)
+    order = ("address", "street", "place", "building")
+    return sorted(best.values(), key=lambda m: (-m.likeness, order.index(m.kind)))[:most]
+
+
+def _readings(text: str, index: Index) -> Iterator[tuple[str, str, str]]:
+    """Ways to split a text into a name, a house number and the rest."""
+    parts = [part.strip() for part in re.split(r"[,;]|\s(?=\d{5}\s+\D)", text) if part.strip()][:5]
+    # "12, rue Haute" and "Via Roma, 12"
+    for at in range(len(parts) - 1, -1, -1):
+        if len(parts) > 1 and re.fullmatch(NUMBER, parts[at], re.I) and len(parts[at]) != 5:
+            pair = slice(max(at - 1, 0), max(at, 1) + 1)
+            parts[pair] = [" ".join(parts[pair])]
+    for at, part in enumerate(parts):
+        rest = " ".join(parts[:at] + parts[at + 1 :])
+        words = plain(part).split()
+        if len(parts) > 1 and all(w in index.localities or w.isdigit() for w in words):
+            continue
+        numbers = list(re.finditer(rf"(?<![\d/-]){NUMBER}", part, re.IGNORECASE))[:3]
+        if not numbers or street_key(part) in index.places or len(numbers[0][0]) == len(part):
+            yield part, "", rest
+        if not numbers and len(words) > 1 and words[-1] in index.localities:
+            yield " ".join(words[:-1]), "", f"{rest} {words[-1]}"
+        for number in numbers:
+            before, after = part[: number.start()], part[number.end() :]
+            for name, other in ((before, after), (after, before)):
+                if plain(name):
+                    yield name, number[0], f"{rest} {other}"
+
+
+def _matches(index: Index, key: str, number: str, likeness: float) -> Iterator[Match]:
+    for place in index.places[key]:
+        yield replace(place, likeness=likeness - _NUMBER_IGNORED * bool(number))
+    if not number or key not in index.houses:
+        return
+    houses, wanted = index.houses[key], number_key(number)
+    rows = zip(
+        *(houses[c] for c in ("street", "number", "lat", "lon", "building", "locality")),
+        strict=True,
+    )
+    for street, own, lat, lon, building, locality in rows:
+        gap = abs(number_order(own)[0] - number_order(number)[0])
+        if number_key(own) == wanted:
+            loss = 0.0
+        elif wanted in map(str, spanned(own)) or own in map(str, spanned(number)[:1]):
+            loss = _LEAD
+        elif gap <= 4 or number_key(own).startswith(wanted):
+            loss = _NUMBER_IGNORED - 1 + min(gap, 5)
+        else:
+            continue
+        yield Match(f"{street} {own}", "address", lat, lon, building, likeness - loss, locality)
+
+
+def find_address(addresses: Addresses, text: str, *, file: str | None = None) -> Match:
+    """The one place that is meant. If that is in doubt, the error offers the likeliest."""
+    matches = search(addresses, text)
+    if not matches:
+        raise InputError(say("error.address_unknown", text=text[:80]), file=file)
+    # "Town hall, Market 1" is found twice, and its address is the surer.
+    close = [match for match in matches if match.likeness > matches[0].likeness - _LEAD]
+    close = [match for match in close if match.kind == "address"] or close
+    if matches[0].likeness == 100:
+        close = [match for match in close if match.likeness == 100] or close
+    if len(close) == 1 and close[0].likeness >= _TAKEN:
+        return close[0]
+    offers = [f"{m.name} ({m.lat:.5f}, {m.lon:.5f})" for m in matches[:4]]
+    key = "error.address_several" if close[0].likeness >= _TAKEN else "error.address_near"
+    raise InputError(say(key, text=text[:80], offers=offers), file=file)
+
+
+def located(listed: SiteList, addresses: Addresses) -> SiteList:
+    """The list with a position for each row that gave only an address."""
+    table, file, inexact = listed.table.copy(), listed.provenance.name, []
+    for row in table.index[table["lat"].isna()]:
+        progress.checkpoint()
+        match = find_address(addresses, table.loc[row, "address"], file=file)
+        table.loc[row, ["lat", "lon"]] = match.lat, match.lon
+        if not match.exact:
+            inexact.append(f"“{table.loc[row, 'address']}” → {match.name}")
+    doubt = note("warning", "address_inexact", file=file, names=list_names(inexact, most=20))
+    return replace(listed, table=table, notes=listed.notes + (doubt,) * bool(inexact))
