@@ -25,7 +25,7 @@ from evacgis.studies.coverage import Case
 from evacgis.studies.grid import check_spacing, grid_points
 from evacgis.studies.incidents import IncidentPlanner, Workforce, plan_incidents
 from evacgis.studies.journal import Journal, Point, journal_key
-from evacgis.studies.outcome import FIGURES, Failure, Outcome
+from evacgis.studies.outcome import Failure, Outcome, figures_of
 from evacgis.studies.portfolio import Portfolio, shelters_and_portfolio
 from evacgis.studies.sites import Sites
 
@@ -78,16 +78,21 @@ def sweep_city(
 ) -> SweepTables:
     check_spacing(spacing_m)
     zone_settings = scenario.zone
-    scenario = scenario.model_copy(
-        update={"zone": ZoneSettings(), "advice": AdviceSettings(nearer_choice=False)}
-    )
+    # No one hall can be open for every incident, since some incident covers it.
+    added = tuple(shelter.model_copy(update={"open": False}) for shelter in scenario.shelters.add)
+    for_any_place = {
+        "zone": ZoneSettings(indoors_m=zone_settings.indoors_m),
+        "shelters": scenario.shelters.model_copy(update={"add": added}),
+        "advice": AdviceSettings(nearer_choice=False),
+    }
+    scenario = scenario.model_copy(update=for_any_place)
     planner = IncidentPlanner(city, Sites([city]), scenario, radius_m)
     centre = city.area.point_on_surface()
     radius_m = planner.zone((centre.x, centre.y)).radius_m or radius_m
     lon_lat = grid_points(city, spacing_m=spacing_m, radius_m=radius_m)
     points = [(lon, lat) for lon, lat in lon_lat.tolist()]
     # A mistyped road or shelter is one input error, not a failure at every point.
-    problem_for(city, planner.zone(points[len(points) // 2]), scenario)
+    planner.sites.add(problem_for(city, planner.zone(points[len(points) // 2]), scenario).shelters)
 
     journal = None
     if resume_in is not None:
@@ -129,7 +134,8 @@ def _notes(zone: ZoneSettings, spacing_m: float, radius_m: float) -> Iterator[No
     # The page colours whole squares, so it hides what lies between the circles.
     if spacing_m > (covering_m := radius_m * math.sqrt(2)):
         yield note("warning", "sweep_gaps", spacing=math.floor(covering_m))
-    if unused := [f"zone.{key}" for key in ("at", "file", "residents") if getattr(zone, key)]:
+    keys = ("at", "file", "circles", "polygons", "residents")
+    if unused := [f"zone.{key}" for key in keys if getattr(zone, key)]:
         yield note("warning", "zone_unused", keys=unused)
 
 
@@ -147,8 +153,9 @@ def _incidents(
             "error": "",
         }
 
-    columns = ["status", *FIGURES, "shelters", "warnings", "error"]
-    table = pd.DataFrame(map(row, results), columns=columns).astype(dict.fromkeys(FIGURES, float))
+    figures = figures_of(result for result in results if isinstance(result, Outcome))
+    columns = ["status", *figures, "shelters", "warnings", "error"]
+    table = pd.DataFrame(map(row, results), columns=columns).astype(dict.fromkeys(figures, float))
     lon, lat = np.array(points).T
     table.insert(0, "lat", lat)
     table.insert(1, "lon", lon)

@@ -20,7 +20,7 @@ from evacgis.planning.zone import zones_for
 from evacgis.progress import step
 from evacgis.sources.scenario_file import load_scenario
 from evacgis.studies.coverage import Case
-from evacgis.studies.outcome import Outcome, outcome_of
+from evacgis.studies.outcome import Outcome, figures_of, outcome_of
 from evacgis.studies.portfolio import Portfolio, shelters_and_portfolio
 from evacgis.studies.shared_cities import Entry, naming_the_file, with_cities
 from evacgis.studies.sites import Sites
@@ -46,6 +46,8 @@ def compare_files(files: Sequence[Path], settings: Mapping[str, Any]) -> Compari
         step(say("step.scenario", name=name, n=number, of=len(entries)))
         with naming_the_file(entry.file):
             plans.append(make_plan(city, entry.request, entry.scenario))
+        own = plans[-1].shelters
+        sites.add(own.assign(lon=own.geometry.x, lat=own.geometry.y).to_records())
         outcome = outcome_of(plans[-1], sites)
         cases.append(Case(name, city, entry.request.zone, entry.scenario, outcome))
     limit_s = max(case.scenario.solver.time_limit_s for case in cases)
@@ -101,4 +103,5 @@ def _table(cases: Sequence[Case]) -> pd.DataFrame:
         }
         for number, case in enumerate(cases, start=1)
     ]
-    return pd.DataFrame(rows).astype({"shelters_open": int})
+    columns = ["scenario", "status", *figures_of(case.outcome for case in cases), "folder"]
+    return pd.DataFrame(rows, columns=columns).astype({"shelters_open": int})

@@ -33,7 +33,13 @@ def journal_key(city: City, scenario: Scenario, radius_m: float) -> str:
                 digest.update(ascii(values.tolist()).encode() if is_text else values.tobytes())
     settings = scenario.model_dump(
         mode="json",
-        exclude={"name": True, "city": True, "download": True, "zone": True, "map": True},
+        exclude={
+            "name": True,
+            "city": True,
+            "download": True,
+            "zone": {"at", "radius_m"},
+            "map": True,
+        },
     )
     for change, entry in zip(scenario.roads.changes, settings["roads"]["changes"], strict=True):
         if isinstance(change.polygon, Path):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -11,6 +12,7 @@ from evacgis.arrays import Floats, Ints, Mask
 from evacgis.notes import Note
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE
 from evacgis.planning.plan import Plan
+from evacgis.planning.schema import ARRIVALS
 from evacgis.studies.sites import Sites
 
 # A road is a bottleneck of a plan if it heads one of this many worst queues, with such a wait.
@@ -21,6 +23,8 @@ FIGURES = (
     *("missing_places", "stranded", "window_min", "clearance_p50_min", "clearance_p90_min"),
     *("clearance_p100_min", "arrival_p90_min", "arrival_p100_min", "max_utilisation", "vehicle_km"),
 )
+# Only plans with an operation have these.
+OPERATION = ("operation_min", "operation_low_min", "operation_high_min", "teams")
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,10 @@ class Outcome:
         return cls(record["status"], record["figures"], notes, **arrays)
 
 
+def figures_of(outcomes: Iterable[Outcome]) -> tuple[str, ...]:
+    return FIGURES + OPERATION * any(OPERATION[0] in outcome.figures for outcome in outcomes)
+
+
 def outcome_of(plan: Plan, sites: Sites) -> Outcome:
     shelters, queues = plan.shelters, plan.queues.head(WORST_QUEUES)
     binding = np.flatnonzero(plan.roads["binding"])
@@ -82,17 +90,19 @@ def outcome_of(plan: Plan, sites: Sites) -> Outcome:
         available=shelters["available"].to_numpy(),
         forced=shelters["forced_open"].to_numpy(),
         opened=shelters["open"].to_numpy(),
-        people=shelters["people"].to_numpy() + shelters["by_bus"].to_numpy(),
+        people=shelters[list(ARRIVALS)].sum(axis=1).to_numpy(),
         bottlenecks=np.union1d(slow, binding),
         binding=binding,
     )
 
 
 def _figures(plan: Plan) -> dict[str, float]:
-    shelters, roads, buses = plan.shelters, plan.roads, plan.summary["buses"]
-    places = float(shelters["capacity"].to_numpy() @ shelters["available"].to_numpy())
-    unplaced_riders = buses["no_place"] if buses else 0.0
-    needed = plan.people["shelter"] + float(shelters["by_bus"].sum()) + unplaced_riders
+    shelters, roads, summary = plan.shelters, plan.roads, plan.summary
+    planned = np.floor(shelters["capacity"] * summary["settings"]["shelters"]["max_fill"] + 1e-9)
+    places = float(planned[shelters["available"]].sum())
+    unplaced_riders = sum(summary[key]["no_place"] for key in ("buses", "assisted") if summary[key])
+    without_car = shelters[[column for column in ARRIVALS if column != "people"]].sum().sum()
+    needed = plan.people["shelter"] + without_car + unplaced_riders
     # Drivers with neither a place nor an exit count as stranded, but places are missing for them.
     missing = max(plan.no_place + unplaced_riders, needed - places)
     figures = {
@@ -110,4 +120,8 @@ def _figures(plan: Plan) -> dict[str, float]:
         "max_utilisation": roads["utilisation"].to_numpy().max(initial=0),
         "vehicle_km": (roads["vehicles"].to_numpy() * roads["length_m"].to_numpy()).sum() / 1000,
     }
-    return {key: float(figures[key]) for key in FIGURES}
+    found = {key: float(figures[key]) for key in FIGURES}
+    if operation := summary.get("operation"):
+        times = (operation["total_min"][key] for key in ("likely", "low", "high"))
+        found.update(zip(OPERATION, (*times, operation["teams"]), strict=True))
+    return found

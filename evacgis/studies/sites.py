@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -31,12 +32,14 @@ class Sites:
         self._number: dict[SiteKey, int] = {}
         self.name: list[str] = []
         for city in cities:
-            sites = city.shelter_sites
-            keys = site_keys(sites.lon, sites.lat, sites.name, sites.kind)
-            for key, name in zip(keys, sites.name, strict=True):
-                if key not in self._number:
-                    self._number[key] = len(self.name)
-                    self.name.append(name)
+            self.add(city.shelter_sites)
+
+    def add(self, sites: Any) -> None:
+        """A scenario can name buildings that are none of its city's sites, and rename others."""
+        keys = site_keys(sites.lon, sites.lat, sites.name, sites.kind)
+        for key, name in zip(keys, sites.name, strict=True):
+            number = self._number.setdefault(key, len(self.name))
+            self.name[number : number + 1] = [name]
 
     @property
     def lon_lat(self) -> Floats:

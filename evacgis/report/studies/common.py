@@ -10,7 +10,7 @@ import folium
 import pandas as pd
 import shapely
 
-from evacgis.messages import Wording
+from evacgis.messages import Wording, minutes_up
 from evacgis.notes import LEVELS
 from evacgis.report.pages.basemap import Grid, pack_lines
 from evacgis.report.pages.page import OfflineMap, render_template, tile_layer
@@ -34,6 +34,17 @@ class Alert(NamedTuple):
 def people_up(people: float) -> int:
     """As in a plan, even a part of a person counts as one in a shortfall."""
     return max(round(people), 1) if people > 0 else 0
+
+
+def shown_figures(outcome: Outcome) -> dict[str, int]:
+    """In whole people and minutes, so that differences are those of the figures shown."""
+    figures = outcome.figures
+    shown = {key: minutes_up(v) if key.endswith("_min") else round(v) for key, v in figures.items()}
+    return shown | {
+        "missing_places": people_up(figures["missing_places"]),
+        "stranded": people_up(figures["stranded"]),
+        "max_utilisation": round(100 * figures["max_utilisation"]),
+    }
 
 
 def portfolio_sentences(portfolio: Portfolio, words: Wording, unit: str) -> dict[str, str]:
@@ -117,6 +128,8 @@ def study_page(
         words,
         title=title,
         sources=sources,
+        with_operation="operation_min"
+        in (study.incidents if isinstance(study, SweepTables) else study.table),
         portfolio=study.portfolio,
         sentences=portfolio_sentences(study.portfolio, words, unit),
         used=sorted((s for s in shelters if s["times"]), key=lambda shelter: -shelter["times"]),

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.messages import Wording, minutes_up
+from evacgis.messages import Wording
 from evacgis.planning.plan import Plan, record_of
 from evacgis.report import style
 from evacgis.report.pages.basemap import Grid, base_map, pack_areas
 from evacgis.report.studies.common import (
     Alert,
-    people_up,
     shared_notes,
+    shown_figures,
     study_page,
 )
 from evacgis.studies.comparison import ComparisonTables
@@ -42,17 +42,6 @@ def comparison_alerts(comparison: ComparisonTables, language: str | None = None)
     ]
     shared = shared_notes(outcomes, words, "compare")
     return shortfalls + [alert for alert in shared if alert.level != "shortfall"]
-
-
-def shown_figures(outcome: Outcome) -> dict[str, int]:
-    """In whole people and minutes, so that differences are those of the figures shown."""
-    figures = outcome.figures
-    shown = {key: minutes_up(v) if key.endswith("_min") else round(v) for key, v in figures.items()}
-    return shown | {
-        "missing_places": people_up(figures["missing_places"]),
-        "stranded": people_up(figures["stranded"]),
-        "max_utilisation": round(100 * figures["max_utilisation"]),
-    }
 
 
 def comparison_map(comparison: ComparisonTables, language: str | None = None) -> folium.Map:

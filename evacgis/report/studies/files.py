@@ -16,16 +16,16 @@ from evacgis.report.files.folder import write_layer
 from evacgis.report.files.replace import check_output_folder, replacing
 from evacgis.report.files.seal import PAGE, SUMMARY
 from evacgis.report.files.spreadsheets import write_table
+from evacgis.report.studies.common import shown_figures
 from evacgis.report.studies.comparison import (
     comparison_alerts,
     comparison_map,
     comparison_words,
-    shown_figures,
 )
 from evacgis.report.studies.sweep import sweep_alerts, sweep_map
 from evacgis.studies.citywide import SweepTables
 from evacgis.studies.comparison import ComparisonTables
-from evacgis.studies.outcome import FIGURES
+from evacgis.studies.outcome import figures_of
 from evacgis.studies.portfolio import as_json
 
 FORMAT = 1
@@ -42,9 +42,10 @@ def write_comparison(comparison: ComparisonTables, folder: Path) -> None:
         step(say("step.comparison_page"))
         comparison_map(comparison).save(scratch / PAGE)
         _write_rows(scratch / "compare.csv", comparison)
+        records = table.astype(object).where(table.notna(), None).to_dict("records")
         scenarios = [
             {**row, "shelters": plan.shelters["name"][plan.shelters["open"]].tolist()}
-            for row, plan in zip(table.to_dict("records"), comparison.plans, strict=True)
+            for row, plan in zip(records, comparison.plans, strict=True)
         ]
         _write_summary(
             scratch / "compare.json",
@@ -66,11 +67,13 @@ def _move_plan(written: Path, folder: Path) -> None:
 
 def _write_rows(path: Path, comparison: ComparisonTables) -> None:
     words = comparison_words(comparison)
-    header = [words(f"column.{key}") for key in ("scenario", "status", *FIGURES, "folder")]
-    rows = [
-        [row.scenario, words(f"study.{row.status}"), *shown_figures(outcome).values(), row.folder]
-        for row, outcome in zip(comparison.table.itertuples(), comparison._outcomes, strict=True)
-    ]
+    keys = figures_of(comparison._outcomes)
+    header = [words(f"column.{key}") for key in ("scenario", "status", *keys, "folder")]
+    rows = []
+    for row, outcome in zip(comparison.table.itertuples(), comparison._outcomes, strict=True):
+        shown = shown_figures(outcome)
+        cells = [shown.get(key, "") for key in keys]
+        rows.append([row.scenario, words(f"study.{row.status}"), *cells, row.folder])
     write_table(path, header, rows, words)
 
 

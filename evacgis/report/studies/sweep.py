@@ -17,15 +17,17 @@ from evacgis.city.residents.access_points import point_tree
 from evacgis.errors import InputError
 from evacgis.messages import Wording, languages, minutes_up, say
 from evacgis.report import style
+from evacgis.report.content.operation import duration
 from evacgis.report.pages.basemap import Grid, base_map
 from evacgis.report.studies.common import (
     Alert,
     people_up,
     shared_notes,
+    shown_figures,
     study_page,
 )
 from evacgis.studies.citywide import SweepTables, point_name
-from evacgis.studies.outcome import LEAST_WAIT_MIN, WORST_QUEUES, Failure, Outcome
+from evacgis.studies.outcome import LEAST_WAIT_MIN, OPERATION, WORST_QUEUES, Failure, Outcome
 
 # As in the briefing, each class is darker than the one before.
 _COLOURS = ("#f7ecb5", *style.LOAD_COLOURS[:4])
@@ -52,7 +54,8 @@ def sweep_alerts(sweep: SweepTables, language: str | None = None) -> list[Alert]
         name, reason = next(iter(failed.items()))
         text = words("sweep.failed", n=len(failed), of=len(table), name=name, reason=reason)
         alerts.append(Alert("failed", text))
-    alerts += shared_notes(planned, words, "sweep")
+    # Every facility is outside most of the zones.
+    alerts += [a for a in shared_notes(planned, words, "sweep") if a.topic != "facility_outside"]
     return alerts + [Alert(note.level, note.text(words)) for note in sweep._notes]
 
 
@@ -68,6 +71,17 @@ def street_names(sweep: SweepTables, words: Wording) -> list[str]:
     return [words.name(name) for name in roads.name[arcs]]
 
 
+def time_column(sweep: SweepTables) -> str:
+    """The time by which incidents are ranked."""
+    return "operation_min" if "operation_min" in sweep.incidents else "clearance_p90_min"
+
+
+def time_text(sweep: SweepTables, minutes: float, words: Wording) -> str:
+    return (
+        duration(minutes, words) if "operation_min" in sweep.incidents else words.minutes(minutes)
+    )
+
+
 def worst_streets(sweep: SweepTables) -> pd.DataFrame:
     """The most frequent bottleneck of each street; `row` is its position in `sweep.roads`."""
     return sweep.roads.assign(row=np.arange(len(sweep.roads))).drop_duplicates("name")
@@ -79,7 +93,7 @@ def sweep_map(sweep: SweepTables, language: str | None = None) -> folium.Map:
     grid = Grid.around(table.geometry.to_numpy())
     incidents = _incidents(sweep, grid, words)
     planned = [incident for incident in incidents if incident["status"] != "failed"]
-    slowest = max((incident["p90"] for incident in planned), default=0)
+    slowest = max((incident["minutes"] for incident in planned), default=0)
     step = next((step for step in _STEPS if 6 * step >= slowest), math.ceil(slowest / 5))
     scales = {
         "time": {"breaks": [step * k for k in range(1, 5)], "colours": _COLOURS},
@@ -106,9 +120,10 @@ def sweep_map(sweep: SweepTables, language: str | None = None) -> folium.Map:
         alerts=sweep_alerts(sweep, words.language),
         sweep=sweep,
         scales=scales,
+        time=time_column(sweep),
         failed=[incident for incident in incidents if incident["status"] == "failed"],
         shortfalls=[incident for incident in planned if incident["status"] == "shortfall"],
-        slowest=sorted(planned, key=lambda incident: -incident["p90"]),
+        slowest=sorted(planned, key=lambda incident: -incident["minutes"]),
         tightest=sorted(planned, key=lambda incident: (-incident["missing"], -incident["need"])),
         streets=list(worst_streets(sweep).itertuples()),
         bottleneck=words("sweep.bottleneck", n=WORST_QUEUES, wait=LEAST_WAIT_MIN),
@@ -141,17 +156,20 @@ def _incidents(sweep: SweepTables, grid: Grid, words: Wording) -> list[dict[str,
             "y": xy[row][1],
             "name": names[row],
             "at": point_name(lon_lat[row]),
-            **_result(result, words),
+            **_result(sweep, result, words),
         }
         for row, result in enumerate(sweep._results)
     ]
 
 
-def _result(result: Outcome | Failure, words: Wording) -> dict[str, Any]:
+def _result(sweep: SweepTables, result: Outcome | Failure, words: Wording) -> dict[str, Any]:
     if isinstance(result, Failure):
         return {"status": "failed", "faults": [result.reason], "open": []}
-    figures = result.figures
+    figures, minutes = result.figures, result.figures[time_column(sweep)]
     return {
+        "minutes": minutes_up(minutes),
+        "time": time_text(sweep, minutes, words),
+        "operation": {k: v for k, v in shown_figures(result).items() if k in OPERATION},
         "status": result.status,
         "faults": [n.text(words) for n in result.notes if n.level == "shortfall"],
         "residents": round(figures["residents"]),

@@ -9,9 +9,15 @@ import pandas as pd
 from rich.cells import cell_len
 
 from evacgis.messages import Wording
-from evacgis.report.studies.common import people_up, portfolio_sentences
-from evacgis.report.studies.comparison import comparison_words, shown_figures
-from evacgis.report.studies.sweep import street_names, sweep_words, worst_streets
+from evacgis.report.studies.common import people_up, portfolio_sentences, shown_figures
+from evacgis.report.studies.comparison import comparison_words
+from evacgis.report.studies.sweep import (
+    street_names,
+    sweep_words,
+    time_column,
+    time_text,
+    worst_streets,
+)
 from evacgis.report.terminal import harmless
 from evacgis.studies.citywide import SweepTables
 from evacgis.studies.comparison import ComparisonTables
@@ -60,12 +66,13 @@ def _portfolio_lines(portfolio: Portfolio, words: Wording, unit: str) -> list[st
 
 def comparison_text(comparison: ComparisonTables) -> str:
     words = comparison_words(comparison)
-    heads = [words(f"column.{key}").rpartition(" ") for key in ("scenario", "status", *_COLUMNS)]
+    columns = _COLUMNS + ("operation_min",) * ("operation_min" in comparison.table)
+    heads = [words(f"column.{key}").rpartition(" ") for key in ("scenario", "status", *columns)]
     rows = [[head[0] for head in heads], [head[2] for head in heads]]
     for name, outcome in zip(comparison.table["scenario"], comparison._outcomes, strict=True):
         figures = shown_figures(outcome)
-        status = words(f"study.{outcome.status}")
-        rows.append([name, status, *(words.number(figures[key]) for key in _COLUMNS)])
+        cells = [words.number(figures[key]) if key in figures else "–" for key in columns]
+        rows.append([name, words(f"study.{outcome.status}"), *cells])
     shared = comparison.shelters[comparison.shelters["times_open"] > 1]
     uses = [
         (words("study.of", n=row.times_open, of=len(comparison.plans)), words.name(row.name))
@@ -85,10 +92,11 @@ def sweep_text(sweep: SweepTables) -> str:
     counts = table["status"].value_counts()
     tally = ", ".join(f"{words.number(n)} {words(f'study.{key}')}" for key, n in counts.items())
     streets = np.array(street_names(sweep, words), dtype=object)
-    slowest = table.assign(street=streets).dropna(subset="clearance_p90_min")
+    time = time_column(sweep)
+    slowest = table.assign(street=streets, minutes=table[time]).dropna(subset="minutes")
     slow = [
-        (words.minutes(row.clearance_p90_min), f"{row.lat:.6f},{row.lon:.6f}  {row.street}")
-        for row in slowest.nlargest(_TOP, "clearance_p90_min").itertuples()
+        (time_text(sweep, row.minutes, words), f"{row.lat:.6f},{row.lon:.6f}  {row.street}")
+        for row in slowest.nlargest(_TOP, "minutes").itertuples()
     ]
     roads = [
         (words("study.of", n=row.times_bottleneck, of=len(table)), words.name(row.name))
@@ -103,7 +111,7 @@ def sweep_text(sweep: SweepTables) -> str:
     return "\n".join(
         [
             f"{extent}: {tally}.",
-            *_section(f"{words('sweep.slowest')} ({words('sweep.p90')}):", slow),
+            *_section(f"{words('sweep.slowest')} ({words(f'sweep.{time}.until')}):", slow),
             *_section(f"{words('sweep.roads')}:", roads),
             *_section(f"{words('sweep.shelters')}:", used),
             *_portfolio_lines(sweep.portfolio, words, "sweep"),
