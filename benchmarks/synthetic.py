@@ -14,6 +14,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from evacgis.city import projection
+from evacgis.city.addresses.build import find_addresses
 from evacgis.city.assemble import Ingredients, finish, settle
 from evacgis.city.mapped import survey
 from evacgis.city.model import City
@@ -86,7 +87,9 @@ def city_from_arrays(
         exits=_sites(roads, exit_nodes, Provenance("exits", "Exit"), {}),
     )
     mapped = survey(OsmData(Ways.join([])), crs, roads, None)
-    return finish(mapped, given, *settle(mapped, given, None), paths_along(roads))
+    return finish(
+        mapped, given, find_addresses(mapped), *settle(mapped, given, None), paths_along(roads)
+    )
 
 
 def _sites(

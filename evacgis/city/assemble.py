@@ -12,6 +12,9 @@ import shapely
 from evacgis import progress
 from evacgis.arrays import Ints, Mask
 from evacgis.city import projection, study_area
+from evacgis.city.addresses.build import find_addresses
+from evacgis.city.addresses.model import Addresses
+from evacgis.city.addresses.search import located
 from evacgis.city.mapped import Mapped, survey
 from evacgis.city.model import City
 from evacgis.city.outlines import building_table, layer
@@ -51,6 +54,7 @@ class Ingredients:
     clip: shapely.Geometry | None = None
     around: shapely.Geometry | None = None
     mapped_beyond: bool = True  # a download holds nothing but the study area
+    addresses: SiteList | None = None  # the town's register
 
 
 def city_from_osm(data: OsmData, given: Ingredients) -> City:
@@ -66,6 +70,8 @@ def city_from_osm(data: OsmData, given: Ingredients) -> City:
     if given.around is not None and not mapped.area.intersects(given.around):
         raise study_area.outside_error(given.around, mapped.area, file=given.roads.name)
     cut = _cut(mapped, node, segments, given)
+    addresses = find_addresses(mapped, given.addresses)
+    given = replace(given, shelters=given.shelters and located(given.shelters, addresses))
 
     def joined_again() -> tuple[Mapped, Mask | None]:
         roads, node = join_segments(segments.only(usable_segments(segments, ways_out)), junctions)
@@ -80,7 +86,9 @@ def city_from_osm(data: OsmData, given: Ingredients) -> City:
         mapped, cut = joined_again()
         sites, residents = settle(mapped, given, cut)
     mapped = replace(mapped, roads=with_turn_bans(mapped.roads, data))
-    city = finish(mapped, given, sites, residents, find_paths(data, mapped.roads, crs, given.clip))
+    city = finish(
+        mapped, given, addresses, sites, residents, find_paths(data, mapped.roads, crs, given.clip)
+    )
     gaps = (note("info", "missing_nodes"),) if segments.broken.any() else ()
     return replace(city, notes=(*gaps, *city.notes))
 
@@ -114,10 +122,17 @@ def settle(mapped: Mapped, given: Ingredients, cut: Mask | None) -> tuple[Sites,
 
 
 def finish(
-    mapped: Mapped, given: Ingredients, sites: Sites, residents: Residents, paths: Paths
+    mapped: Mapped,
+    given: Ingredients,
+    addresses: Addresses,
+    sites: Sites,
+    residents: Residents,
+    paths: Paths,
 ) -> City:
     progress.checkpoint()
-    lists = [listed for listed in (given.shelters, given.exits) if listed is not None]
+    lists = [
+        listed for listed in (given.shelters, given.exits, given.addresses) if listed is not None
+    ]
     inputs = (given.roads, residents.provenance, *(listed.provenance for listed in lists))
     waters = mapped.waters
     water = projection.to_degrees(mapped.crs, waters.shape_m)
@@ -136,7 +151,12 @@ def finish(
         railways=find_railways(mapped.data),
         transit_lines=find_transit_lines(mapped.data),
         places=sites.places,
-        notes=(*sites.notes, *(remark for listed in lists for remark in listed.notes)),
+        addresses=addresses,
+        notes=(
+            *sites.notes,
+            *addresses.notes,
+            *(remark for listed in lists for remark in listed.notes),
+        ),
         inputs=tuple(source for source in inputs if source is not None),
     )
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pyproj
     import shapely
 
+    from evacgis.city.addresses.model import Addresses
     from evacgis.city.outlines import Outlines
     from evacgis.city.paths import Paths
     from evacgis.city.residents.build import Residents
@@ -46,6 +47,7 @@ class City:
     transit_lines: gpd.GeoDataFrame
     # name, kind (OpenStreetMap's `place`) and points, in EPSG:4326
     places: gpd.GeoDataFrame
+    addresses: Addresses
     notes: tuple[Note, ...] = ()
     inputs: tuple[Provenance, ...] = ()
 
