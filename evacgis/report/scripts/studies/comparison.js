@@ -15,7 +15,7 @@ import {
 
 const COMPARED = [
   ...["residents", "shelters_open", "cost", "missing_places", "stranded", "window_min"],
-  ...["clearance_p90_min", "clearance_p100_min", "arrival_p100_min"],
+  ...["operation_min", "teams", "clearance_p90_min", "clearance_p100_min", "arrival_p100_min"],
   ...["max_utilisation", "vehicle_km"],
 ];
 const carsOn = (scenario, line) => scenario.traffic.get(line)?.vehicles ?? 0;
@@ -155,7 +155,8 @@ class Comparison extends Study {
       const figures = [...cells, ...(sides.length > 1 ? [last] : [])];
       return el("tr", {}, el("th", {}, label), ...figures.map((c) => el(tag, { class: "n" }, c)));
     };
-    const rows = COMPARED.map((key) =>
+    const known = COMPARED.filter((key) => sides.every((side) => key in side.figures));
+    const rows = known.map((key) =>
       row(
         "td",
         this.data.columns[key],

@@ -52,7 +52,7 @@ class Sweep extends Study {
   }
 
   squareColour(incident, view) {
-    if (view === "time") return classColour(this.data.scales.time, incident.p90);
+    if (view === "time") return classColour(this.data.scales.time, incident.minutes);
     if (incident.missing && ["places", "portfolio"].includes(view)) return COLOURS.stranded;
     return view === "places" ? classColour(this.data.scales.places, incident.need) : "#e6e6e3";
   }
@@ -155,6 +155,7 @@ class Sweep extends Study {
     const figures = {
       residents: incident.residents,
       cost: incident.cost,
+      ...incident.operation,
       clearance_p90_min: incident.p90,
       arrival_p100_min: incident.arrival,
     };
