@@ -115,7 +115,7 @@ def _of_grounds(mapped: Mapped, inner_m: Floats, addressed: set[int]) -> Iterato
     tree = shapely.STRtree(shapely.points(inner_m))
     for tags, shape in zip(grounds.tags, grounds.shape_m, strict=True):
         rows = sorted(set(tree.query(shape, predicate="contains").tolist()) - addressed)
-        for row in sorted(rows, key=lambda row: -mapped.buildings.shape_m[row].area):
+        for row in sorted(rows, key=lambda row: -shapely.area(mapped.buildings.shape_m[row])):
             yield tags, inner_m[row, 0], inner_m[row, 1], row, False
         if not rows:
             point = shape.point_on_surface()

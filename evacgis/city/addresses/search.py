@@ -59,10 +59,12 @@ class Index:
         table, named = addresses.table.drop_duplicates("address"), addresses.named
         lon, lat = unproject(addresses.crs, named[["x_m", "y_m"]].to_numpy()).T
         self.places: dict[str, list[Match]] = {}
-        for name, kind, *rest in zip(
+        for name, kind, north, east, building in zip(
             named["name"], named["kind"], lat.tolist(), lon.tolist(), named["building"], strict=True
         ):
-            self.places.setdefault(street_key(name), []).append(Match(name, kind, *rest, 0))
+            self.places.setdefault(street_key(name), []).append(
+                Match(name, kind, north, east, building, 0)
+            )
         self.houses = dict(iter(table.groupby(table["street"].map(street_key))))
         # Footways and hamlets are known only from their addresses.
         for key in self.houses.keys() - {""}:
@@ -179,13 +181,30 @@ def find_address(addresses: Addresses, text: str, *, file: str | None = None) ->
 
 
 def located(listed: SiteList, addresses: Addresses) -> SiteList:
-    """The list with a position for each row that gave only an address."""
-    table, file, inexact = listed.table.copy(), listed.provenance.name, []
-    for row in table.index[table["lat"].isna()]:
+    """The list with a position for each row that gave only an address.
+
+    A shelter that is not found is left out with a warning, since a town's list may reach beyond the
+    map. For any other place, and if no shelter is left, that is an error.
+    """
+    if not listed.table["lat"].isna().any():
+        return listed
+    table, file, notes = listed.table.copy(), listed.provenance.name, listed.notes
+    inexact, errors = [], []
+    for row, text in table["address"][table["lat"].isna()].items():
         progress.checkpoint()
-        match = find_address(addresses, table.loc[row, "address"], file=file)
+        try:
+            match = find_address(addresses, text, file=file)
+        except InputError as error:
+            errors.append(error)
+            continue
         table.loc[row, ["lat", "lon"]] = match.lat, match.lon
         if not match.exact:
-            inexact.append(f"“{table.loc[row, 'address']}” → {match.name}")
-    doubt = note("warning", "address_inexact", file=file, names=list_names(inexact, most=20))
-    return replace(listed, table=table, notes=listed.notes + (doubt,) * bool(inexact))
+            inexact.append(f"“{text}” → {match.name}")
+    if errors and (listed.provenance.role != "shelters" or len(errors) == len(table)):
+        raise errors[0]
+    lost = table[table["lat"].isna()]
+    unfound = [f"{name} ({text})" for name, text in zip(lost["name"], lost["address"], strict=True)]
+    for key, names in (("address_inexact", inexact), ("address_unfound", unfound)):
+        if names:
+            notes += (note("warning", key, file=file, names=list_names(names, most=20)),)
+    return replace(listed, table=table.dropna(subset="lat").reset_index(drop=True), notes=notes)

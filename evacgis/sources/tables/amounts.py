@@ -39,7 +39,7 @@ def read_amounts(
             if key == "capacity":
                 table = _without_worded_capacities(table, column)
             amounts[key], columns[key] = _amount(table, column, key, marks), column
-    main = _MAIN.get(vocabulary.section)
+    main = _MAIN.get(vocabulary.role)
     if main and all(np.isnan(amounts[key]).all() for key in {main, "floor_m2"} & amounts.keys()):
         table = _with_hint(table, vocabulary, main, columns.get(main))
     return table, amounts, columns

@@ -51,7 +51,7 @@ def read_tables(
 ) -> Iterator[Table]:
     """A file's or frame's rows, in one part or more. Rows outside `bounds` may be left out."""
     if not isinstance(source, Path):
-        yield table_of_frame(source, say(f"table.{vocabulary.section}"), crs=settings.crs)
+        yield table_of_frame(source, say(f"table.{vocabulary.role}"), crs=settings.crs)
     elif source.suffix.lower() in _SHAPEFILE_PARTS:
         raise InputError(say("error.table_shapefile_part", stem=source.stem), file=source)
     elif is_workbook(source):

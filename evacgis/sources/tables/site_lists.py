@@ -29,8 +29,6 @@ from evacgis.sources.tables.table import Table, Vocabulary
 MAX_LIST_BYTES = 100_000_000
 MAX_ROWS = 200_000
 MAX_ADDRESSES = 2_000_000
-# Rows of these lists may give an address in place of coordinates.
-_BY_ADDRESS = ("facilities", "addresses")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +70,13 @@ def _read(source: Any, settings: TableSettings, role: Role) -> SiteList:
 def _sites(
     table: Table, settings: TableSettings, vocabulary: Vocabulary, provenance: Provenance
 ) -> SiteList:
-    role = vocabulary.section
+    role = vocabulary.role
     if len(table) > (limit := MAX_ADDRESSES if role == "addresses" else MAX_ROWS):
         raise InputError(say("error.list_too_long", rows=len(table), limit=limit), file=table.file)
     label = "name" if "name" in vocabulary.meanings else "street"
     table = without_remarks(table, vocabulary.find(table, label, any_will_do=True))
     texts, columns = _addresses(table, vocabulary)
-    has_address = np.array(texts["address"], dtype=bool) & (role in _BY_ADDRESS)
+    has_address = np.array(texts["address"], dtype=bool)
     if role == "addresses" and not columns:
         hints = {
             "headers": table.shown_headers(),
@@ -88,7 +86,7 @@ def _sites(
     located = locate(table, vocabulary, settings, optional=has_address.any())
     if not len(table):
         raise InputError(say(f"error.list_empty.{role}"), file=table.file)
-    if role not in _BY_ADDRESS:
+    if role == "shelters" and not located.missing.any():
         columns = {}
     table, amounts, counted = read_amounts(table, vocabulary, settings, located.columns)
     if label == "name":
@@ -100,7 +98,7 @@ def _sites(
         column = vocabulary.find(table, "kind", any_will_do=True)
         texts["kind"] = [""] * len(table) if column is None else table.texts(column)
     names = texts.get("name", texts["address"])
-    lon, lat = _degrees(table, located, has_address, names, role)
+    lon, lat = _degrees(table, located, has_address, names, vocabulary.section)
     frame = pd.DataFrame({"name": pd.Series(names, dtype=object), "lat": lat, "lon": lon})
     if role != "exits":
         words = {key: pd.Series(values, dtype=object) for key, values in texts.items()}
@@ -116,7 +114,7 @@ def _sites(
 
 
 def _names(table: Table, column: int | None, vocabulary: Vocabulary) -> list[str]:
-    key = f"name.listed_{vocabulary.section}"
+    key = f"name.listed_{vocabulary.role}"
     if column is None:
         return [say(key, number=at + 1) for at in range(len(table))]
     rank = vocabulary.meanings["name"].rank(table.headers[column])
@@ -159,7 +157,7 @@ def _addresses(table: Table, vocabulary: Vocabulary) -> tuple[dict[str, list[str
 
 
 def _degrees(
-    table: Table, located: Located, has_address: Mask, names: list[str], role: str
+    table: Table, located: Located, has_address: Mask, names: list[str], section: str
 ) -> tuple[Floats, Floats]:
     x, y = (np.where(located.missing, np.nan, axis) for axis in (located.x, located.y))
     crs = located.crs
@@ -168,7 +166,7 @@ def _degrees(
         column = located.columns[0 if np.isnan(located.x[row]) else -1] if located.columns else None
         raise table.error(missing, column, say("error.row_no_position", name=names[row][:60]))
     if crs.is_projected and are_degrees(x, y) and not located.missing.all():
-        raise InputError(say("error.list_degrees", crs=crs.name, section=role), file=table.file)
+        raise InputError(say("error.list_degrees", crs=crs.name, section=section), file=table.file)
     lon, lat = (x, y) if crs == WGS84 else move_points(x, y, crs, WGS84)
     astray = ~np.isfinite(lon + lat)
     if crs.is_projected and (usual := crs.area_of_use) and usual.west < usual.east:
@@ -176,5 +174,7 @@ def _degrees(
         astray |= (lat < usual.south - 15) | (lat > usual.north + 15)
     for row in np.flatnonzero(astray & ~located.missing):
         place = {"x": f"{x[row]:.10g}", "y": f"{y[row]:.10g}"}
-        raise table.error(row, None, say("error.row_astray", **place, crs=crs.name, section=role))
+        raise table.error(
+            row, None, say("error.row_astray", **place, crs=crs.name, section=section)
+        )
     return np.where(located.missing, np.nan, lon), np.where(located.missing, np.nan, lat)

@@ -44,14 +44,14 @@ def read_workbook(path: Path, vocabulary: Vocabulary, *, sheet: str | None) -> T
     headers = {name: find_header([*s.rows.values()], vocabulary) for name, s in sheets.items()}
     scores = {name: header.score for name, header in headers.items()}
     shown = {name: score for name, score in scores.items() if sheets[name].visible and score >= 2}
-    name = _best_sheet(shown or scores, vocabulary.section)
+    name = _best_sheet(shown or scores, vocabulary.role)
     if name is None:
         raise InputError(say("error.workbook_which_sheet", **choices), file=path)
     records = [*sheets[name].rows.items()][headers[name].last_row + 1 :]
     row_word = say("table.sheet_row", sheet=name)
     table = table_of_rows(str(path), headers[name].cells, records, row_word)
     if others := [other for other in sheets if other != name and scores[other] >= 2]:
-        level: Level = "info" if _same(name, vocabulary.section) else "warning"
+        level: Level = "info" if _same(name, vocabulary.role) else "warning"
         unread = note(level, "sheets_unread", file=path.name, name=name, others=list_names(others))
         table = table.noting(unread)
     return _without_withdrawn(table, sheets[name], vocabulary)
@@ -67,7 +67,7 @@ def _without_withdrawn(table: Table, sheet: Sheet, vocabulary: Vocabulary) -> Ta
     struck = [number for number, at in sheet.struck.items() if at & {*read, label(number)[0]}]
     is_struck = np.isin(table.row_numbers, struck)
     is_hidden = np.isin(table.row_numbers, [*sheet.hidden]) & ~is_struck
-    skip_hidden = vocabulary.section in _DESTINATIONS
+    skip_hidden = vocabulary.role in _DESTINATIONS
     hidden_key = "rows_hidden.left_out" if skip_hidden else "rows_hidden.counted"
     for key, marked in (("rows_struck", is_struck), (hidden_key, is_hidden)):
         if rows := {int(row): label(table.row_numbers[row])[1] for row in np.flatnonzero(marked)}:

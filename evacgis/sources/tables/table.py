@@ -161,7 +161,7 @@ class Meaning:
 class Vocabulary:
     """The columns that one kind of table may have, and the user's own names for them."""
 
-    section: str  # of the scenario file
+    role: str  # "shelters", "population" and so on
     meanings: Mapping[str, Meaning]
     chosen: Mapping[str, str]
 
@@ -171,6 +171,11 @@ class Vocabulary:
                 raise InputError(
                     say("error.column_key", section=self.section, key=key, keys=list(self.meanings))
                 )
+
+    @property
+    def section(self) -> str:
+        """Of the scenario file, in which `facilities` is the list itself."""
+        return "facility_list" if self.role == "facilities" else self.role
 
     def score(self, row: Sequence[str]) -> int:
         """How many of our columns this row would name, as a header."""

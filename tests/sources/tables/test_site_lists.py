@@ -197,7 +197,7 @@ def test_unusable_lists_say_why(read):
     for text, message in {
         HEADER: "no shelters",
         "<html>Please log in</html>": "a web page",
-        "name,address,capacity\nA,1 High St,100": "addresses are not enough",
+        "name,town,capacity\nA,Upton,100": "no columns with latitude",
         "name,lat,lon,day capacity,night capacity\nA,49.4,7.7,1,2": "both",
     }.items():
         with pytest.raises(InputError, match=message):
@@ -236,8 +236,9 @@ def test_real_lists_load_or_name_the_cause(shared_data):
     folder = shared_data / "shelter_lists"
     cambridge = read_shelters(folder / "cambridge_ma_shelters.geojson", TableSettings())
     assert (len(cambridge.table), cambridge.table["capacity"][0]) == (15, 1209)
-    with pytest.raises(InputError, match="addresses are not enough"):
-        read_shelters(folder / "funabashi_hinanjyo.csv", TableSettings())
+    by_address = read_shelters(folder / "funabashi_hinanjyo.csv", TableSettings()).table
+    assert by_address["lat"].isna().all()
+    assert by_address["address"].all()
     funabashi = read_shelters(folder / "funabashi_hinanbasyo.csv", TableSettings())
     assert (len(funabashi.table), *funabashi.table["capacity"][:2]) == (145, 2054, 715)
     assert funabashi.table["capacity"].isna().sum() == 2
