@@ -101,8 +101,10 @@ def phrases_of(language: str) -> dict[str, Phrase]:
 
 
 @cache
-def _phrases_or_english(language: str) -> dict[str, Phrase]:
-    return phrases_of("en") | phrases_of(language)
+def _phrases_in_force(language: str, variants: tuple[str, ...]) -> dict[str, Phrase]:
+    phrases = phrases_of("en") | phrases_of(language)
+    parts = ((*key.partition(".")[::2], phrase) for key, phrase in phrases.items())
+    return phrases | {key: phrase for section, key, phrase in parts if section in variants}
 
 
 @cache
@@ -129,9 +131,11 @@ class Wording:
     language: str
     # The names that evacgis made up for a plan, by their English text, which its layers hold.
     made_up: Mapping[str, str] = field(default_factory=dict)
+    # Sections whose phrases take the place of those with the same keys, such as "if_nearby".
+    variants: tuple[str, ...] = ()
 
     def __call__(self, key: str, /, **values: Any) -> str:
-        phrase = _phrases_or_english(self.language)[key]
+        phrase = _phrases_in_force(self.language, self.variants)[key]
         if isinstance(phrase, dict):
             count = Decimal(f"{values['n']:.0f}" if "{n}" in phrase["other"] else str(values["n"]))
             form = _locale(self.language).plural_form(count.normalize() + 0)
@@ -159,13 +163,13 @@ class Wording:
         return self.text(self.made_up.get(name, name)) if isinstance(name, str) else ""
 
     def section(self, name: str) -> dict[str, Phrase]:
-        phrases, start = _phrases_or_english(self.language), f"{name}."
+        phrases, start = _phrases_in_force(self.language, self.variants), f"{name}."
         return {key[len(start) :]: phrases[key] for key in phrases if key.startswith(start)}
 
     def term(self, section: str, value: object) -> str:
         """The word for a value from the data, or the value itself where there is none."""
         text = value if isinstance(value, str) else ""
-        known = _phrases_or_english(self.language).get(f"{section}.{text}")
+        known = _phrases_in_force(self.language, self.variants).get(f"{section}.{text}")
         return known if isinstance(known, str) else text.replace("_", " ")
 
     def number(self, value: float, decimals: int = 0) -> str:

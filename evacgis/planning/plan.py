@@ -62,6 +62,7 @@ class Plan:
     shelters = _Layer()
     exits = _Layer()
     zone = _Layer()
+    indoors = _Layer()
     queues = _Layer()
     police_posts = _Layer()
     cordon = _Layer()

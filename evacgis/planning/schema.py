@@ -63,6 +63,7 @@ LAYERS = {
     ),
     "exits": _layer("Point", exit=int, node=int, name=str, kind=str, people=float),
     "zone": _layer("Unknown"),
+    "indoors": _layer("Unknown", optional=True),
     "queues": _layer(
         "LineString", road=int, name=str, start_min=float, end_min=float, max_vehicles=float,
         max_length_m=float, max_wait_min=float, vehicles_by_step=Rows,

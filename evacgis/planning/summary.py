@@ -22,7 +22,7 @@ from evacgis.scenario import Scenario, Staging
 
 FORMAT = 1
 # What these sections allow may change, and nothing is read from them once a plan is made.
-_ABOUT_INPUTS = ("city", "download", "population", "zone", "exits")
+_ABOUT_INPUTS = ("city", "download", "population", "zone", "exits", "facilities", "previous")
 
 
 class Percentiles(Figures):
@@ -95,6 +95,13 @@ class ZoneFacts(Figures):
     radius_m: int | float | None
 
 
+class Indoors(Figures):
+    """The ring around the zone. Its residents are counted from the data, and not moved."""
+
+    width_m: Amount
+    residents: Amount
+
+
 class Remark(Figures):
     """A note. It also has its `key` and `values`, unless the first release wrote it."""
 
@@ -151,6 +158,7 @@ class Summary(Figures):
     settings: dict[str, Any]
     # The key and values of each name that evacgis made up, by its English.
     made_up: dict[str, Any] = {}
+    indoors: Indoors | None = None
     walking: OnFoot | None = None
     assisted: Ambulances | None = None
     nearest: Nearest | None = None
@@ -193,7 +201,12 @@ class Summary(Figures):
             # A name whose phrase has since been dropped stays in English.
             with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError):
                 names[english] = from_data(data)
-        return Wording(language or self.scenario.map.language, names)
+        holds = {
+            "if_nearby": not self.scenario.people.leave_town,
+            "if_doors": self.scenario.operation.enabled,
+        }
+        variants = tuple(variant for variant in holds if holds[variant])
+        return Wording(language or self.scenario.map.language, names, variants)
 
 
 def _scenario_of(settings: dict[str, Any]) -> Scenario:

@@ -28,7 +28,7 @@ from evacgis.planning.solve import Solution
 from evacgis.planning.summary import Improvement, Remark
 from evacgis.planning.timing.curves import frame_minutes
 from evacgis.planning.verify.check import require_sound
-from evacgis.planning.zone import ZoneRequest
+from evacgis.planning.zone import ZoneRequest, indoors_ring
 
 
 def assemble(
@@ -37,6 +37,7 @@ def assemble(
     problem = solution.problem
     streets = home_labels(problem.network.roads, problem.homes)
     minutes = frame_minutes(solution.routing.best.end_min)
+    ring = indoors_ring(request.zone, problem.scenario.zone.indoors_m)
     drafts = [
         layers.roads_layer(solution),
         layers.origins_layer(solution, streets, minutes),
@@ -45,6 +46,7 @@ def assemble(
         layers.shelters_layer(solution),
         layers.exits_layer(solution),
         frame("zone", [request.zone.geometry]),
+        frame("indoors", [] if ring.is_empty else [ring]),
         layers.queues_layer(solution, minutes),
         police_posts_layer(solution),
         from_table("cordon", cordon_points(city, problem.network, problem.zone_m)),

@@ -17,6 +17,7 @@ from evacgis.city.model import City
 from evacgis.notes import Note
 from evacgis.planning import summary as model
 from evacgis.planning.groups import DESTINATIONS, PAPERS_GROUPS
+from evacgis.planning.problem.homes import people_in
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.results.buses import assisted_figures, bus_figures
 from evacgis.planning.solve import Solution
@@ -102,6 +103,7 @@ def summary_of(
         population_estimated=bool(problem.homes.estimated),
         notes=[],
         inputs=[_input(item) for item in (*city.inputs, request.provenance) if item],
+        indoors=_indoors(problem),
         walking=walking_figures(problem),
         assumptions=scenario.assumptions,
         settings=settings_of(scenario),
@@ -127,6 +129,13 @@ def walking_figures(problem: Problem) -> model.OnFoot | None:
         mean_m=people @ length_m / people.sum(),
         longest_m=length_m.max(),
     )
+
+
+def _indoors(problem: Problem) -> model.Indoors | None:
+    if not (width_m := problem.scenario.zone.indoors_m):
+        return None
+    ring_m = problem.zone_m.buffer(width_m).difference(problem.zone_m)
+    return model.Indoors(width_m=width_m, residents=people_in(problem.city, ring_m))
 
 
 def _input(source: Provenance) -> model.Input:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 from evacgis.messages import Wording, list_names, minutes_up
 from evacgis.planning.destinations.shelters import default_cost
 from evacgis.planning.summary import Improvement
 from evacgis.report.content.digest import Digest
+from evacgis.scenario import Scenario
 from evacgis.scenario.people import SHARES
+
+_SETTING = re.compile(rf"\b({'|'.join(Scenario.model_fields)})\.[a-z_]+|\[\[\w| --[a-z]+")
 
 
 def nearer_choice_text(digest: Digest) -> str | None:
@@ -115,3 +120,13 @@ def assumptions(digest: Digest) -> list[str]:
             words("assume.buses", **{k: words.setting(getattr(settings.buses, k)) for k in keys})
         )
     return [*texts, words("assume.left_out"), *(text for _, text in digest.notes("info"))]
+
+
+def footnoted(text: str) -> Markup:
+    """Sets the sentences that name a setting or a flag apart, in small print."""
+    sentences = re.split(r"(?<=[.?!]) (?=[A-ZÀ-Þ]|[a-z_]+\.[a-z_]+)", text)
+    small = Markup('<small class="footnote">{}</small>')
+    return Markup(" ").join(
+        small.format(sentence) if position and _SETTING.search(sentence) else sentence
+        for position, sentence in enumerate(sentences)
+    )

@@ -18,6 +18,7 @@ from evacgis.planning.record import Record
 from evacgis.planning.results.headcount import Headcount, count_heads
 from evacgis.planning.summary import Summary
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
+from evacgis.scenario.shelters import FACILITY_KINDS
 
 # The columns of `Digest.shelters` that count people by how they come.
 MEANS = ("on_foot", "by_car", "by_bus", "fetched")
@@ -149,6 +150,9 @@ class Digest:
     @cached_property
     def cost_text(self) -> str:
         summary, words = self.summary, self.words
+        if nearest := summary.nearest:
+            key = "cost.nearest" if nearest.proved else "cost.nearest_unproved"
+            return words(key, fill=words.percent(summary.scenario.shelters.max_fill))
         cost, bound, cheapest = summary.cost, summary.lower_bound, summary.cheapest_cost
         shown = words.number(cost, 0 if cost >= 100 or cost == round(cost) else 2)
         if summary.proved_cheapest:
@@ -161,24 +165,13 @@ class Digest:
         return words("cost.unproved", cost=shown, bound=np.floor(bound), gap=gap)
 
     @cached_property
-    def bus_texts(self) -> list[str]:
-        buses, words = self.summary.buses, self.words
-        if buses is None:
-            return []
-        if not buses.trips:
-            return [words("bus.none")]
-        target = words.setting(buses.target_min)
-        fleet = words(
-            "bus.fleet",
-            n=buses.fleet,
-            people=self.heads.of("bus"),
-            minutes=minutes_up(buses.arrival_min),
-            trips=words("bus.trips", n=buses.trips),
-        )
-        if buses.fleet_for_target is None:
-            return [fleet, words("bus.target_impossible", target=target)]
-        enough = words("bus.target", n=buses.fleet_for_target, target=target)
-        return [fleet, f"{enough}; {words('bus.bound', n=buses.fleet_lower_bound or 1)}."]
+    def choice_proved(self) -> bool:
+        return self.summary.nearest.proved if self.summary.nearest else self.summary.proved_cheapest
+
+    @cached_property
+    def indoors_text(self) -> str | None:
+        ring = self.summary.indoors
+        return self.words("zone.indoors", n=ring.residents, width=ring.width_m) if ring else None
 
     @cached_property
     def shelters(self) -> pd.DataFrame:
@@ -198,6 +191,24 @@ class Digest:
     @cached_property
     def open_shelters(self) -> pd.DataFrame:
         return self.shelters[self.shelters["badge"] != ""]
+
+    @cached_property
+    def reserve(self) -> pd.DataFrame:
+        return self.shelters[self.shelters["reserve"].to_numpy(dtype=bool)]
+
+    @cached_property
+    def police_posts(self) -> pd.DataFrame:
+        """Where an officer would save most time, the best first."""
+        posts, words = self.record.police_posts, self.words
+        turns = zip(
+            map(words.name, posts["from_name"]), map(words.name, posts["to_name"]), strict=True
+        )
+        names = [
+            words("police.along" if a == b else "police.turn", start=a, end=b) for a, b in turns
+        ]
+        return self._table(posts.assign(name=names)).assign(
+            badge=[str(n + 1) for n in range(len(posts))]
+        )
 
     @cached_property
     def exits(self) -> pd.DataFrame:
@@ -263,10 +274,9 @@ class Digest:
     def facilities(self) -> pd.DataFrame:
         """Those hardest to move first."""
         table = self._table(self.record.facilities)
-        order = list(self.words.section("facility"))
         table["name"] = [name or self.words("facilities.unnamed") for name in table["name"]]
-        table["order"] = [order.index(kind) for kind in table["kind"]]
-        return table.sort_values(["order", "name"])
+        table["order"] = [FACILITY_KINDS.index(kind) for kind in table["kind"]]
+        return table.sort_values(["inside", "order", "name"], ascending=[False, True, True])
 
     @cached_property
     def cut_off(self) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from evacgis.messages import minutes_down, minutes_up
 from evacgis.planning.groups import fates_where
 from evacgis.report.content.advice import help_rows
 from evacgis.report.content.digest import Digest
+from evacgis.report.content.travellers import arrivals_text, facility_facts, officer_text
 from evacgis.report.pages.basemap import Grid, is_twin
 
 Spot = dict[str, Any]
@@ -39,10 +40,17 @@ def _shelters(digest: Digest) -> Iterator[Spot]:
         if row.estimated:
             reason = words("card.estimate", reason=words.name(row.capacity_reason))
         if row.open:
-            facts = [words("card.filled", n=row.whole, places=row.capacity)]
-            if row.by_bus:
-                facts.append(words("card.by_bus", car=row.by_car, bus=row.by_bus))
-            yield _spot("shelter", row, "shelter", *facts, reason, colour=row.colour)
+            filled = words("card.filled", n=row.whole, places=row.capacity)
+            facts = (row.address, filled, arrivals_text(digest, row), reason)
+            yield _spot("shelter", row, "shelter", *facts, colour=row.colour)
+        elif row.reserve:
+            facts = (
+                row.address,
+                words("shelters.reserve"),
+                words("card.places", n=row.capacity),
+                reason,
+            )
+            yield _spot("shelter", row, "shelter_reserve", *facts)
         else:
             symbol = "shelter_unused" if row.available else "shelter_unavailable"
             why = words.term("unused", "spare" if row.available else row.unavailable_reason)
@@ -85,9 +93,20 @@ def _others(digest: Digest) -> Iterator[Spot]:
         kind = words.term("highway", row.highway)
         yield _spot("cordon", row, "cordon", words("card.cordon", n=row.badge), kind)
     for row in digest.facilities.itertuples():
+        note = words("facilities.note") if np.isnan(row.people) and row.inside else None
+        kind = words.term("facility", row.kind)
+        yield _spot("facility", row, row.kind, kind, *facility_facts(digest, row), note)
+    for row in digest.police_posts.itertuples():
         yield _spot(
-            "facility", row, row.kind, words.term("facility", row.kind), words("facilities.note")
+            "police",
+            row,
+            "police_advised",
+            words("legend.police_advised"),
+            officer_text(digest, row),
         )
+    posted = pd.DataFrame(list(digest.summary.scenario.roads.police_posts), columns=["lat", "lon"])
+    for row in posted.assign(name=words("legend.police")).itertuples():
+        yield _spot("police", row, "police", id=f"posted-{row.Index}")
     for row in digest.stops.itertuples():
         times = None
         if not np.isnan(row.first_min):
