@@ -72,7 +72,14 @@ LAYERS = {
         "Point", optional=True, node=int, from_road=int, from_name=str, to_road=int, to_name=str,
         people=float, saved_min=float, saved_person_min=float, last_saved_min=float,
     ),
-    "cordon": _layer("Point", name=str, highway=str),
+    "cordon": _layer(
+        "Point", name=str, highway=str, post=0, road_in=True, road_out=True, can_turn=False,
+        edge_m=0.0, cars_out=0.0, cars_in=0.0, buses=False,
+    ),
+    "entrances": _layer(
+        "Point", optional=True, post=int, name=str, highway=str, for_cars=bool, tape_only=bool,
+    ),
+    "cut_lines": _layer("Unknown", optional=True, name=str, kind=str),
     "facilities": _layer(
         "Point", name=str, kind=str, address="", people=BLANK, inside=True, among_residents=0.0,
     ),

@@ -8,6 +8,7 @@ from evacgis.arrays import Rows
 from evacgis.city.model import City
 from evacgis.messages import Message
 from evacgis.notes import Note, note
+from evacgis.planning.cordon.posts import cordon_layers
 from evacgis.planning.groups import FATES
 from evacgis.planning.plan import Plan
 from evacgis.planning.problem.surroundings import cordon_points
@@ -49,7 +50,6 @@ def assemble(
         frame("indoors", [] if ring.is_empty else [ring]),
         layers.queues_layer(solution, minutes),
         police_posts_layer(solution),
-        from_table("cordon", cordon_points(city, problem.network, problem.zone_m)),
         layers.facilities_layer(problem.facilities),
         *transport_layers(solution, streets),
         turn_bans_layer(solution),
@@ -57,6 +57,10 @@ def assemble(
         from_table("places", city.places),
         *scenery_layers(city, problem.zone_m, for_papers=problem.scenario.operation.enabled),
     ]
+    if problem.scenario.operation.enabled:
+        drafts += cordon_layers(city, problem.network, problem.zone_m, drafts)
+    else:
+        drafts.append(from_table("cordon", cordon_points(city, problem.network, problem.zone_m)))
     drawn = {draft.layer for draft in drafts}
     drafts += [frame(name) for name in LAYERS if name not in drawn]
     notes = [*remarks_on(solution, streets), *transport_notes(solution, streets)]

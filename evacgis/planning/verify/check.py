@@ -11,7 +11,17 @@ from evacgis.errors import VerificationError
 from evacgis.messages import say
 from evacgis.planning.record import Record
 from evacgis.planning.schema import BLANK, LAYERS
-from evacgis.planning.verify import assisted, buses, choice, flows, people, routes, times, turns
+from evacgis.planning.verify import (
+    assisted,
+    buses,
+    choice,
+    cordon,
+    flows,
+    people,
+    routes,
+    times,
+    turns,
+)
 from evacgis.planning.verify.tables import Tables
 from evacgis.progress import checkpoint
 
@@ -38,6 +48,7 @@ _CHECKS = (
     times.origin_times,
     times.queues,
     _row_counts,
+    cordon.cordon,
     buses.buses,
     assisted.assisted,
     choice.nearest,
@@ -46,7 +57,7 @@ _CHECKS = (
 _MALFORMED = (LookupError, TypeError, ValueError, ArithmeticError, ShapelyError)
 # The column that numbers a layer's rows, by which the other layers name them.
 _ROW_NUMBERS = {"roads": "road", "homes": "home", "shelters": "shelter", "exits": "exit"}
-_SIGNED = {"node", "u", "v", "osm_id", "destination"}
+_SIGNED = {"last_saved_min", "node", "u", "v", "osm_id", "destination"}
 # Times that are blank where nobody drives or nobody waits.
 _MAY_BE_BLANK = {
     "roads": {"queue_from_min", "queue_until_min"},
