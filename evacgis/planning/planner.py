@@ -12,7 +12,8 @@ from evacgis.progress import step
 from evacgis.scenario import Scenario
 
 
-def make_plan(city: City, request: ZoneRequest, scenario: Scenario) -> Plan:
+def make_plan(city: City, request: ZoneRequest, scenario: Scenario, *, papers: bool = True) -> Plan:
+    """Without `papers`, the layers that only pages and printouts need are left empty."""
     solution = solve(problem_for(city, request.zone, scenario))
     would_help = None
     if scenario.advice.what_would_help:
@@ -20,4 +21,4 @@ def make_plan(city: City, request: ZoneRequest, scenario: Scenario) -> Plan:
 
         would_help = what_would_help(solution)
     step(say("step.checking"))
-    return assemble(city, request, solution, would_help)
+    return assemble(city, request, solution, would_help, papers=papers)

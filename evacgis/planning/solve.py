@@ -22,6 +22,7 @@ from evacgis.planning.destinations.shelters import shelters_for
 from evacgis.planning.facilities.listing import facilities_for
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE
 from evacgis.planning.groups import Destination, fates_where, split_into_groups
+from evacgis.planning.operation.clock import clock_for
 from evacgis.planning.problem.homes import homes_in
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.problem.network import check_zone, network_for
@@ -100,6 +101,11 @@ def problem_for(city: City, zone: Zone, scenario: Scenario) -> Problem:
     shelters = shelters_for(
         city, network, zone_m, scenario.shelters, indoors_m=indoors_m, needed=needed
     )
+    departures, clock = Departures(scenario.departures), None
+    if scenario.operation.enabled:
+        residents, notice = float(homes.people.sum()), scenario.people.notice
+        clock = clock_for(scenario.operation, residents=residents, buildings=None, notice=notice)
+        departures = departures if departures.end_min else clock.departures
     return Problem(
         scenario=scenario,
         city=city,
@@ -112,7 +118,8 @@ def problem_for(city: City, zone: Zone, scenario: Scenario) -> Problem:
             city, network, zone_m, leave_town=scenario.people.leave_town, indoors_m=indoors_m
         ),
         pickups=pickups_for(city, network, zone_m, homes, shelters, scenario, people["bus"]),
-        departures=Departures(scenario.departures),
+        departures=departures,
+        clock=clock,
         facilities=facilities,
         fetched=fetched,
         walkers=tuple(walkers),

@@ -18,6 +18,7 @@ from evacgis.planning.assisted.figures import Ambulances, Buses
 from evacgis.planning.choice.figures import Nearest
 from evacgis.planning.figures import Amount, Figures, Text
 from evacgis.planning.groups import GROUPS
+from evacgis.planning.operation.figures import Operation
 from evacgis.scenario import Scenario, Staging
 
 FORMAT = 1
@@ -156,6 +157,7 @@ class Summary(Figures):
     notes: list[Remark]
     inputs: list[Input]
     settings: dict[str, Any]
+    operation: Operation | None = None
     # The key and values of each name that evacgis made up, by its English.
     made_up: dict[str, Any] = {}
     indoors: Indoors | None = None

@@ -186,7 +186,9 @@ def _caption(digest: Digest) -> str:
         words(people, n=digest.heads.residents),
         words("picture.shelters", n=len(digest.open_shelters)),
     ]
-    if digest.clearance_text:
+    if digest.clock:
+        parts.append(f"{digest.clock['likely']} {words('clock.label')}")
+    elif digest.clearance_text:
         parts.append(words("picture.clear", n=minutes_up(summary.clearance_min.p100)))
     if summary.status == "shortfall":
         parts.insert(0, words("level.shortfall").upper())

@@ -86,12 +86,14 @@ def summary_text(plan: Plan) -> str:
         f"  {post.name}. {officer_text(digest, post)}" for post in digest.police_posts.itertuples()
     ]
     paragraphs: list[Sequence[str | None]] = [
+        [words("page.exercise")] * summary.scenario.operation.exercise,
         [f"{words(f'level.{level}').upper()}: {text}" for level, text in digest.notes("shortfall")],
         [
             digest.title,
             digest.zone_text,
             words("page.paper") if summary.assumptions == "paper" else None,
         ],
+        [digest.clock.get(key) for key in ("headline", "set_by", "teams", "target")],
         [words(people, n=heads.residents), *_columns(fates), digest.indoors_text],
         [digest.clearance_text, digest.arrival_text, digest.saving_text, *digest.time_caveats],
         [*_shelter_lines(digest), nearer_choice_text(digest)],

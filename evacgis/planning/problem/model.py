@@ -15,6 +15,7 @@ from evacgis.planning.assisted.fetched import Fetched
 from evacgis.planning.buses.stops import Pickups
 from evacgis.planning.destinations.model import Exits, Shelters
 from evacgis.planning.facilities.model import Facilities
+from evacgis.planning.operation.clock import Clock
 from evacgis.planning.problem.homes import Homes
 from evacgis.planning.problem.network_model import Network
 from evacgis.planning.timing.departures import Departures
@@ -42,6 +43,7 @@ class Problem:
     facilities: Facilities
     fetched: Fetched
     walkers: tuple[Walkers, ...] = ()
+    clock: Clock | None = None
 
     @property
     def notes(self) -> tuple[Note, ...]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from evacgis.planning.problem.model import Problem
 from dataclasses import replace
 
 from evacgis.arrays import Rows
@@ -10,15 +12,17 @@ from evacgis.messages import Message
 from evacgis.notes import Note, note
 from evacgis.planning.cordon.posts import cordon_layers
 from evacgis.planning.groups import FATES
+from evacgis.planning.operation.estimate import clock_notes
 from evacgis.planning.plan import Plan
 from evacgis.planning.problem.surroundings import cordon_points
 from evacgis.planning.record import Record
 from evacgis.planning.results import layers
 from evacgis.planning.results.buses import transport_layers, transport_notes
 from evacgis.planning.results.choice import choice_notes
-from evacgis.planning.results.frames import frame, from_table, made_up_names
+from evacgis.planning.results.frames import Draft, frame, from_table, made_up_names
 from evacgis.planning.results.headcount import count_heads
 from evacgis.planning.results.labels import home_labels
+from evacgis.planning.results.operation import with_operation
 from evacgis.planning.results.police_posts import police_posts_layer
 from evacgis.planning.results.remarks import remarks_on
 from evacgis.planning.results.scenery import scenery_layers
@@ -33,7 +37,7 @@ from evacgis.planning.zone import ZoneRequest, indoors_ring
 
 
 def assemble(
-    city: City, request: ZoneRequest, solution: Solution, would_help: list[Improvement] | None
+    city: City, request: ZoneRequest, solution: Solution, would_help: list[Improvement] | None, *, papers: bool
 ) -> Plan:
     problem = solution.problem
     streets = home_labels(problem.network.roads, problem.homes)
@@ -55,20 +59,18 @@ def assemble(
         turn_bans_layer(solution),
         from_table("water", city.water),
         from_table("places", city.places),
-        *scenery_layers(city, problem.zone_m, for_papers=problem.scenario.operation.enabled),
     ]
-    if problem.scenario.operation.enabled:
-        drafts += cordon_layers(city, problem.network, problem.zone_m, drafts)
-    else:
-        drafts.append(from_table("cordon", cordon_points(city, problem.network, problem.zone_m)))
+    if papers:
+        drafts += list(_surroundings(problem, drafts))
     drawn = {draft.layer for draft in drafts}
     drafts += [frame(name) for name in LAYERS if name not in drawn]
     notes = [*remarks_on(solution, streets), *transport_notes(solution, streets)]
-    notes += [*choice_notes(solution), *turn_notes(solution)]
+    notes += [*choice_notes(solution), *turn_notes(solution), *clock_notes(problem.clock)]
     for part in (request, city, city.residents, problem):
         notes += part.notes
     notes = sorted(dict.fromkeys(notes), key=lambda remark: remark.urgency)
     summary = summary_of(city, request, solution, minutes, notes, would_help)
+    summary = with_operation(summary, problem.clock)
     record = Record(
         summary,
         {draft.layer: draft.finished() for draft in drafts},
@@ -83,6 +85,15 @@ def assemble(
         "made_up": made_up_names(drafts, summary),
     }
     return Plan(replace(record, summary=summary.model_copy(update=finished)))
+
+
+def _surroundings(problem: Problem, drafts: list[Draft]) -> Iterator[Draft]:
+    city, zone_m, operation = problem.city, problem.zone_m, problem.scenario.operation.enabled
+    yield from scenery_layers(city, zone_m, for_papers=operation)
+    if operation:
+        yield from cordon_layers(city, problem.network, zone_m, drafts)
+    else:
+        yield from_table("cordon", cordon_points(city, problem.network, zone_m))
 
 
 def _with_whole_people(notes: list[Note], record: Record) -> list[Note]:

@@ -17,6 +17,7 @@ from evacgis.planning.verify import (
     choice,
     cordon,
     flows,
+    operation,
     people,
     routes,
     times,
@@ -53,6 +54,7 @@ _CHECKS = (
     assisted.assisted,
     choice.nearest,
     turns.turns,
+    operation.operation,
 )
 _MALFORMED = (LookupError, TypeError, ValueError, ArithmeticError, ShapelyError)
 # The column that numbers a layer's rows, by which the other layers name them.

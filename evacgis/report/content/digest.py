@@ -17,6 +17,9 @@ from evacgis.planning.plan import Plan, record_of
 from evacgis.planning.record import Record
 from evacgis.planning.results.headcount import Headcount, count_heads
 from evacgis.planning.summary import Summary
+from evacgis.planning.operation.figures import Phase
+from evacgis.report.content.operation import clock_sentences, phase_rows
+from evacgis.planning.cordon.wording import cut_lines
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
 from evacgis.scenario.shelters import FACILITY_KINDS
 
@@ -110,6 +113,19 @@ class Digest:
         ]
 
     @cached_property
+    def clock(self) -> dict[str, str]:
+        """The operation's headline and what sets it; empty without an operation."""
+        return clock_sentences(self.summary.operation, self.words) if self.summary.operation else {}
+
+    @cached_property
+    def phases(self) -> list[tuple[Phase, tuple[str, str, str]]]:
+        """Each phase that takes any time, with its name, start and end in words."""
+        if (operation := self.summary.operation) is None:
+            return []
+        lasting = [phase for phase in operation.phases if phase.end_min > phase.start_min]
+        return list(zip(lasting, phase_rows(operation, self.words), strict=True))
+
+    @cached_property
     def clearance_text(self) -> str | None:
         """Without its bound, which is too loose to say how good the plan is."""
         times = self.summary.clearance_min
@@ -122,6 +138,10 @@ class Digest:
         if not self.clearance_text:
             return None
         times, words = self.summary.arrival_min, self.words
+        if self.summary.operation:
+            # The doors set this time, so its bound says nothing of the routes.
+            drives = self.record.routes["drive_min"].max()
+            return words("time.longest_drive", n=minutes_up(drives))
         # The bound knows nothing of the blocks' turns.
         key = "time.bound_staged" if len(self.blocks) else "time.bound"
         took = words("time.arrival_min", n=minutes_up(times.p100))
@@ -134,7 +154,7 @@ class Digest:
             return []
         left = self.heads.where(destination=None)
         behind = [self.words("time.left_behind", n=left)] if left else []
-        return [*behind, self.words("time.road_only")]
+        return behind if self.summary.operation else [*behind, self.words("time.road_only")]
 
     @cached_property
     def saving_text(self) -> str | None:
@@ -144,7 +164,7 @@ class Digest:
         ours = minutes_up(summary.arrival_min.p100)
         theirs = minutes_up(summary.shortest_routes.arrival_min.p100)
         if theirs <= ours:
-            return self.words("time.no_saving")
+            return None if summary.operation else self.words("time.no_saving")
         return self.words("time.saving", n=theirs - ours, shortest=self.words.minutes(theirs))
 
     @cached_property
@@ -262,13 +282,19 @@ class Digest:
 
     @cached_property
     def cordon(self) -> pd.DataFrame:
-        """Numbered clockwise from the north."""
+        """Numbered clockwise from the north, unless the posts have numbers of their own."""
         table = self._table(self.record.cordon)
         table["name"] = list(map(self.road_name, table["name"], table["highway"]))
+        if table["post"].any():
+            return table.assign(badge=table["post"].astype(str)).sort_values("post")
         centre = shapely.centroid(shapely.geometrycollections(self.record.zone.geometry.to_numpy()))
         bearing = np.arctan2(table["lon"] - centre.x, table["lat"] - centre.y) % (2 * np.pi)
         table = table.iloc[np.argsort(bearing.to_numpy(), kind="stable")]
         return table.assign(badge=np.arange(1, len(table) + 1).astype(str))
+
+    @property
+    def cut_lines(self) -> list[str]:
+        return list(map(self.words.text, cut_lines(self.record)))
 
     @cached_property
     def facilities(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evacgis.messages import minutes_down, minutes_up
+from evacgis.planning.cordon.wording import post_orders
 from evacgis.planning.groups import fates_where
 from evacgis.report.content.advice import help_rows
 from evacgis.report.content.digest import Digest
@@ -91,7 +92,8 @@ def _others(digest: Digest) -> Iterator[Spot]:
             yield _spot("exit", row, "exit_unused", words("legend.exit_unused"))
     for row in digest.cordon.itertuples():
         kind = words.term("highway", row.highway)
-        yield _spot("cordon", row, "cordon", words("card.cordon", n=row.badge), kind)
+        orders = map(words.text, post_orders(row)) if row.post else ()
+        yield _spot("cordon", row, "cordon", words("card.cordon", n=row.badge), kind, *orders)
     for row in digest.facilities.itertuples():
         note = words("facilities.note") if np.isnan(row.people) and row.inside else None
         kind = words.term("facility", row.kind)
