@@ -23,7 +23,17 @@ from evacgis.scenario import Scenario, Staging
 
 FORMAT = 1
 # What these sections allow may change, and nothing is read from them once a plan is made.
-_ABOUT_INPUTS = ("city", "download", "population", "zone", "exits", "facilities", "previous")
+_ABOUT_INPUTS = (
+    "city",
+    "download",
+    "population",
+    "zone",
+    "exits",
+    "addresses",
+    "facilities",
+    "facility_list",
+    "previous",
+)
 
 
 class Percentiles(Figures):

@@ -52,9 +52,9 @@ REALISTIC: dict[str, tuple[Any, str]] = {
             "living_street": 750,
         },
         "the Highway Capacity Manual's 1,750 in towns and 1,900 elsewhere [second-hand], less the "
-        "15 % and 10 % lost in an evacuation (TRB 2011, paper 11-4115) [excerpt]; residential streets "
-        "lose more to parked cars and narrow lanes [unchecked]; motorways and living streets "
-        "are ours",
+        "15 % and 10 % lost in an evacuation (TRB 2011, paper 11-4115) [excerpt]; residential "
+        "streets lose more to parked cars and narrow lanes [unchecked]; motorways and living "
+        "streets are ours",
     ),
     "shelters.prefer": ("nearest", "recorded operations mostly had one shelter, nearby [excerpts]"),
     "shelters.max_fill": (0.8, "ours"),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from evacgis.planning.problem.model import Problem
 from dataclasses import replace
 
 from evacgis.arrays import Rows
@@ -14,6 +13,7 @@ from evacgis.planning.cordon.posts import cordon_layers
 from evacgis.planning.groups import FATES
 from evacgis.planning.operation.estimate import clock_notes
 from evacgis.planning.plan import Plan
+from evacgis.planning.problem.model import Problem
 from evacgis.planning.problem.surroundings import cordon_points
 from evacgis.planning.record import Record
 from evacgis.planning.results import layers
@@ -37,7 +37,12 @@ from evacgis.planning.zone import ZoneRequest, indoors_ring
 
 
 def assemble(
-    city: City, request: ZoneRequest, solution: Solution, would_help: list[Improvement] | None, *, papers: bool
+    city: City,
+    request: ZoneRequest,
+    solution: Solution,
+    would_help: list[Improvement] | None,
+    *,
+    papers: bool,
 ) -> Plan:
     problem = solution.problem
     streets = home_labels(problem.network.roads, problem.homes)

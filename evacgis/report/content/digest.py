@@ -12,14 +12,14 @@ import shapely
 
 from evacgis.messages import Wording, minutes_down, minutes_up
 from evacgis.notes import LEVELS
+from evacgis.planning.cordon.wording import cut_lines
 from evacgis.planning.groups import DRIVING, EXIT, FATES, Fate, fates_where
+from evacgis.planning.operation.figures import Phase
 from evacgis.planning.plan import Plan, record_of
 from evacgis.planning.record import Record
 from evacgis.planning.results.headcount import Headcount, count_heads
 from evacgis.planning.summary import Summary
-from evacgis.planning.operation.figures import Phase
 from evacgis.report.content.operation import clock_sentences, phase_rows
-from evacgis.planning.cordon.wording import cut_lines
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
 from evacgis.scenario.shelters import FACILITY_KINDS
 
