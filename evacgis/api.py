@@ -263,7 +263,7 @@ def _given_keys(scenario: Scenario) -> list[str]:
 def _is_for_loading(key: str) -> bool:
     section, _, name = key.partition(".")
     about_the_list = section == "shelters" and name in TableSettings.model_fields
-    return about_the_list or section in ("city", "population", "download", "exits")
+    return about_the_list or section in ("city", "population", "download", "exits", "addresses")
 
 
 def _checked(settings: Settings | None) -> Settings:

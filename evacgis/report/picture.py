@@ -181,7 +181,7 @@ def _frame(sheet: _Sheet, digest: Digest) -> None:
 
 def _caption(digest: Digest) -> str:
     words, summary = digest.words, digest.summary
-    people = "people.estimated" if summary.population_estimated else "people.heading"
+    people = "people.estimated" if digest.count_estimated else "people.heading"
     parts = [
         words(people, n=digest.heads.residents),
         words("picture.shelters", n=len(digest.open_shelters)),

@@ -78,7 +78,7 @@ def summary_text(plan: Plan) -> str:
     digest = Digest.of(plan)
     words, heads, summary = digest.words, digest.heads, digest.summary
     fates = [(words.number(heads.of(f.key)), words(f"fate.{f.key}")) for f in digest.fates]
-    people = "people.estimated" if summary.population_estimated else "people.heading"
+    people = "people.estimated" if digest.count_estimated else "people.heading"
     roads = [(words.percent(r.utilisation), r.name) for r in digest.busiest_roads.itertuples()]
     window = words.setting(summary.window_min)
     helps = [f"  {row['title']}: {'; '.join(row['effects'])}" for row in help_rows(digest)]

@@ -112,6 +112,14 @@ class Digest:
             if ("shortfall" if note.doubts_the_count else note.level) in levels
         ]
 
+    @property
+    def count_estimated(self) -> bool:
+        """With a head count given, only its spread over the streets is an estimate."""
+        zone = self.summary.settings.get("zone")
+        return self.summary.population_estimated and not (
+            isinstance(zone, dict) and zone.get("residents")
+        )
+
     @cached_property
     def clock(self) -> dict[str, str]:
         """The operation's headline and what sets it; empty without an operation."""
