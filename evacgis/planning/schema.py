@@ -35,6 +35,10 @@ _WITHOUT_CAR: dict[str, Any] = {key: float if key in PAPERS_GROUPS else 0.0 for 
 ARRIVALS = ("people", "by_bus", "on_foot", "assisted")
 
 # fmt: off
+_DOOR: dict[str, Any] = {
+    "sector": int, "order": int, "name": str, "buildings": int, "dwellings": float,
+    "residents": float, "work_min": float, "from_street": str, "to_street": str, "along_m": float,
+}
 LAYERS = {
     "roads": _layer(
         "LineString", road=int, u=int, v=int, osm_id=int, name=str, highway=str, length_m=float,
@@ -107,6 +111,13 @@ LAYERS = {
     "turn_bans": _layer(
         "LineString", optional=True, osm_id=int, kind=str, from_name=str, to_name=str, people=float,
         roads=Rows,
+    ),
+    "addresses": _layer("Point", optional=True, street=str, number=str, guessed=bool, **_DOOR),
+    "unaddressed": _layer("Point", optional=True, street=str, near=str, kind=str, **_DOOR),
+    "nearby_addresses": _layer("Point", optional=True, street=str, number=str, indoors=bool),
+    "sectors": _layer(
+        "Unknown", optional=True, sector=int, team=int, addresses=int, buildings=int,
+        dwellings=float, residents=float, work_min=float,
     ),
     "water": _layer("Unknown", name=str, kind=str),
     "places": _layer("Point", name=str, kind=str),
