@@ -27,7 +27,7 @@ from evacgis.sources.files import describe, local_file, sha256, sidecars
 from evacgis.sources.osm import unpack as osm_unpack
 from evacgis.sources.osm.data import Bounds
 from evacgis.sources.provenance import Provenance
-from evacgis.sources.tables.site_lists import SiteList, read_exits, read_shelters
+from evacgis.sources.tables.site_lists import SiteList, read_exits, read_register, read_shelters
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 
@@ -52,6 +52,8 @@ def build_city(
     shelters, exits = _chosen(shelters, settings.shelters), _chosen(exits, settings.exits)
     shelter_list = None if shelters is None else read_shelters(shelters, scenario.shelters)
     exit_list = None if exits is None else read_exits(exits, scenario.exits)
+    register = _chosen(None, settings.addresses)
+    register = None if register is None else read_register(register, scenario.addresses)
     bounds = _bounds(settings, around, shelter_list, exit_list)
     clip = None if bounds is None else shapely.box(*bounds)
 
@@ -68,7 +70,9 @@ def build_city(
     else:
         source = Provenance("roads", say("name.osmnx_graph"), credit=OSM_CREDIT)
     people = population, scenario.population
-    given = Ingredients(source, *people, shelter_list, exit_list, clip, around, not is_download)
+    given = Ingredients(
+        source, *people, shelter_list, exit_list, clip, around, not is_download, register
+    )
 
     if not isinstance(osm, Path):
         from evacgis.sources.osm.osm_graph import read_graph
@@ -153,7 +157,7 @@ def _cache_path(osm_sha256: str, given: Ingredients) -> Path:
         given.population_settings.model_dump_json(),
         [
             sites and (sites.table.to_dict("list"), sites.notes, sites.provenance)
-            for sites in (given.shelters, given.exits)
+            for sites in (given.shelters, given.exits, given.addresses)
         ],
         None if given.clip is None else given.clip.wkb_hex,
     )

@@ -15,7 +15,8 @@ import shapely
 
 from evacgis.errors import InputError
 from evacgis.messages import say
-from evacgis.notes import Note, note
+from evacgis.notes import Note
+from evacgis.planning.centres import Centre, centre_at
 from evacgis.scenario import Scenario
 from evacgis.sources.files import describe, local_file
 from evacgis.sources.provenance import Provenance
@@ -194,8 +195,8 @@ def unmapped_share(city: City, zone: shapely.Geometry) -> float:
     return float(unmapped.area / zone.area)
 
 
-def zones_for(scenario: Scenario) -> list[ZoneRequest]:
-    """The scenario's zone, or one for each of its radii."""
+def zones_for(scenario: Scenario, city: City | None = None) -> list[ZoneRequest]:
+    """The scenario's zone, or one for each of its radii. A `city` is searched for addresses."""
     settings, buffer_m = scenario.zone, scenario.zone.buffer_m
     areas, provenance = [], None
     if settings.file is not None:
@@ -207,7 +208,7 @@ def zones_for(scenario: Scenario) -> list[ZoneRequest]:
         areas.append(Zone.from_geometry(shapely.Polygon(outline, holes), buffer_m=buffer_m))
     circles = [(settings.at, None)] if settings.at is not None else []
     centres = [
-        (_centre(at, scenario), own_m)
+        (centre_at(at, scenario, city), own_m)
         for at, own_m in [*circles, *((circle.at, circle.radius_m) for circle in settings.circles)]
     ]
     if not areas and not centres:
@@ -224,29 +225,7 @@ def zones_for(scenario: Scenario) -> list[ZoneRequest]:
     ]
 
 
-@dataclass(frozen=True)
-class _Centre:
-    lat: float
-    lon: float
-    address: str | None = None
-    notes: tuple[Note, ...] = ()
-
-
-def _centre(at: tuple[float, float] | str, scenario: Scenario) -> _Centre:
-    if not isinstance(at, str):
-        return _Centre(*at)
-    from evacgis.sources.downloads.geocoding import geocode
-
-    place = scenario.city.place
-    if place and place.split(",")[0].strip().casefold() not in at.casefold():
-        at = f"{at}, {place}"
-    found = geocode(at, scenario.download)
-    point = f"{found.lat:.5f}, {found.lon:.5f}"
-    resolved = note("warning", "address", address=at, name=found.name, point=point)
-    return _Centre(found.lat, found.lon, at, (resolved,))
-
-
-def _circle(centre: _Centre, radius_m: float) -> Zone:
+def _circle(centre: Centre, radius_m: float) -> Zone:
     if radius_m < _LEAST_RADIUS_M:
         raise InputError(say("error.radius_tiny", given=radius_m))
     zone = Zone.circle(lat=centre.lat, lon=centre.lon, radius_m=radius_m)

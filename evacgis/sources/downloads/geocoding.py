@@ -29,8 +29,6 @@ def geocode(address: str, settings: DownloadSettings) -> Match:
     match = _look_up(address, settings, outlines=False)
     if match is None:
         raise InputError(say("error.address_not_found", address=address))
-    point = f"{match.lat:.5f}, {match.lon:.5f}"
-    progress.step(say("step.address_is", address=address, name=match.name, point=point))
     return match
 
 

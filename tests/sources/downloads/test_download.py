@@ -9,6 +9,7 @@ import shapely
 from support import grid_town
 from support.command import run
 from support.mock_osm_server import DATA_DATE, MockOsmServer
+from support.osm_towns import crossroads_town
 
 from evacgis.city.load import build_city
 from evacgis.errors import CancelledError, ExternalError, InputError
@@ -281,6 +282,26 @@ def test_unknown_and_huge_places_are_refused_before_any_download(server):
     with pytest.raises(InputError, match="Nowhere"):
         download_osm(server.settings(), place="Nowhere")
     assert [query for query, _ in server.requests] == ["Land", "Nowhere"]
+
+
+def test_an_address_is_sought_in_the_map_before_a_geocoder_is_asked(server, tmp_path):
+    town = crossroads_town()
+    town.square((120, 115), 100, building="house", addr__street="Row 1", addr__housenumber="7")
+    town.hall((250, 250), 900, name="Jubilee Hall")
+    osm = town.write(tmp_path / "local.osm")
+
+    def zone_at(address):
+        asked = Scenario(city={"osm": osm}, zone={"at": address}, download=server.settings())
+        return zones_for(asked)[0]
+
+    house, hall = zone_at("Row 1 7"), zone_at("Jubile Hall")
+    assert (house.zone.lat, house.zone.lon) == pytest.approx(town.latlon((120, 115)), abs=1e-5)
+    assert (house.notes[0].level, hall.notes[0].level, server.requests) == ("info", "warning", [])
+    server.add_place("Quarry", shapely.Point(10.001, 50.001), name="The Quarry")
+    assert zone_at("Quarry").zone.lon == 10.001
+    server.faults.append(500)
+    with pytest.raises(InputError, match="Jubilee Hall"):
+        zone_at("Jubi")
 
 
 def test_an_address_becomes_a_zone_and_shows_what_it_was_resolved_to(server):
