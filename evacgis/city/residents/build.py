@@ -58,7 +58,6 @@ class Residents:
     extent: Any
     cell_m2: float = 0.0  # the usual size of the data's cells or districts; 0 for points
     year: int | None = None  # in which the people were counted
-    from_register: bool = False
     provenance: Provenance | None = None
     notes: tuple[Note, ...] = ()
 
@@ -134,7 +133,7 @@ def build_residents(
             in_gap=np.isinf(away_m),
             extent=extent,
             cell_m2=0.0 if area_m2 is None else float(np.median(area_m2)),
-            year=settings.year,
+            year=census.year,
             provenance=provenance,
             notes=notes,
         )

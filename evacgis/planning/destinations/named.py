@@ -16,6 +16,7 @@ from evacgis.city.sites.names import near, or_near
 from evacgis.city.sites.shelter_sites import listed_sites
 from evacgis.errors import InputError
 from evacgis.messages import say
+from evacgis.notes import Note
 from evacgis.planning.problem.changes import plain_name, unknown_name
 from evacgis.planning.problem.points import on_map, snapper_of
 from evacgis.scenario.shelters import AddedShelter, ShelterSettings
@@ -38,12 +39,15 @@ def called(known: Texts, names: tuple[str, ...], *, place: str) -> Mask:
 
 def with_named(
     city: City, settings: ShelterSettings, zone_m: shapely.Geometry, indoors_m: float
-) -> tuple[ShelterSites, Ints]:
-    """The city's sites with `shelters.add` and `shelters.capacity`, and each added one's row."""
+) -> tuple[ShelterSites, Ints, list[Note]]:
+    """The sites after `shelters.add` and `shelters.capacity`, the added rows, and any doubts."""
     sites, rows = city.shelter_sites, []
+    notes: list[Note] = []
     for number, shelter in enumerate(settings.add, start=1):
         place = f"shelters.add[{number}]"
-        sites, row = _with_added(city, sites, shelter, place)
+        lon, lat, doubts = on_map(city, shelter.at, shelter.name or say("name.named"), place=place)
+        sites, row = _with_added(city, sites, shelter, lon, lat)
+        notes += doubts
         rows.append(row)
         away_m = min(
             zone_m.distance(sites.outline_m[row]), zone_m.distance(shapely.Point(sites.xy_m[row]))
@@ -54,13 +58,12 @@ def with_named(
     for name, capacity in settings.capacity.items():
         for row in np.flatnonzero(called(sites.name, (name,), place="shelters.capacity")).tolist():
             sites = _with_capacity(sites, row, capacity)
-    return sites, np.array(rows, dtype=np.int64)
+    return sites, np.array(rows, dtype=np.int64), notes
 
 
 def _with_added(
-    city: City, sites: ShelterSites, shelter: AddedShelter, place: str
+    city: City, sites: ShelterSites, shelter: AddedShelter, lon: float, lat: float
 ) -> tuple[ShelterSites, int]:
-    lon, lat = on_map(city, shelter.at, shelter.name or say("name.named"), place=place)
     snapper = snapper_of(city)
     table = pd.DataFrame({"name": [""], "lon": [lon], "lat": [lat]})
     new = listed_sites(table, sites.premises, snapper, city.crs)

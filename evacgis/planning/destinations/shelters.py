@@ -48,7 +48,7 @@ def shelters_for(
 
     `needed` is the number of people who want a place.
     """
-    sites, added = with_named(city, settings, zone_m, indoors_m)
+    sites, added, doubts = with_named(city, settings, zone_m, indoors_m)
     shut = called(sites.name, settings.shut, place="shelters.shut")
     forced = called(sites.name, settings.open, place="shelters.open")
     if (forced & shut).any():
@@ -110,6 +110,7 @@ def shelters_for(
         lat=sites.lat,
     )
     notes = (
+        *doubts,
         *shelter_notes.about_sizes(shelters, sites, settings),
         *shelter_notes.about_places(
             shelters, sites, middle_inside[rows], twin[rows], settings.prefer

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,9 +16,12 @@ from evacgis.city.sites.facility_sites import kind_by_words
 from evacgis.city.sites.names import address_of, or_near
 from evacgis.errors import InputError
 from evacgis.messages import say
+from evacgis.notes import Note
 from evacgis.planning.problem.changes import plain_name, unknown_name
 from evacgis.planning.problem.points import on_map, snapper_of
+from evacgis.progress import checkpoint
 from evacgis.scenario.shelters import FacilitySettings
+from evacgis.sources.tables.site_lists import SiteList
 
 # A point this near a mapped facility means that one; with the same name it may be further off.
 _SAME_PLACE_M, _SAME_NAME_M = 25.0, 300.0
@@ -41,12 +45,18 @@ class Facility:
 
 
 def all_facilities(
-    city: City, typed: tuple[FacilitySettings, ...], zone_m: shapely.Geometry
-) -> list[Facility]:
+    city: City,
+    listed: SiteList | None,
+    typed: tuple[FacilitySettings, ...],
+    zone_m: shapely.Geometry,
+) -> tuple[list[Facility], list[Note]]:
     """The map's, then the city's list, then the scenario's, each laid over those before."""
     table = city.facilities.assign(point_m=shapely.points(city.facilities[["x_m", "y_m"]]))
     columns = ["name", "kind", "address", "lon", "lat", "node", "point_m", "outline_m"]
     found = [Facility(*row) for row in table[columns].itertuples(index=False)]
+    notes = list(listed.notes) if listed else []
+    for given in _near(city, listed, zone_m) if listed else ():
+        _lay_over(found, given, _same_as(given, found))
     for number, one in enumerate(typed, start=1):
         place = f"facilities[{number}]"
         people, lying = (math.nan if n is None else n for n in (one.people, one.lying))
@@ -58,11 +68,12 @@ def all_facilities(
                 raise InputError(say("error.facility_twice", name=one.name), place=place)
             given = replace(found[row], kind=one.kind or "", **numbers)
         else:
-            lon, lat = on_map(city, one.at, one.name, place=place)
+            lon, lat, doubts = on_map(city, one.at, one.name, place=place)
+            notes += doubts
             given = replace(_at(city, one.name, one.kind or "", lon, lat), **numbers)
             row = _same_as(given, found)
         _lay_over(found, given, row)
-    return found
+    return found, notes
 
 
 def _at(city: City, name: str, kind: str, lon: float, lat: float) -> Facility:
@@ -73,6 +84,17 @@ def _at(city: City, name: str, kind: str, lon: float, lat: float) -> Facility:
     address = or_near([address_of({}, point_m, city.buildings)], snapper.street_names(xy_m))[0]
     node, outline_m = int(snapper.snap(xy_m)[0][0]), shapely.union_all([point_m, *around])
     return Facility(name, kind, address, lon, lat, node, point_m, outline_m)
+
+
+def _near(city: City, listed: SiteList, zone_m: shapely.Geometry) -> Iterator[Facility]:
+    """The rows that may concern this zone."""
+    points_m = city.to_metres(shapely.points(listed.table[["lon", "lat"]].to_numpy(dtype=float)))
+    for row in listed.table[shapely.dwithin(zone_m, points_m, _REACH_M)].itertuples():
+        checkpoint()
+        kind = kind_by_words(row.kind)
+        given = _at(city, row.name, "" if kind == "other" else kind, row.lon, row.lat)
+        address = row.address or given.address
+        yield replace(given, address=address, people=row.people, lying=row.lying, source="list")
 
 
 def _called(name: str, found: list[Facility], zone_m: shapely.Geometry, place: str) -> int:

@@ -14,6 +14,7 @@ from evacgis.messages import list_names, say
 from evacgis.notes import Note, note
 from evacgis.planning.facilities.given import Facility, all_facilities
 from evacgis.planning.facilities.model import Facilities
+from evacgis.planning.facilities.spreadsheet import facility_list
 from evacgis.planning.problem.distances import distances_m
 from evacgis.planning.problem.homes import Homes
 from evacgis.planning.problem.network_model import Network
@@ -33,7 +34,8 @@ def facilities_for(
     city: City, network: Network, zone_m: shapely.Geometry, homes: Homes, scenario: Scenario
 ) -> Facilities:
     """Under the paper's assumptions, the map adds only hospitals, homes and schools in the zone."""
-    found = all_facilities(city, scenario.facilities, zone_m)
+    spreadsheet = facility_list(city, scenario)
+    found, notes = all_facilities(city, spreadsheet, scenario.facilities, zone_m)
     edge_m = distances_m(zone_m, _column(found, "outline_m"))
     source, realistic = _column(found, "source"), scenario.assumptions == "realistic"
     listed = (edge_m == 0) & np.isin(_column(found, "kind"), _PAPER_KINDS)
@@ -53,7 +55,7 @@ def facilities_for(
     among, from_homes = _among_residents(
         network, homes, xy_m, np.nan_to_num(people) * lived_in, within_m
     )
-    notes = list(_notes(found, inside, among, needed=realistic))
+    notes += _notes(found, inside, among, needed=realistic)
     if len(far):
         notes.append(note("warning", "facility_outside", m=NEAR_M, names=list_names(far)))
     return Facilities(
@@ -69,6 +71,7 @@ def facilities_for(
         among_residents=among,
         from_homes=from_homes,
         notes=tuple(notes),
+        inputs=(spreadsheet.provenance,) if spreadsheet else (),
     )
 
 

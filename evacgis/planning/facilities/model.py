@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from evacgis.arrays import Floats, Ints, Mask, Texts
 from evacgis.notes import Note
+from evacgis.sources.provenance import Provenance
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,3 +27,4 @@ class Facilities:
     # The same people, for each row of Homes.
     from_homes: Floats
     notes: tuple[Note, ...] = ()
+    inputs: tuple[Provenance, ...] = ()

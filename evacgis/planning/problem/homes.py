@@ -18,6 +18,7 @@ from evacgis.messages import say
 from evacgis.notes import Note
 from evacgis.planning.problem import homes_notes
 from evacgis.planning.problem.network_model import Network
+from evacgis.planning.problem.register import by_register
 from evacgis.scenario import MAX_RESIDENTS
 
 # Farms and estates lie along private roads, which the network leaves out.
@@ -60,18 +61,24 @@ def homes_in(
     residents = city.residents
     access = residents.access
     shapely.prepare(zone_m)
-    file = residents.provenance.name if residents.provenance else None
+    zone_access = _access_in(access, zone_m)
+    registered, notes = by_register(city, zone_m, zone_access)
+    file = residents.provenance.name if residents.provenance and not registered else None
     if file is not None and not zone_m.intersects(residents.extent):
         raise InputError(say("error.population_misses_zone"), file=file)
-    xy_m, people = _people_in(residents, zone_m)
-    zone_access = _access_in(access, zone_m)
+    xy_m, people = registered or _people_in(residents, zone_m)
     counted = float(people.sum())
     if head_count is None and counted > MAX_RESIDENTS:
         cause = say("error.too_many_residents", counted=f"{counted:.3g}", most=MAX_RESIDENTS)
         raise InputError(cause, file=file)
-    notes = homes_notes.about_the_count(
-        residents, zone_m, zone_access, counted, head_count, with_range=with_range
-    )
+    estimated = residents.estimated and not registered
+    if not registered:
+        notes += tuple(
+            homes_notes.about_the_data(
+                residents, zone_m, zone_access, counted, head_count, with_range=with_range
+            )
+        )
+    notes += tuple(homes_notes.about_the_count(counted, head_count, estimated=estimated))
     if head_count is not None:
         if not counted and not len(zone_access):
             raise InputError(say("error.head_count_without_homes"))
@@ -92,7 +99,7 @@ def homes_in(
         people=np.concatenate([at_node, lone_people]),
         lon=np.concatenate([network.roads.lon[node], lone[:, 0]]),
         lat=np.concatenate([network.roads.lat[node], lone[:, 1]]),
-        estimated=residents.estimated or (head_count is not None and not counted),
+        estimated=estimated or (head_count is not None and not counted),
         notes=(*notes, *homes_notes.about_distances(away_m, across_water, people, MAX_DISTANCE_M)),
     )
 
@@ -100,7 +107,8 @@ def homes_in(
 def people_in(city: City, zone_m: Any) -> float:
     """The zone's head count alone, quickly."""
     shapely.prepare(zone_m)
-    return float(_people_in(city.residents, zone_m)[1].sum())
+    registered, _ = by_register(city, zone_m, _access_in(city.residents.access, zone_m))
+    return float((registered or _people_in(city.residents, zone_m))[1].sum())
 
 
 def _people_in(residents: Residents, zone_m: Any) -> tuple[Floats, Floats]:

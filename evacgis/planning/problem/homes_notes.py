@@ -25,7 +25,7 @@ _BY_CELL = (0.15, 0.5)
 _BY_YEAR = (0.01, 0.02)
 
 
-def about_the_count(
+def about_the_data(
     residents: Residents,
     zone_m: Any,
     zone_access: Ints,
@@ -45,19 +45,22 @@ def about_the_count(
         ):
             key = "population_implausible.count"
             yield note("warning", key, file=file, counted=counted, likely=float(f"{likely:.2g}"))
-        if head_count is None and with_range and counted and not residents.from_register:
+        if head_count is None and with_range and counted:
             yield _how_far_to_trust(residents, counted, zone_m.area, file)
         elif head_count is None and residents.cell_m2 > FINE_AREA_M2:
             # In a zone of few cells, most people live in one that its edge cuts.
             level: Level = "estimate" if zone_m.area < 10 * residents.cell_m2 else "info"
             yield note(level, "population_coarse", file=file, km2=residents.cell_m2 / 1e6)
+
+
+def about_the_count(counted: float, head_count: float | None, *, estimated: bool) -> Iterator[Note]:
     if head_count is None:
-        if residents.estimated:
+        if estimated:
             yield note("estimate", "population_estimated.count")
-    elif residents.estimated or not counted:
+    elif estimated or not counted:
         yield note("estimate", "population_estimated.homes", given=head_count)
     else:
-        level = "info" if 2 / 3 < head_count / counted < 1.5 else "warning"
+        level: Level = "info" if 2 / 3 < head_count / counted < 1.5 else "warning"
         yield note(level, "population_rescaled", counted=counted, given=head_count)
 
 

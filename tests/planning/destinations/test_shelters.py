@@ -164,7 +164,7 @@ def test_part_of_each_shelter_is_kept_free(city):
 
 def test_any_building_can_be_named(city):
     added = [
-        {"at": TOWN.latlon((-300, 210))},
+        {"at": "West Road 8"},
         {"at": TOWN.latlon((355, 355)), "capacity": 50, "open": False},
         {"at": TOWN.latlon((600, 210)), "name": "Tent"},
     ]

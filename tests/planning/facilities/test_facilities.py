@@ -32,8 +32,10 @@ def city(tmp_path_factory):
     return TOWN.city(tmp_path_factory.mktemp("facilities"))
 
 
-def facilities_of(city, *given, assumptions="realistic", residents=500):
-    scenario = Scenario(assumptions=assumptions, facilities=given, zone={"residents": residents})
+def facilities_of(city, *given, assumptions="realistic", residents=500, **files):
+    scenario = Scenario(
+        assumptions=assumptions, facilities=given, zone={"residents": residents}, city=files
+    )
     zone_m = city.to_metres(TOWN.circle((50, 50), 170))
     network = network_for(city, zone_m, scenario.roads)
     homes = homes_in(city, network, zone_m, head_count=residents)
@@ -54,7 +56,7 @@ def test_each_facility_at_the_zone_is_listed_once_with_no_number(city):
         ("Crown", "hotel", True),
         ("Halt", "station", False),
     ]
-    assert list(found.address[[1, 3]]) == ["Row 0 7", found.address[3]]
+    assert found.address[1] == "Row 0 7"
     assert found.address[3].startswith("near ")
     assert numbers(found) == {}
     assert found.notes[0].en.startswith("Numbers needed for 5 facilities")
@@ -94,9 +96,27 @@ def test_a_care_homes_people_are_taken_from_the_residents(city, people, among):
     [
         ([{"name": "Elm"}], r'facilities\[1\]: no facility is called "Elm". Did you mean "Elms"'),
         ([{"name": "Elms"}, {"name": "elms"}], r"facilities\[2\]: .* stands twice"),
+        ([{"name": "Lost", "at": "Quay 99"}], r"facilities\[1\]: .*Quay 99"),
         ([{"name": "Lost", "at": [0, 0]}], '"Lost" at 0.00000, 0.00000 is nowhere'),
     ],
 )
 def test_a_facility_that_is_nowhere_is_an_error(city, given, message):
     with pytest.raises(InputError, match=message):
         facilities_of(city, *given)
+
+
+def test_a_spreadsheet_gives_numbers_and_the_scenario_overrides_them(city, tmp_path):
+    rows = [
+        ("Elms Home", ("", ""), "Row 0 7", 40),
+        ("Crown", TOWN.latlon((50, 150)), "", 25),
+        ("Far Clinic", TOWN.latlon((350, 350)), "", 90),
+        ("Slip", (5, 10), "", 9),
+    ]
+    lines = [f"{name},{lat},{lon},{address},{n}" for name, (lat, lon), address, n in rows]
+    (path := tmp_path / "list.csv").write_text(
+        "\n".join(["name,lat,lon,address,people", *lines]), "utf-8"
+    )
+    found, _ = facilities_of(city, {"name": "Crown", "people": 30}, facilities=path)
+    assert numbers(found) == {"Elms Home": 40, "Crown": 30}
+    assert found.among_residents.sum() == pytest.approx(40)
+    assert "Slip" in {note.topic: note.en for note in found.notes}["facility_off_map"]

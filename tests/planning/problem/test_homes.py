@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 from shapely import box
-from support.grid_town import CRS, EAST, NORTH, building, homes, topics, town, write_raster
+from support.grid_town import CRS, EAST, NORTH, building, homes, lon_lat, topics, town, write_raster
 
 from evacgis.city.load import build_city
 from evacgis.errors import InputError
@@ -219,3 +219,22 @@ def test_an_old_or_coarse_count_is_trusted_less(tmp_path):
     assert coarse == pytest.approx([1 / 1.3, 2], abs=0.05)
     assert old[0] < 0.85 * fine[0]
     assert old[1] > 1.4 * fine[1]
+
+
+def test_a_register_replaces_the_grid_where_it_covers_the_zone(tmp_path):
+    town(tmp_path)
+    rows = [(x, *lon_lat(x, 10)) for x in range(0, 500, 100)]
+    lines = [
+        "street,number,lon,lat,residents",
+        *(f"Row 0,{x + 1},{lon},{lat},7" for x, lon, lat in rows),
+    ]
+    (register := tmp_path / "register.csv").write_text("\n".join(lines), "utf-8")
+    grid = write_raster(tmp_path / "grid.tif", np.full((10, 10), 100))
+    files = {"osm": tmp_path / "town.osm", "addresses": register, "population": grid}
+    city = build_city(Scenario(city=files))
+    covered = homes(city, box(-50, -50, 250, 50), with_range=True)
+    assert (covered.people.sum(), topics(covered)) == (21, ["population_register"])
+    assert "population_partial" in topics(homes(city, box(-50, -50, 750, 50)))
+    beyond = homes(city, box(500, 500, 700, 700))
+    assert beyond.people.sum() == pytest.approx(400, rel=1e-3)
+    assert beyond.notes[0].level == "warning"
