@@ -170,6 +170,7 @@ class Summary(Figures):
     operation: Operation | None = None
     # The key and values of each name that evacgis made up, by its English.
     made_up: dict[str, Any] = {}
+    drives_on_left: bool = False
     indoors: Indoors | None = None
     walking: OnFoot | None = None
     assisted: Ambulances | None = None

@@ -103,6 +103,7 @@ def summary_of(
         population_estimated=bool(problem.homes.estimated),
         notes=[],
         inputs=[_input(item) for item in (*city.inputs, request.provenance) if item],
+        drives_on_left=bool(roads.drives_on_left),
         indoors=_indoors(problem),
         walking=walking_figures(problem),
         assumptions=scenario.assumptions,

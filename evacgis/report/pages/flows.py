@@ -12,9 +12,8 @@ from evacgis.arrays import Floats, Ints, Rows
 from evacgis.planning.groups import DESTINATIONS, FATES
 from evacgis.report.content.digest import Digest
 from evacgis.report.content.paths import as_tree, ways_taken
-from evacgis.report.pages.basemap import Grid, pack_areas, pack_lines
+from evacgis.report.pages.basemap import Grid, pack_areas, pack_layer, pack_lines
 from evacgis.report.pages.spots import closed_roads
-from evacgis.report.style import road_ranks
 
 # An origin's emptying is kept as the steps at which these shares of its drivers are left.
 _SHARES_LEFT = (0.9, 0.7, 0.5, 0.3, 0.1, 1e-4)
@@ -26,35 +25,12 @@ def _whole(values: object, scale: float = 1) -> list[int]:
     return list(np.where(np.isfinite(scaled), scaled, -1).round().astype(np.int64).tolist())
 
 
-def _lines(layer: pd.DataFrame, grid: Grid) -> dict[str, list[int]]:
-    lines = grid.shapes(layer.geometry.to_numpy())
-    return pack_lines(shapely.simplify(lines, 1, preserve_topology=False))
-
-
-def drives_on_left(roads: pd.DataFrame, grid: Grid) -> bool:
-    """Tell from the dual carriageways on which side the oncoming traffic is."""
-    main = roads.iloc[np.flatnonzero(road_ranks(roads["highway"]) <= 2)[:20_000]]
-    lines = main.geometry.to_numpy()
-    start, end = (
-        grid.project(shapely.get_coordinates(shapely.get_point(lines, i))) for i in (0, 1)
-    )
-    heading = (end - start) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
-    pieces = shapely.linestrings(np.stack([start, end], axis=1))
-    a, b = shapely.STRtree(pieces).query(pieces, "dwithin", distance=30 / grid.metres_per_unit)
-    u, v = main["u"].to_numpy(), main["v"].to_numpy()
-    one_way = ~pd.MultiIndex.from_arrays([v, u]).isin(pd.MultiIndex.from_arrays([u, v]))
-    opposed = one_way[a] & one_way[b] & ((heading[a] * heading[b]).sum(axis=1) < -0.95)
-    apart = start[b] - start[a]
-    to_the_right = heading[a, 0] * apart[:, 1] - heading[a, 1] * apart[:, 0]
-    return bool(np.sign(to_the_right[opposed]).sum() > 0)
-
-
 def _traffic(digest: Digest, grid: Grid, used: Ints) -> dict[str, Any]:
     roads = digest.record.roads.iloc[used]
     kinds = pd.MultiIndex.from_arrays([roads["name"].fillna(""), roads["highway"].fillna("")])
     name, names = kinds.factorize() if len(kinds) else (used, [])
     return {
-        **_lines(roads, grid),
+        **pack_layer(roads, grid),
         "road": np.diff(used, prepend=0).tolist(),
         "name": name.tolist(),
         "names": [digest.road_name(*kind) for kind in names],
@@ -64,7 +40,7 @@ def _traffic(digest: Digest, grid: Grid, used: Ints) -> dict[str, Any]:
         "jammedFrom": _whole(roads["queue_from_min"], 10),
         "jammedUntil": _whole(roads["queue_until_min"], 10),
         "binding": np.flatnonzero(roads["binding"].to_numpy(dtype=bool)).tolist(),
-        "left": drives_on_left(digest.record.roads, grid),
+        "left": digest.summary.drives_on_left,
     }
 
 
@@ -144,7 +120,7 @@ def flows(digest: Digest, grid: Grid) -> dict[str, Any]:
         "zone": pack_areas(shapely.simplify(grid.shapes(plan.zone.geometry.to_numpy()), 0.7)),
         "traffic": _traffic(digest, grid, np.flatnonzero(is_used)),
         "closed": {
-            **_lines(closed, grid),
+            **pack_layer(closed, grid),
             "names": list(map(digest.road_name, closed["name"], closed["highway"])),
         },
         "origins": _origins(digest, grid),
@@ -160,7 +136,7 @@ def flows(digest: Digest, grid: Grid) -> dict[str, Any]:
             "back": (np.arange(len(road)) - following).tolist(),
         },
         "busLines": {
-            **_lines(lines, grid),
+            **pack_layer(lines, grid),
             "stop": lines["stop"].tolist(),
             "shelter": lines["shelter"].tolist(),
         },
