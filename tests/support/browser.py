@@ -27,7 +27,7 @@ def chromium():
         if path is None:
             (pytest.fail if os.environ.get("CI") else pytest.skip)(_MISSING)
         browser = playwright.chromium.launch(
-            executable_path=path, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+            executable_path=path, args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
         )
         yield browser
         browser.close()

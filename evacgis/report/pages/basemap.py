@@ -49,6 +49,11 @@ class Grid:
         y = (northing(self.lat) - northing(lon_lat[:, 1])) / (2 * np.pi)
         return np.column_stack([x * _WORLD, y * _WORLD])
 
+    def lon_lat(self, xy: Floats) -> Floats:
+        northing = np.arcsinh(np.tan(np.radians(self.lat))) - 2 * np.pi * xy[:, 1] / _WORLD
+        lat = np.degrees(np.arctan(np.sinh(northing)))
+        return np.column_stack([self.lon + 360 * xy[:, 0] / _WORLD, lat])
+
     def shapes(self, shapes: np.ndarray) -> np.ndarray:
         return np.asarray(shapely.transform(shapes, self.project))
 
@@ -126,11 +131,11 @@ def _places(places: pd.DataFrame, grid: Grid) -> list[list[Any]]:
 def pack_details(
     grid: Grid, *, buildings: np.ndarray, paths: pd.DataFrame, addresses: pd.DataFrame
 ) -> dict[str, Any]:
-    """What shows when zoomed in. `paths` have a `name`, and `addresses` a `number`."""
+    """What shows when zoomed in. `paths` have `name`, and `addresses` `number`, `lon` and `lat`."""
     outlines = buildings[shapely.get_dimensions(buildings) == 2]
     fine = shapely.transform(outlines, lambda lon_lat: grid.project(lon_lat) * _FINER)
     name, names = pd.factorize(paths["name"].fillna(""))
-    xy = grid.project(shapely.get_coordinates(addresses.geometry.to_numpy())).round(1).tolist()
+    xy = grid.project(addresses[["lon", "lat"]].to_numpy(dtype=float)).round(1).tolist()
     return {
         "finer": _FINER,
         "buildings": pack_areas(shapely.simplify(fine, 1)),

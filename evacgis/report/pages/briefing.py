@@ -9,11 +9,12 @@ import numpy as np
 from evacgis.messages import minutes_down, minutes_up
 from evacgis.planning.groups import DRIVING
 from evacgis.report import style
-from evacgis.report.content import advice
+from evacgis.report.content import advice, travellers
 from evacgis.report.content.digest import Digest
-from evacgis.report.pages.basemap import Grid, base_map
+from evacgis.report.pages.basemap import Grid, base_map, pack_details
 from evacgis.report.pages.chart import curve_chart
 from evacgis.report.pages.flows import flows
+from evacgis.report.pages.overlays import overlays
 from evacgis.report.pages.page import OfflineMap, render_template, tile_layer
 from evacgis.report.pages.spots import spots
 
@@ -28,7 +29,7 @@ def _timeline(digest: Digest) -> dict[str, list[float]]:
     curves, drivers = digest.summary.curves, digest.heads.of(*DRIVING)
     scale = drivers / max(curves.departed)
     cleared, arrived = np.rint(np.array([curves.cleared, curves.arrived]) * scale).astype(int)
-    departs = digest.record.bus_trips["depart_min"].to_numpy(dtype=float)
+    departs = digest.heads.trips["depart_min"].to_numpy(dtype=float)
     waiting = (departs > np.array(curves.minute)[:, None]) @ digest.heads.boarding
     return {
         "waiting": (waiting + digest.heads.where(mode="bus", destination=None)).tolist(),
@@ -45,11 +46,13 @@ def briefing_parts(digest: Digest, grid: Grid) -> tuple[str, dict[str, Any]]:
         "load": {"breaks": style.LOAD_BREAKS, "colours": style.LOAD_COLOURS},
         "spots": spots(digest, grid),
         "timeline": _timeline(digest) if chart else None,
+        "hasSafePoints": bool((digest.record.exits["kind"] == "safe_point").any()),
         "blocks": [
             [words.name(row.name), words.number(row.start_min, 1), words.minutes(row.clear_min)]
             for row in digest.blocks.itertuples()
         ],
         **flows(digest, grid),
+        **overlays(digest, grid),
     }
     body = render_template(
         "briefing.html",
@@ -57,12 +60,27 @@ def briefing_parts(digest: Digest, grid: Grid) -> tuple[str, dict[str, Any]]:
         digest=digest,
         chart=chart,
         symbols={spot["symbol"] for spot in data["spots"]},
+        has_indoors=bool(data["indoors"]["sizes"]),
+        has_sectors=bool(data["sectors"]),
         has_closed=bool(data["closed"]["names"]),
         advice=advice,
+        travellers=travellers,
         up=minutes_up,
         down=minutes_down,
     )
     return body, data
+
+
+def _base(digest: Digest, grid: Grid) -> dict[str, Any]:
+    layers = digest.record.layers
+    wide = {name: layers[name] for name in ("roads", "water", "places", "railways")}
+    details = pack_details(
+        grid,
+        buildings=layers["buildings"].geometry.to_numpy(),
+        paths=layers["footways"],
+        addresses=layers["places"].iloc[:0].assign(number="", lon=0, lat=0),
+    )
+    return base_map(grid, digest.words, **wide) | {"details": details}
 
 
 def briefing_map(
@@ -74,7 +92,7 @@ def briefing_map(
     grid = Grid.around(plan.zone.geometry.to_numpy())
     body, data = briefing_parts(digest, grid)
     data |= {
-        "base": base_map(grid, words, roads=plan.roads, water=plan.water, places=plan.places),
+        "base": _base(digest, grid),
         "tiles": tile_layer(settings.tiles if tiles is None else tiles, settings.tiles_credit),
         "credits": digest.credits,
     }

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import folium
 import jinja2
@@ -35,8 +35,13 @@ def asset(name: str) -> str:
     return (files("evacgis.report") / "assets" / name).read_text(encoding="utf-8")
 
 
+class Library(NamedTuple):
+    css: str
+    script: str
+
+
 @cache
-def _leaflet() -> str:
+def leaflet() -> Library:
     """Leaflet's script and styles, with its pictures inside them."""
     folder = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
 
@@ -50,7 +55,7 @@ def _leaflet() -> str:
     pin = picture("marker-icon-2x.png")
     pins = {"iconUrl": pin, "iconRetinaUrl": pin, "shadowUrl": picture("marker-shadow.png")}
     use_pins = f'L.Icon.Default.imagePath = ""; L.Icon.Default.mergeOptions({json.dumps(pins)});'
-    return f"<style>{css}</style>\n<script>{script}\n{use_pins}{_STAND_INS}</script>"
+    return Library(css, f"{script}\n{use_pins}")
 
 
 def script_json(data: object) -> str:
@@ -59,9 +64,12 @@ def script_json(data: object) -> str:
     return text.replace("<", "\\u003c")
 
 
-def page_setup(words: Wording) -> Markup:
-    """The element from which `scripts/common/page.js` reads."""
-    setup = {"words": words.section("script"), "symbols": style.SYMBOLS, "colours": style.COLOURS}
+def page_setup(words: Wording, *sections: str) -> Markup:
+    """The element from which `scripts/common/page.js` reads. `sections` have further phrases."""
+    phrases = words.section("script")
+    for section in sections:
+        phrases |= {f"{section}.{key}": text for key, text in words.section(section).items()}
+    setup = {"words": phrases, "symbols": style.SYMBOLS, "colours": style.COLOURS}
     return Markup(f'<script type="application/json" id="setup">{script_json(setup)}</script>')
 
 
@@ -163,7 +171,7 @@ class OfflineMap(folium.Map):  # type: ignore[misc]
         self._head = (
             '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
             f'<title>{escape(title)}</title>\n<link rel="icon" href="data:,">\n'
-            f"{_leaflet()}\n<style>{css}</style>"
+            f"<style>{leaflet().css}{css}</style>\n<script>{leaflet().script}{_STAND_INS}</script>"
         )
         self._body = f"{body}{page_setup(words)}"
         self._start = f"{linked(script)}.start({self.get_name()}, {script_json(data)});"

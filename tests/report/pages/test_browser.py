@@ -13,6 +13,7 @@ from support.browser import PHONE, chromium, offline_page
 import evacgis
 from evacgis.demo.town import write_town
 from evacgis.errors import InputError
+from evacgis.report.content.digest import Digest
 from evacgis.report.files.spreadsheets import write_assignments
 from evacgis.report.pages.briefing import briefing_map
 from evacgis.report.picture import plot_plan
@@ -282,7 +283,7 @@ def test_real_plans_of_every_kind_show_and_add_up(show, town, settings, tmp_path
     page.evaluate(TRY_EVERYTHING)
     assert not re.search(r"\b(nan|NaN|None|undefined)\b", page.locator("body").inner_text())
     counts = [int(re.sub(r"\D", "", text)) for text in page.locator(".fates b").all_inner_texts()]
-    write_assignments(plan, tmp_path / "a.csv")
+    write_assignments(Digest.of(plan), tmp_path / "a.csv")
     people = pd.read_csv(tmp_path / "a.csv", sep=None, engine="python").iloc[:, 3]
     assert sum(counts) == people.sum() == round(plan.summary["people"]["residents"])
 
@@ -292,7 +293,7 @@ def test_a_zone_where_nobody_lives_has_a_page_and_an_empty_table(show, town, tmp
     page = show(briefing_map(plan))
     page.evaluate(TRY_EVERYTHING)
     expect(page.locator(".figures")).to_contain_text("0 residents")
-    write_assignments(plan, tmp_path / "a.csv")
+    write_assignments(Digest.of(plan), tmp_path / "a.csv")
     assert pd.read_csv(tmp_path / "a.csv").empty
     assert "0 residents" in summary_text(plan)
     assert plot_plan(plan, Figure().add_subplot()).get_title("left") == "Evacuation plan"

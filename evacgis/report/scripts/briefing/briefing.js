@@ -12,10 +12,12 @@ import { sceneOf } from "./scene.js";
 import { Timeline } from "./timeline.js";
 
 const ZONE_ICON = "M8 2.5a5.5 5.5 0 1 0 .01 0M8 0v5M8 11v5M0 8h5M11 8h5";
-const ALWAYS_DRAWN = ["traffic", "zone", "shelter", "exit", "closed", "names"];
+const ALWAYS_DRAWN = ["traffic", "zone", "shelter", "exit", "closed", "names", "indoors"];
 
 export class Briefing extends Stage {
   plan = null;
+  // Whether a click on the map moves it to the routes of what was clicked.
+  followsSelection = true;
   state = { view: "load", chosen: null, scene: null, hidden: new Set(), step: 0, busiest: null };
   #pins = [];
   // Where the map was before a selection moved it.
@@ -46,14 +48,26 @@ export class Briefing extends Stage {
 
   /** Take up a plan whose panel and controls are on the page already. Nothing is drawn yet. */
   load(data) {
+    this.#removePins();
     this.plan = new Plan(data, this.base);
-    for (const { marker } of this.#pins) marker.remove();
     this.#pins = addPins(this, (spot) => this.choose(spot));
     this.state.busiest = new Set(all("#roads .place").map((place) => place.textContent));
     this.state.step = 0;
     this.timeline.reset(this.plan.timeline);
     const offered = all(".views button").map((button) => button.dataset.view);
     this.#update(offered.includes(this.state.view) ? this.state.view : "load", null);
+  }
+
+  unload() {
+    this.dismiss();
+    this.#removePins();
+    this.timeline.leave();
+    this.plan = null;
+    this.drawPlan();
+  }
+
+  #removePins() {
+    for (const { marker } of this.#pins.splice(0)) marker.remove();
   }
 
   paint(sheet, labels) {
@@ -86,6 +100,7 @@ export class Briefing extends Stage {
     document.querySelector(".stage").dataset.view = scene.view;
     pressView(view);
     const drawn = new Set([...ALWAYS_DRAWN, ...spotsOf(scene).map((spot) => spot.symbol)]);
+    if (scene.view === "load") drawn.add("walks");
     for (const box of all("[data-layer]")) {
       box.parentElement.hidden = !drawn.has(box.dataset.layer);
       box.checked = !this.state.hidden.has(box.dataset.layer);
@@ -102,7 +117,8 @@ export class Briefing extends Stage {
     if (thing.kind === "queue" && zoom)
       this.timeline.goTo(thing.vehicles.indexOf(Math.max(...thing.vehicles)));
     this.#update({ queue: "time", road: "load" }[thing.kind] ?? state.view, thing);
-    if (zoom || state.scene.view === "selection") this.frame(state.scene.extent);
+    if (zoom || (this.followsSelection && state.scene.view === "selection"))
+      this.frame(state.scene.extent);
     else this.drawPlan();
     this.reveal();
   }
@@ -116,7 +132,7 @@ export class Briefing extends Stage {
   dismiss() {
     if (!this.state.chosen) return;
     this.#update(this.state.view, null);
-    if (!this.framed) this.drawPlan();
+    if (!this.framed || this.framed === this.#before.framed) this.drawPlan();
     else if (this.#before.framed) this.frame(this.#before.framed);
     else {
       this.framed = null;

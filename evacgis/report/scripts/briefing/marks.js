@@ -10,23 +10,23 @@ import {
   paintClosed,
   paintMoment,
   paintRoutes,
+  paintSectors,
   paintTraffic,
+  paintWalks,
 } from "./paint.js";
 import { isPin } from "./plan.js";
 
-const DRAWING_ORDER = ["cordon", "stop", "facility", "help", "stranded"];
+const DRAWING_ORDER = ["cordon", "stop", "facility", "police", "help", "stranded"];
 const isCare = (spot) => spot.symbol === "hospital" || spot.symbol === "care_home";
 const importance = (spot) => DRAWING_ORDER.indexOf(spot.kind) + isCare(spot) / 2;
 
 /** The small symbols that belong to a scene, the most important last. */
 export function spotsOf(scene) {
-  const stops = new Set([
-    ...scene.walks.map((share) => share.row.stop),
-    ...scene.busLines.map((line) => line.stop),
-  ]);
+  const stops = new Set(scene.stops);
   const shows = (spot) => {
     if (spot === scene.ringed) return spot.kind !== "queue";
     if (spot.kind === "stop") return stops.has(spot) || scene.view === "load";
+    if (scene.view === "sector" && ["cordon", "facility"].includes(spot.kind)) return true;
     return spot.kind === "stranded" || (scene.view === "load" && spot.kind !== "queue");
   };
   scene.spots ??= scene.plan.spots
@@ -69,7 +69,7 @@ function spreadPins(plan, sheet, gap) {
 
 /** Symbols inside the zone shrink in the overview, where they would hide the roads. */
 function symbolSize(sheet, spot, scene) {
-  if (spot === scene.ringed || spot.kind === "stranded" || spot.kind === "help") return 1;
+  if (spot === scene.ringed || ["stranded", "help", "police"].includes(spot.kind)) return 1;
   if (spot.kind === "shelter" || spot.kind === "exit")
     return clamp(11 / sheet.metresPerPixel, 0.6, 1);
   const least =
@@ -89,6 +89,8 @@ function labelSpots(sheet, labels, spots, { scene }) {
   for (const spot of [...spots].reverse()) {
     const at = sheet.pixel(spot),
       gap = 8 * symbolSize(sheet, spot, scene);
+    if (spot.kind === "police" && spot.badge)
+      labels.beside(spot.badge, at, gap - 2, bold(12, COLOURS.exit));
     if (spot.kind === "cordon" && numbered) labels.beside(spot.badge, at, gap - 3, bold(10));
     if (spot.kind === "stop" && (numbered || scene.view !== "load")) {
       labels.beside(
@@ -102,10 +104,17 @@ function labelSpots(sheet, labels, spots, { scene }) {
   for (const spot of [...spots]
     .reverse()
     .filter(
-      (one) => one.kind !== "cordon" && one.kind !== "stop" && !isUnderTile(scene.plan, one),
+      (one) => !["cordon", "stop", "police"].includes(one.kind) && !isUnderTile(scene.plan, one),
     )) {
-    const colour = COLOURS[spot.kind === "facility" ? spot.kind : spot.symbol] ?? COLOURS.ink;
-    if (close || (numbered && spot.symbol === "hospital"))
+    const colour =
+      COLOURS[
+        spot.symbol === "shelter_reserve"
+          ? "shelter"
+          : spot.kind === "facility"
+            ? spot.kind
+            : spot.symbol
+      ] ?? COLOURS.ink;
+    if (close || (numbered && ["hospital", "shelter_reserve"].includes(spot.symbol)))
       labels.beside(spot.name, sheet.pixel(spot), 8, { size: 10.5, colour });
   }
 }
@@ -124,12 +133,18 @@ export function paintPlan(sheet, labels, state) {
   const { scene, hidden } = state,
     { plan } = scene;
   if (!hidden.has("zone") && !scene.areas.length) sheet.fill(plan.zone, "rgba(214, 69, 40, .06)");
+  if (!hidden.has("indoors")) {
+    sheet.fill(plan.indoors, "rgba(230, 159, 0, .11)");
+    sheet.stroke(plan.indoors, "#a86f00", 1.3, [2, 4]);
+  }
+  if (scene.view === "sector") paintSectors(plan, sheet, labels);
   if (scene.areas.length) paintAreas(plan, sheet, scene.areas);
   sheet.stroke(scene.marked, COLOURS.ink, 15);
   sheet.stroke(scene.marked, "#ffe66b", 13);
   if (scene.view === "load" && !hidden.has("traffic")) paintTraffic(plan, sheet, labels);
   paintRoutes(plan, sheet, labels, scene.routes);
-  paintBuses(plan, sheet, labels, scene);
+  paintBuses(plan, sheet, labels, scene.busLines);
+  if (scene.view !== "load" || !hidden.has("walks")) paintWalks(sheet, scene.walks);
   if (!hidden.has("zone")) sheet.stroke(plan.zone, COLOURS.ink, 1.5, [6, 5]);
   if (!hidden.has("closed")) paintClosed(plan, sheet, labels);
   if (scene.view === "time") paintMoment(plan, sheet, labels, state.step);
@@ -156,7 +171,10 @@ export function paintPlan(sheet, labels, state) {
   sheet.strokePixels(ties, COLOURS.ink, 1.2);
   for (const pin of shown) labels.reserveAround(pin, 12);
   labelAreas(sheet, labels, scene.tags);
-  for (const pin of shown.filter(({ spot }) => !scene.pins || scene.pins.has(spot))) {
+  // A safe point is on every road out, and their names would hide the shelters'.
+  const isNamed = ({ spot }) =>
+    scene.pins?.has(spot) ?? !(spot.kind === "exit" && plan.hasSafePoints);
+  for (const pin of shown.filter(isNamed)) {
     const crowded = shown.some((other) => other !== pin && apart(other, pin) < 45);
     const text = crowded ? `${pin.spot.badge}:\u00a0${pin.spot.name}` : pin.spot.name;
     const look = bold(sheet.width < 500 ? 10 : 11.5, COLOURS[pin.spot.kind]);

@@ -115,9 +115,22 @@ export function paintAreas(plan, sheet, areas) {
   pen.restore();
 }
 
-export function paintBuses(plan, sheet, labels, { walks, busLines }) {
-  const spokes = walks.map((share) => [sheet.pixel(share.origin), sheet.pixel(share.row.stop)]);
-  sheet.strokePixels(spokes, "rgba(185, 43, 134, .3)", 0.8);
+export function paintWalks(sheet, walks) {
+  const width = 1.7 * boldness(sheet);
+  sheet.stroke(walks, "rgba(255, 255, 255, .7)", width + 1.4);
+  for (const [colour, alike] of groupBy(walks, (walk) => walk.colour))
+    sheet.stroke(alike, colour, width, [0.1, 1.9 * width]);
+}
+
+export function paintSectors({ sectors }, sheet, labels) {
+  sheet.pen.globalAlpha = 0.24;
+  for (const { rings, colour } of sectors) sheet.fill(rings, colour);
+  sheet.pen.globalAlpha = 1;
+  for (const { rings } of sectors) sheet.stroke(rings, COLOURS.ink, 1);
+  for (const sector of sectors) labels.beside(sector.badge, sheet.pixel(sector), 0, bold(17));
+}
+
+export function paintBuses(plan, sheet, labels, busLines) {
   const look = { colour: COLOURS.bus, level: 0, width: 2.3 * boldness(sheet) };
   const bands = busLines.map((line) => ({ ...line, ...look }));
   paintBands(plan, sheet, labels, bands);

@@ -49,10 +49,11 @@ const unpackRows = (rows, spotsById) =>
   }));
 
 /** A share is the part of a row that takes one route from one origin. */
-function linkShares({ row, origin, tenths, step }, rows, origins) {
+function linkShares({ row, origin, tenths, step }, walk, rows, origins) {
   for (let i = 0; i < row.length; i++) {
     const people = Math.max(tenths[i] / 10, 0.01);
     const share = { row: rows[row[i]], origin: origins[origin[i]], people, step: step[i] };
+    share.walk = walk[i];
     share.row.shares.push(share);
     share.origin.shares.push(share);
   }
@@ -61,9 +62,16 @@ function linkShares({ row, origin, tenths, step }, rows, origins) {
 export class Plan {
   /** `data` is what `briefing_parts` gives, on the grid of the `BaseMap`. */
   constructor(data, base) {
-    const { spots, timeline, load, steps, closed, busLines } = data;
+    const { spots, timeline, load, steps, closed, busLines, walks } = data;
     Object.assign(this, { base, spots, timeline, load, steps, fates: data.rows.fates });
     this.zone = unpackLines(data.zone);
+    this.hasSafePoints = data.hasSafePoints;
+    this.indoors = unpackLines(data.indoors);
+    this.sectors = data.sectors.map((sector) => {
+      const rings = unpackLines(sector.rings);
+      return { ...sector, kind: "sector", rings, box: boxAround(rings) };
+    });
+    this.walks = unpackLines(walks, (i) => ({ joins: walks.joins[i], at: walks.at[i] }));
     this.spotsById = new Map(spots.map((spot) => [spot.id, spot]));
     this.pins = spots.filter(isPin);
     this.facilities = spots.filter((spot) => spot.kind === "facility");
@@ -80,7 +88,7 @@ export class Plan {
     this.sharesLeft = data.origins.sharesLeft;
     this.rows = unpackRows(data.rows, this.spotsById);
     this.rowsByStreet = groupBy(this.rows, (row) => row.street);
-    linkShares(data.shares, this.rows, this.origins);
+    linkShares(data.shares, data.walks.ofShare, this.rows, this.origins);
     const members = groupBy(this.origins, (origin) => origin.block);
     this.blocks = data.blocks.map(([name, start, clear], i) => {
       const origins = members.get(i) ?? [];
@@ -100,7 +108,10 @@ export class Plan {
 
   find(id) {
     if (id.startsWith("street-")) return streetNamed(id.slice("street-".length));
-    return this.spotsById.get(id) ?? [...this.roads, ...this.blocks].find((one) => one.id === id);
+    return (
+      this.spotsById.get(id) ??
+      [...this.roads, ...this.blocks, ...this.sectors].find((one) => one.id === id)
+    );
   }
 
   rowsOf(thing) {
@@ -119,6 +130,25 @@ export class Plan {
         }
       }
       return [...counts].map(([road, people]) => ({ road, colour, people }));
+    });
+  }
+
+  /** The ways that these shares walk, each piece once. */
+  walksOf(shares, colourOf) {
+    return [...groupBy(shares, colourOf)].flatMap(([colour, members]) => {
+      const entered = new Map();
+      for (const share of members) {
+        let [line, at] = [this.walks[share.walk], 0];
+        while (line && !(entered.get(line) <= at)) {
+          entered.set(line, at);
+          [line, at] = [this.walks[line.joins], line.at];
+        }
+      }
+      return [...entered].map(([{ points, box }, at]) => ({
+        points: points.slice(at),
+        box,
+        colour,
+      }));
     });
   }
 

@@ -18,6 +18,7 @@ export function thingAt({ plan, state, pixel }, at, { homes }) {
     nearest(spots, at, (pixel * plan.base.grid.m > 5 ? 6 : 11) * pixel) ??
     (!hidden.has("closed") && nearest(plan.closed, at, 7 * pixel));
   if (spot) return spot;
+  if (scene.view === "sector") return plan.sectors.find(({ rings }) => isInside(rings, at));
   if (scene.view === "block" && isInside(plan.zone, at))
     return plan.blocks[nearest(plan.origins, at, 200 / plan.base.grid.m)?.block];
   const road =
@@ -43,7 +44,7 @@ export function addPins({ map, plan }, choose) {
     const icon = L.divIcon({
       html,
       className: `pin ${spot.kind}`,
-      iconSize: isNarrow() ? [24, 24] : [30, 30],
+      iconSize: isNarrow() || (spot.kind === "exit" && plan.hasSafePoints) ? [24, 24] : [30, 30],
     });
     const marker = L.marker(plan.base.grid.latLng(spot), {
       icon,

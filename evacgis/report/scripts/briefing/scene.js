@@ -7,14 +7,16 @@ import { commonest, isPin, peopleIn, sharesOf } from "./plan.js";
 
 const groupColour = (share) => COLOURS[share.row.fate.to];
 const catchmentColour = (share) => share.row.destination.colour;
-const drives = (share) => share.row.destination && !share.row.stop;
+const walkColour = ({ row }) => COLOURS[row.stop ? "bus" : (row.fate.to ?? "exit")];
+const goesDirectly = (share) => share.row.destination && !share.row.stop;
 
-// `areas` are [origin, colour, opacity]; `walks` are shares; `tags` number the areas; `extent` is what to zoom to.
+// `areas` are [origin, colour, opacity]; `tags` number them; `extent` is what to zoom to.
 const EMPTY_SCENE = {
   areas: [],
   routes: [],
   busLines: [],
   walks: [],
+  stops: [],
   marked: [],
   tags: [],
   pins: null,
@@ -22,7 +24,7 @@ const EMPTY_SCENE = {
 };
 
 function catchmentScene(plan, kind) {
-  const shares = sharesOf(plan.rows.filter((row) => row.fate.to === kind)).filter(drives);
+  const shares = sharesOf(plan.rows.filter((row) => row.fate.to === kind)).filter(goesDirectly);
   const goals = [...groupBy(shares, (share) => share.origin)].map(([origin, own]) => ({
     origin,
     goal: commonest(own, (share) => share.row.destination),
@@ -41,6 +43,7 @@ function catchmentScene(plan, kind) {
     routes: routes.filter(
       ({ road, people }) => people >= least || !isInside(plan.zone, road.points.at(-1)),
     ),
+    walks: plan.walksOf(shares, catchmentColour),
     tags,
     pins: new Set(pins),
     extent: [...plan.zone, ...pins, ...routes.map((route) => route.road)],
@@ -65,31 +68,42 @@ function viewScene(plan, view) {
   if (view === "shelter" || view === "exit") return catchmentScene(plan, view);
   if (view === "block") return blockScene(plan);
   if (view === "time") return { extent: [...plan.zone, ...plan.queues.slice(0, 8)] };
-  if (view === "load") return { extent: plan.overview };
+  if (view === "sector") return { extent: plan.zone };
+  if (view === "load" || view === "foot") {
+    const isShown = ({ fate }) => fate.mode === "foot" && (fate.to || view === "foot");
+    const walks = plan.walksOf(sharesOf(plan.rows.filter(isShown)), walkColour);
+    if (view === "load") return { walks, extent: plan.overview };
+    const pins = new Set(plan.rows.filter(isShown).map((row) => row.destination));
+    return { walks, pins, extent: [...plan.zone, ...walks] };
+  }
+  const riders = plan.rows.filter((row) => row.stop);
   const pins = new Set(plan.busLines.map((line) => line.shelter));
   const whole = [...plan.zone, ...pins, ...plan.busLines],
     stops = plan.busLines.map((line) => line.stop);
   return {
     busLines: plan.busLines,
-    walks: sharesOf(plan.rows.filter((row) => row.stop)),
+    walks: plan.walksOf(sharesOf(riders), walkColour),
+    stops: [...stops, ...riders.map((row) => row.stop)],
     pins,
     extent: spanOf(whole) < 4 * spanOf(plan.zone) ? whole : [...plan.zone, ...stops],
   };
 }
 
 function journeysScene(plan, shares) {
-  const routes = plan.routesOf(shares.filter(drives), groupColour),
-    walks = shares.filter((share) => share.row.stop);
-  const rides = new Set(walks.map(({ row }) => `${row.stop.id} ${row.destination?.id}`));
+  const routes = plan.routesOf(shares.filter(goesDirectly), groupColour),
+    walks = plan.walksOf(shares, walkColour),
+    riders = shares.map((share) => share.row).filter((row) => row.stop);
+  const rides = new Set(riders.map((row) => `${row.stop.id} ${row.destination?.id}`));
   const busLines = plan.busLines.filter((line) => rides.has(`${line.stop.id} ${line.shelter.id}`));
   const pins = new Set(shares.map((share) => share.row.destination).filter(Boolean));
   const extent = [
     ...routes.map((route) => route.road),
     ...busLines,
+    ...walks,
     ...pins,
     ...shares.map((share) => share.origin),
   ];
-  return { routes, walks, busLines, pins, extent };
+  return { routes, walks, stops: riders.map((row) => row.stop), busLines, pins, extent };
 }
 
 /** A destination's catchment: the more of an origin's people go there, the stronger the colour. */
@@ -101,7 +115,7 @@ function destinationScene(plan, spot) {
     return [origin, COLOURS[spot.kind], 0.06 + Math.round(part * 4) * 0.07];
   });
   const scene = journeysScene(plan, shares);
-  return { ...scene, areas, walks: [], pins: new Set([spot]), extent: [...scene.extent, spot] };
+  return { ...scene, areas, pins: new Set([spot]), extent: [...scene.extent, spot] };
 }
 
 /** Null where the thing only needs a ring around it, on top of the current view. */
@@ -135,8 +149,9 @@ export function sceneOf(plan, view, thing) {
   const scene = { ...EMPTY_SCENE, ...(own ?? viewScene(plan, view)), plan };
   scene.view = own ? "selection" : view;
   if (!thing) return scene;
-  if (thing.kind === "street") scene.marked = plan.base.streetsByName.get(thing.name) ?? [];
+  if (thing.rings) scene.marked = thing.rings;
   else if (thing.points) scene.marked = [thing];
+  else if (thing.kind === "street") scene.marked = plan.base.streetsByName.get(thing.name) ?? [];
   else if (thing.symbol) scene.ringed = thing;
   if (!own) scene.extent = scene.ringed ? [thing] : scene.marked;
   return scene;
