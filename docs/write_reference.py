@@ -12,6 +12,8 @@ from evacgis.cli.main import app
 PAGE = Path(__file__).with_name("reference.md")
 HEAD = """# Reference
 
+<!-- fmt: off -->
+
 Every command and public Python name. `python docs/write_reference.py` writes this page from the
 code. The keys that `--set` and `settings` take are in [the scenario reference](scenario.md)."""
 

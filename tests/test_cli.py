@@ -66,6 +66,7 @@ def test_a_scenario_is_planned_from_any_folder_in_any_console(inputs, tmp_path):
     assert "map.html" in done.stdout
     assert "\x1b" not in done.stdout + done.stderr
     assert "Choosing shelters ..." in done.stderr
+    assert "halls.csv: read ?name? as" in done.stderr
     assert "warning: The people who need a bus (250)" in done.stderr
     summary = summary_in(tmp_path / "out")
     assert (summary["name"], summary["status"], summary["per_vehicle"]) == ("東", "complete", 2)
@@ -97,6 +98,18 @@ def test_flags_override_the_file_and_a_shortfall_is_still_written(inputs, tmp_pa
     zone = summary["zone"]
     assert (zone["lat"], zone["lon"], zone["radius_m"]) == (-33.448, -70.6575, 300)
     assert (summary["method"], summary["per_vehicle"]) == ("paper", 3)
+
+
+def test_further_circles_have_a_flag_of_their_own(inputs, tmp_path):
+    at = ("--at", "1,1", "--at", "-33.4482,-70.6578", "--also-at", "-33,4482", "-70,6520")
+    result = run("plan", inputs / "centre.toml", *at, "--radius", "0,2km")
+    assert "Only the last --at counts" in result.err
+    assert summary_in(tmp_path / "out")["zone"]["area_km2"] == pytest.approx(0.08 * np.pi, rel=0.01)
+
+
+def test_a_zone_mostly_off_the_map_is_refused(inputs):
+    off = ("--at", "-33.4600,-70.6578", "--radius", "1400")
+    assert "outside the map data, so" in run("plan", inputs / "centre.toml", *off).refusal
 
 
 def test_a_polygon_replaces_the_files_circle(inputs, tmp_path):

@@ -85,6 +85,13 @@ def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path
         result.save(output)
     summary = record_of(result).summary
     words, notes = summary.words(), summary.notes_of("shortfall", "estimate", "warning")
+    for source in summary.inputs:
+        columns = [
+            say("table.column_as", header=header, role=words.term("column_role", role))
+            for role, header in source.columns.items()
+        ]
+        if columns:
+            tell(words("table.columns_used", file=source.name, columns=columns))
     show_result(str(result), (note.text(words) for note in notes), output, words)
     if result.status == "shortfall":
         raise typer.Exit(SHORTFALL)
@@ -166,6 +173,8 @@ def main() -> None:
     arguments = options.joined_coordinates(sys.argv[1:])
     words = Wording(options.language_in(arguments))
     reader.set(words)
+    if sum(argument.partition("=")[0] == "--at" for argument in arguments) > 1:
+        tell(f"{words('page.warning')}: {words('console.last_at')}")
     try:
         app(arguments, prog_name="evacgis")
     except KeyboardInterrupt:
