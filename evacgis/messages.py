@@ -15,7 +15,7 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -114,6 +114,14 @@ def _locale(language: str) -> Any:
     return Locale.parse(language, sep="-")
 
 
+@lru_cache(maxsize=4096)
+def _in_digits_of(language: str, number: str, decimals: int) -> str:
+    from babel.numbers import format_decimal
+
+    pattern = "#,##0" + ("." + "0" * decimals if decimals else "")
+    return format_decimal(Decimal(number), pattern, _locale(language))
+
+
 def minutes_up(minutes: float) -> int:
     """A time is never shown shorter than it is."""
     return math.ceil(minutes - _NOISE_MIN)
@@ -173,14 +181,11 @@ class Wording:
         return known if isinstance(known, str) else text.replace("_", " ")
 
     def number(self, value: float, decimals: int = 0) -> str:
-        from babel.numbers import format_decimal
-
         if not math.isfinite(value):
             return "∞" if value > 0 else "–"
-        pattern = "#,##0" + ("." + "0" * decimals if decimals else "")
         if abs(value) >= 1e15:
             return f"{value:.3g}"
-        return format_decimal(Decimal(f"{value:.{decimals}f}"), pattern, _locale(self.language))
+        return _in_digits_of(self.language, f"{value:.{decimals}f}", decimals)
 
     def setting(self, value: float) -> str:
         """A number that the user gave, with the decimals that it needs."""

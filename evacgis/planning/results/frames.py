@@ -42,6 +42,9 @@ class Draft:
 
     def finished(self) -> gpd.GeoDataFrame:
         """With its columns in order and of the right types, but without those that are `Rows`."""
+        return self._built() if len(self.geometry) else _empty(self.layer).copy()
+
+    def _built(self) -> gpd.GeoDataFrame:
         data, size, layer = {}, len(self.geometry), LAYERS[self.layer]
         given = {name: [value] * size for name, value in layer.defaults.items()} | {**self.columns}
         for name, kind in layer.columns.items():
@@ -54,6 +57,11 @@ class Draft:
         shapes[:] = self.geometry
         data["geometry"] = gpd.array.GeometryArray(shapes, crs=_wgs84())
         return gpd.GeoDataFrame(data, geometry="geometry")
+
+
+@cache
+def _empty(layer: str) -> gpd.GeoDataFrame:
+    return Draft(layer)._built()
 
 
 def frame(layer: str, geometry: Any = (), /, **columns: Any) -> Draft:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,16 +15,17 @@ from evacgis.planning.record import Record
 from evacgis.planning.results.rounding import round_table
 
 _NOBODY = 1e-6
+_Shares = dict[str, Any]
 _DEFAULTS = {"destination": -1, "stop": -1, "route": -1, "length_m": np.nan, "arrive_min": np.nan}
 
 
-def _shares(table: pd.DataFrame, fate: object, people: object, **more: object) -> pd.DataFrame:
+def _shares(table: pd.DataFrame, fate: object, people: object, **more: object) -> _Shares:
     columns = {"home": table["home"], "fate": fate, "people": people, **_DEFAULTS, **more}
-    shares = pd.DataFrame(columns, index=table.index)
-    return shares[shares["people"] > _NOBODY]
+    rows = np.asarray(people) > _NOBODY
+    return {key: np.broadcast_to(np.asarray(v), len(table))[rows] for key, v in columns.items()}
 
 
-def _rider_shares(plan: Record) -> list[pd.DataFrame]:
+def _rider_shares(plan: Record) -> list[_Shares]:
     """Those who wait at a stop share its buses' destinations in proportion."""
     homes, walks = plan.homes, pd.DataFrame(plan.bus_walks[["home", "stop", "people"]])
     if plan.summary.buses is None:
@@ -48,7 +50,7 @@ def _rider_shares(plan: Record) -> list[pd.DataFrame]:
     ]
 
 
-def _fetched_shares(plan: Record, too_few_for_a_bus: Floats | int) -> list[pd.DataFrame]:
+def _fetched_shares(plan: Record, too_few_for_a_bus: Floats | int) -> list[_Shares]:
     """The ambulances' homes are examples, so those not fetched are spread over the real ones."""
     homes, trips = plan.homes, plan.assisted_trips
     asking = (homes["assisted"] + too_few_for_a_bus).to_numpy()
@@ -102,8 +104,12 @@ class Headcount:
     def residents(self) -> int:
         return int(self.totals["whole"].sum())
 
+    @cached_property
+    def _by_fate(self) -> dict[str, int]:
+        return dict(self.totals.groupby("fate")["whole"].sum().to_dict())
+
     def of(self, *fates: str) -> int:
-        return int(self.totals["whole"][self.totals["fate"].isin(fates)].sum())
+        return sum(self._by_fate.get(fate, 0) for fate in fates)
 
     def where(self, **traits: object) -> int:
         """Whole people whose fate has these traits."""
@@ -172,9 +178,11 @@ def count_heads(plan: Record) -> Headcount:
         _shares(plan.homes, "stranded", plan.homes["stranded"]),
         *_rider_shares(plan),
     ]
-    shares = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-    whole_numbers = dict.fromkeys(("home", "destination", "stop", "route"), np.int64)
-    shares = shares.astype({**whole_numbers, "people": float, "length_m": float})
+    kinds: dict[str, Any] = dict.fromkeys(("home", "destination", "stop", "route"), np.int64) | {
+        "fate": object
+    }
+    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    shares = pd.DataFrame({key: v.astype(kinds.get(key, float)) for key, v in columns.items()})
     shares["street"] = plan.homes["street"].fillna("").to_numpy()[shares["home"]]
     grouped = shares.groupby(["fate", "destination"])
     shares["total"] = grouped.ngroup()

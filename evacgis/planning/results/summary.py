@@ -52,6 +52,7 @@ def summary_of(
         for place in DESTINATIONS
         for unit, values, per_unit in (("km", roads.length_m, 1000), ("min", roads.time_s, 60))
     }
+    sources = (*city.inputs, request.provenance, *problem.facilities.inputs)
     return model.Summary(
         format=model.FORMAT,
         evacgis=__version__,
@@ -102,7 +103,7 @@ def summary_of(
         ),
         population_estimated=bool(problem.homes.estimated),
         notes=[],
-        inputs=[_input(item) for item in (*city.inputs, request.provenance) if item],
+        inputs=[_input(item) for item in sources if item],
         drives_on_left=bool(roads.drives_on_left),
         indoors=_indoors(problem),
         walking=walking_figures(problem),

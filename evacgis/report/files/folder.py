@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
@@ -63,7 +64,10 @@ def write_plan(plan: Plan, folder: Path) -> None:
         seal = seal_of(scratch)
         for name, layer in LAYERS.items():
             table = digest.record.as_written(name)
-            write_layer(table, scratch / GEOPACKAGE, name, layer.geometry, dataset_metadata=seal)
+            if len(table) or not layer.optional or digest.summary.operation:
+                write_layer(
+                    table, scratch / GEOPACKAGE, name, layer.geometry, dataset_metadata=seal
+                )
 
 
 def write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str, **more: Any) -> None:
@@ -115,7 +119,7 @@ def read_plan(folder: Path) -> Record:
     summary, rows = _read_summary(folder), dict.fromkeys(LAYERS, Rows.parse([]))
     layers = {
         name: frame(name).finished()
-        if layer.optional and name not in summary.row_counts
+        if layer.optional and not summary.row_counts.get(name)
         else _read_layer(folder, name, rows)
         for name, layer in LAYERS.items()
     }
@@ -176,7 +180,8 @@ def _read_layer(folder: Path, name: str, rows: dict[str, Rows]) -> gpd.GeoDataFr
         try:
             if column not in table:
                 table.insert(len(table.columns) - 1, column, LAYERS[name].defaults[column])
-            table[column] = _as_kind(table[column], kind)
+            if kind in (str, Rows) or table[column].dtype != np.dtype(kind):
+                table[column] = _as_kind(table[column], kind)
             if kind is Rows:
                 rows[name] = Rows.parse(table[column].tolist())
         except (KeyError, ValueError, TypeError, OverflowError) as error:
