@@ -135,7 +135,7 @@ def paper_plan(*, name="Hall", language="en", buses=False, street="Mühlstraße"
         "bus trip stop stop_name shelter shelter_name "
         "people load_min depart_min arrive_min length_m"
     )
-    stops = [(name, True, at(2))]
+    stops = [(name, True, 501.0, at(2))]
     walks = [(0, 0, 250.0, at(1, 2)), (1, 0, 251.0, at(3, 2))]
     trips = [
         (bus, run, 0, name, 0, name, 150.2, start, start + 5, start + 9.5, 1500, at(2, 3, 4, 5))
@@ -171,7 +171,7 @@ def paper_plan(*, name="Hall", language="en", buses=False, street="Mühlstraße"
         ),
         cordon=layer("name highway", (name, "tertiary", shapely.Point(-32.9954, 47))),
         facilities=layer("name kind", (name, "hospital", shapely.Point(-33.002, 47.002))),
-        bus_stops=layer("name is_bus_stop", *stops[:buses]),
+        bus_stops=layer("name is_bus_stop people", *stops[:buses]),
         bus_walks=layer("home stop people", *walks[: 2 * buses]),
         bus_trips=layer(trip, *trips[: 3 * buses]),
         water=layer("name kind"),

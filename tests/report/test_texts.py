@@ -166,5 +166,5 @@ def test_a_shortfall_quotes_the_whole_people_of_the_table():
     text = summary_text(plan)
     warned = re.findall(r"SHORTFALL: (\d+)", text)
     listed = re.findall(r"^ +(\d+)  .*no shelter place", text, flags=re.MULTILINE)
-    assert warned == listed == [warning.split()[0] for warning in plan.warnings[:2]]
+    assert warned == listed == re.findall(r"^(\d+) people", "\n".join(plan.warnings), flags=re.M)
     assert sum(map(int, warned)) == 21
