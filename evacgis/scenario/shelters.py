@@ -19,6 +19,8 @@ FACILITY_KINDS = get_args(FacilityKind)
 
 
 def _read_text(at: Any) -> Any:
+    if not isinstance(at, str) and not (isinstance(at, list | tuple) and len(at) == 2):
+        raise ValueError(say("setting.position"))
     return (point_or_address(at) or at) if isinstance(at, str) else at
 
 
