@@ -50,13 +50,13 @@ class Addresses:
         found.sort()
         return found
 
-    def built_near(self, points: Texts, within_m: float) -> Mask:
-        """Whether each point has an address, or a building other than a shed, that near."""
+    def built_near(self, points: Texts, within_m: float) -> tuple[Mask, Mask]:
+        """Whether each point has any door that near, sheds aside, and whether it has an address."""
+        built, addressed = np.zeros((2, len(points)), dtype=bool)
         point, building = self.buildings.tree.query(points, "dwithin", within_m)
-        found = np.zeros(len(points), dtype=bool)
-        found[point[~self.outbuilding[building]]] = True
-        found[self._points.query(points, "dwithin", within_m)[0]] = True
-        return found
+        built[point[~self.outbuilding[building]]] = True
+        addressed[self._points.query(points, "dwithin", within_m)[0]] = True
+        return built | addressed, addressed
 
     def rows_in(self, area_m: shapely.Geometry) -> Mask:
         """The rows of the addresses that have a point or any part of a building in the area."""
