@@ -61,7 +61,7 @@ def divide(graph: Graph, nodes: Ints, count: int) -> list[Ints]:
 
 def even_out(graph: Graph, part: Ints, limit: float) -> Ints:
     """Cuts pairs of neighbouring parts anew, while some part is heavier than `limit`."""
-    part, tried = part.copy(), set()
+    part, tried = part.copy(), set[tuple[float, ...]]()
     for _ in range(_MOST_ROUNDS):
         parts = graph.merged(part)
         load, members = (

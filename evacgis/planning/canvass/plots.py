@@ -47,8 +47,9 @@ def find_plots(doors: Doors, staffed: Mask) -> Plots:
     stretches = shapely.multipoints(doors.xy_m[doors.table["kind"] == "stretch"])
     shapely.prepare(stretches)
     lines = doors.streets.lines_m[~shapely.dwithin(stretches, doors.streets.lines_m, _OFF_LINE_M)]
-    streets = shapely.intersection(shapely.multilinestrings(lines), ground) if len(lines) else None
-    blocks, edges = _faces([ground.boundary, streets], ground)
+    # Cut at the ground's own edge, a street could stop a rounding error short of it.
+    streets = shapely.intersection(lines, doors.area_m.convex_hull.buffer(5, quad_segs=1))
+    blocks, edges = _faces([ground.boundary, *streets], ground)
     xy_m, block = _settled(doors.xy_m[staffed], blocks)
     progress.checkpoint()
     sites = shapely.multipoints(np.unique(xy_m.round(1), axis=0))

@@ -111,7 +111,7 @@ def _earlier(
         shapes_m = doors.city.to_metres(previous.geometry.to_numpy())
         row, door = shapely.STRtree(shapely.points(plots.xy_m)).query(shapes_m, "intersects")
         earlier[door] = previous["sector"].to_numpy()[row]
-    return pd.Series(earlier).groupby(sides["house"]).transform("max").to_numpy(dtype=np.int64)
+    return np.asarray(pd.Series(earlier).groupby(sides["house"]).transform("max"), dtype=np.int64)
 
 
 def _ground(plots: Plots, sector: Ints) -> Texts:

@@ -80,7 +80,7 @@ def _counts(doors: Graph, ground: Ints, house: Ints, teams: int) -> Ints:
 def _runs(sides: pd.DataFrame, work: Floats, most: float) -> Ints:
     """Each side in equal runs of neighbouring houses, with no more than about `most` work."""
     if most == 0:
-        return sides["house"].to_numpy(dtype=np.int64)
+        return np.asarray(sides["house"], dtype=np.int64)
     houses = (
         sides.assign(work=work)
         .groupby("house")
@@ -90,7 +90,8 @@ def _runs(sides: pd.DataFrame, work: Floats, most: float) -> Ints:
     total = houses.groupby("side")["work"].transform("sum")
     middle = houses.groupby("side")["work"].cumsum() - houses["work"] / 2
     run = np.floor(middle / total * np.ceil(total / most))
-    return houses.groupby([houses["side"], run]).ngroup()[sides["house"]].to_numpy(dtype=np.int64)
+    number = houses.groupby([houses["side"], run]).ngroup()
+    return np.asarray(number[sides["house"]], dtype=np.int64)
 
 
 def _fresh(units: Graph, ground: Ints, counts: Ints) -> Ints:

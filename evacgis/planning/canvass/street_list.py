@@ -66,10 +66,15 @@ def street_rows(
             first, last = at[np.argmin(along_m)], at[np.argmax(along_m)]
             texts.append(_stretch(column["from_street"][first], column["to_street"][last], words))
         name = column["street"][at[np.argmax(kinds == "address")]] or words("canvass.unnamed")
-        counts = (int(column[counted][at].sum()) for counted in ("buildings", "whole"))
+        buildings, people = (int(column[counted][at].sum()) for counted in ("buildings", "whole"))
         rows.append(
             StreetRow(
-                int(sector) or None, name, "; ".join(filter(None, texts)), *counts, unaddressed
+                int(sector) or None,
+                name,
+                "; ".join(filter(None, texts)),
+                buildings,
+                people,
+                unaddressed,
             )
         )
     return sorted(rows, key=lambda row: (row.sector or 0, plain(row.street)))

@@ -44,7 +44,8 @@ def _along_side(
     """By house number, which follows a bend, unless the order of the positions is much shorter."""
     by_position = rows[np.argsort(along_m[rows], kind="stable")]
     by_number = np.array(sorted(by_position, key=numbers.__getitem__))
-    one_m, other_m = (
-        np.hypot(*np.diff(xy_m[way], axis=0).T).sum() for way in (by_number, by_position)
-    )
-    return by_number if one_m <= _DETOUR_FOR_NUMBERS * other_m else by_position
+    # A dead end has both its sides in one block: up the odd numbers, and back along the even.
+    odd = np.array([numbers[row][0] % 2 == 1 for row in by_number])
+    ways = (by_number, np.r_[by_number[odd], by_number[~odd][::-1]], by_position)
+    lengths_m = np.array([np.hypot(*np.diff(xy_m[way], axis=0).T).sum() for way in ways])
+    return ways[int(np.argmin(lengths_m * [1, 1, _DETOUR_FOR_NUMBERS]))]

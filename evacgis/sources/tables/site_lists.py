@@ -83,7 +83,7 @@ def _sites(
             "setting": vocabulary.setting("street", "number"),
         }
         raise InputError(say("error.register_no_address", **hints), file=table.file)
-    located = locate(table, vocabulary, settings, optional=has_address.any())
+    located = locate(table, vocabulary, settings, optional=any(has_address))
     if not len(table):
         raise InputError(say(f"error.list_empty.{role}"), file=table.file)
     if role == "shelters" and not located.missing.any():

@@ -109,7 +109,7 @@ def test_where_the_map_has_no_houses_the_list_gives_the_stretch(tmp_path):
 def plan(town, city):
     lat, lon = town.latlon(CENTRE)
     return evacgis.plan(
-        city, evacgis.Zone.circle(lat=lat, lon=lon, radius_m=120), assumptions="realistic"
+        city, evacgis.Zone.circle(lat=lat, lon=lon, radius_m=120), {"assumptions": "realistic"}
     )
 
 
