@@ -66,6 +66,8 @@ class Plan:
     queues = _Layer()
     police_posts = _Layer()
     cordon = _Layer()
+    entrances = _Layer()
+    cut_lines = _Layer()
     facilities = _Layer()
     bus_stops = _Layer()
     bus_walks = _Layer()
@@ -74,8 +76,15 @@ class Plan:
     assisted_trips = _Layer()
     runs = _Layer()
     turn_bans = _Layer()
+    addresses = _Layer()
+    unaddressed = _Layer()
+    nearby_addresses = _Layer()
+    sectors = _Layer()
     water = _Layer()
     places = _Layer()
+    railways = _Layer()
+    buildings = _Layer()
+    footways = _Layer()
 
     def __init__(self, _record: Record, /) -> None:
         self._record = _record
