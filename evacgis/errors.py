@@ -38,11 +38,14 @@ class CancelledError(EvacgisError):
     """The caller asked for the work to stop."""
 
 
-def text_of(error: EvacgisError, words: Wording) -> str:
-    """An error in the reader's language; `str` gives it in English."""
+def text_of(error: EvacgisError, words: Wording, *, placed: bool = True) -> str:
+    """An error in the reader's language; `str` gives it in English.
+
+    Beside the field that caused it, it need not be `placed` by a file or a setting's name.
+    """
     file, place, cause, remedy = map(words.text, error._parts)
     where = ", ".join(part for part in (file, place) if part)
-    text = f"{where}: {cause}" if where else cause
+    text = f"{where}: {cause}" if where and placed else cause
     if remedy:
         text = f"{text if text.endswith(('.', '?')) else text + '.'} {remedy}"
     return text

@@ -12,7 +12,8 @@ import evacgis
 PACKAGE = Path(evacgis.__file__).parent
 SHARED = ["messages", "errors", "progress", "processes", "arrays", "graphs"]
 BASE = ["_version", *SHARED, "notes", "compiled", "positions", "scenario"]
-ORDER = [*BASE, "sinkloc", "sources", "city", "planning", "studies", "report", "demo", "api", "cli"]
+ORDER = [*BASE, "sinkloc", "sources", "city", "planning", "studies", "report", "demo", "api"]
+ORDER += ["server", "cli"]
 # The methods of results that draw, save or load them.
 DOORS = {"map", "plot", "save", "load", "__str__"}
 

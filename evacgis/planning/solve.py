@@ -15,6 +15,7 @@ from evacgis.planning.assisted.ambulances import Assisted
 from evacgis.planning.assisted.fetched import fetched_for
 from evacgis.planning.assisted.transports import Buses, plan_transports
 from evacgis.planning.buses.pickups import pickups_for
+from evacgis.planning.canvass.doors import find_doors
 from evacgis.planning.choice.choose import Choice, choose_shelters, with_choice_fixed
 from evacgis.planning.demand import graph_for
 from evacgis.planning.destinations.exits import exits_for
@@ -101,10 +102,14 @@ def problem_for(city: City, zone: Zone, scenario: Scenario) -> Problem:
     shelters = shelters_for(
         city, network, zone_m, scenario.shelters, indoors_m=indoors_m, needed=needed
     )
-    departures, clock = Departures(scenario.departures), None
+    departures, doors, clock = Departures(scenario.departures), None, None
     if scenario.operation.enabled:
         residents, notice = float(homes.people.sum()), scenario.people.notice
-        clock = clock_for(scenario.operation, residents=residents, buildings=None, notice=notice)
+        doors = find_doors(city, zone_m, residents)
+        buildings = doors.inhabited_buildings
+        clock = clock_for(
+            scenario.operation, residents=residents, buildings=buildings, notice=notice
+        )
         departures = departures if departures.end_min else clock.departures
     return Problem(
         scenario=scenario,
@@ -120,6 +125,7 @@ def problem_for(city: City, zone: Zone, scenario: Scenario) -> Problem:
         pickups=pickups_for(city, network, zone_m, homes, shelters, scenario, people["bus"]),
         departures=departures,
         clock=clock,
+        doors=doors,
         facilities=facilities,
         fetched=fetched,
         walkers=tuple(walkers),

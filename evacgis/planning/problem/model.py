@@ -13,6 +13,7 @@ from evacgis.city.model import City
 from evacgis.notes import Note
 from evacgis.planning.assisted.fetched import Fetched
 from evacgis.planning.buses.stops import Pickups
+from evacgis.planning.canvass.doors import Doors
 from evacgis.planning.destinations.model import Exits, Shelters
 from evacgis.planning.facilities.model import Facilities
 from evacgis.planning.operation.clock import Clock
@@ -44,6 +45,7 @@ class Problem:
     fetched: Fetched
     walkers: tuple[Walkers, ...] = ()
     clock: Clock | None = None
+    doors: Doors | None = None
 
     @property
     def notes(self) -> tuple[Note, ...]:

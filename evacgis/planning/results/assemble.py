@@ -9,6 +9,7 @@ from evacgis.arrays import Rows
 from evacgis.city.model import City
 from evacgis.messages import Message
 from evacgis.notes import Note, note
+from evacgis.planning.canvass.result import Canvass, canvass
 from evacgis.planning.cordon.posts import cordon_layers
 from evacgis.planning.groups import FATES
 from evacgis.planning.operation.estimate import clock_notes
@@ -67,11 +68,16 @@ def assemble(
     ]
     if papers:
         drafts += list(_surroundings(problem, drafts))
+    rounds = Canvass([], ())
+    if papers and problem.doors and problem.clock:
+        pace, ring_m = problem.scenario.operation, city.to_metres(ring)
+        rounds = canvass(problem.doors, problem.clock.teams, pace, indoors_m=ring_m)
+    drafts += rounds.layers
     drawn = {draft.layer for draft in drafts}
     drafts += [frame(name) for name in LAYERS if name not in drawn]
     notes = [*remarks_on(solution, streets), *transport_notes(solution, streets)]
     notes += [*choice_notes(solution), *turn_notes(solution), *clock_notes(problem.clock)]
-    for part in (request, city, city.residents, problem):
+    for part in (request, city, city.residents, problem, rounds):
         notes += part.notes
     notes = sorted(dict.fromkeys(notes), key=lambda remark: remark.urgency)
     summary = summary_of(city, request, solution, minutes, notes, would_help)

@@ -14,6 +14,7 @@ from evacgis.planning.schema import BLANK, LAYERS
 from evacgis.planning.verify import (
     assisted,
     buses,
+    canvass,
     choice,
     cordon,
     flows,
@@ -54,6 +55,7 @@ _CHECKS = (
     assisted.assisted,
     choice.nearest,
     turns.turns,
+    canvass.canvass,
     operation.operation,
 )
 _MALFORMED = (LookupError, TypeError, ValueError, ArithmeticError, ShapelyError)

@@ -39,9 +39,11 @@ from evacgis.report.files.seal import (
     file_faults,
     seal_of,
 )
+from evacgis.report.files.streets import STREETS, street_faults, write_streets
 
 # pyogrio takes what comes before this character for the name of an archive.
 _MEANS_ARCHIVE = "!"
+_PAPERS = (STREETS, "order.html", "notice.html", "alert.xml")
 
 
 def write_plan(plan: Plan, folder: Path) -> None:
@@ -49,9 +51,7 @@ def write_plan(plan: Plan, folder: Path) -> None:
 
     digest = Digest.of(plan)
     require_sound(digest.record)
-    names = [SUMMARY, GEOPACKAGE, PAGE, ASSIGNMENTS]
-    if digest.summary.buses or _holds_our_timetable(folder):
-        names.append(TIMETABLE)
+    names = list(dict.fromkeys([*_files_of(digest.summary), *_earlier_files(folder)]))
     with replacing(folder, names) as scratch:
         step(say("step.drawing"))
         (scratch / PAGE).write_text(briefing_html(plan), encoding="utf-8")
@@ -59,6 +59,8 @@ def write_plan(plan: Plan, folder: Path) -> None:
         spreadsheets.write_assignments(digest, scratch / ASSIGNMENTS)
         if digest.summary.buses:
             spreadsheets.write_timetable(digest, scratch / TIMETABLE)
+        if digest.summary.operation:
+            write_streets(digest, scratch / STREETS)
         text = digest.summary.model_dump_json(indent=2, exclude_unset=True)
         (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
         seal = seal_of(scratch)
@@ -101,12 +103,25 @@ def _write_layer(
         raise OSError(str(error)) from error
 
 
-def _holds_our_timetable(folder: Path) -> bool:
+def _files_of(summary: Summary) -> list[str]:
+    timetable = [TIMETABLE] if summary.buses else []
+    return [
+        SUMMARY,
+        GEOPACKAGE,
+        PAGE,
+        ASSIGNMENTS,
+        *timetable,
+        *(_PAPERS if summary.operation else ()),
+    ]
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    """They go, even if the new plan has none such. A user's own files of those names stay."""
     recover(folder, SUMMARY)
     try:
-        return _read_summary(folder).buses is not None
+        return _files_of(_read_summary(folder))
     except InputError:
-        return False
+        return []
 
 
 def read_plan(folder: Path) -> Record:
@@ -130,7 +145,11 @@ def check_folder(folder: Path) -> tuple[Summary, list[str]]:
     """A saved plan's summary, and a sentence for each fault of the plan or of its files."""
     record, folder = read_plan(folder), folder.parent if folder.is_file() else folder
     sealed = pyogrio.read_info(_source(folder / GEOPACKAGE), layer="zone")["dataset_metadata"]
-    return record.summary, [*faults_in(record), *file_faults(folder, record.summary, sealed)]
+    return record.summary, [
+        *faults_in(record),
+        *file_faults(folder, record.summary, sealed),
+        *street_faults(record, folder),
+    ]
 
 
 def _source(path: Path) -> Path | bytes:
