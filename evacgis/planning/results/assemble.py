@@ -87,7 +87,7 @@ def assemble(
         {draft.layer: draft.finished() for draft in drafts},
         {draft.layer: rows for draft in drafts for rows in draft.of_kind(Rows).values()},
     )
-    require_sound(record)
+    require_sound(record, papers=papers)
     notes = _with_whole_people(notes, record)
     finished = {
         "warnings": [str(remark.en) for remark in notes if remark.level != "info"],

@@ -50,14 +50,14 @@ _CHECKS = (
     times.origin_times,
     times.queues,
     _row_counts,
-    cordon.cordon,
     buses.buses,
     assisted.assisted,
     choice.nearest,
     turns.turns,
-    canvass.canvass,
     operation.operation,
 )
+# A plan that is only counted, as in a sweep, has no posts and no sectors.
+_PAPERS_CHECKS = (cordon.cordon, canvass.canvass)
 _MALFORMED = (LookupError, TypeError, ValueError, ArithmeticError, ShapelyError)
 # The column that numbers a layer's rows, by which the other layers name them.
 _ROW_NUMBERS = {"roads": "road", "homes": "home", "shelters": "shelter", "exits": "exit"}
@@ -69,12 +69,12 @@ _MAY_BE_BLANK = {
 }
 
 
-def faults_in(record: Record) -> list[str]:
+def faults_in(record: Record, *, papers: bool = True) -> list[str]:
     """A sentence for each kind of fault; none for a sound plan."""
     plan = Tables(record)
     if faults := list(_numbers(plan)):
         return faults
-    for check in _CHECKS:
+    for check in _CHECKS + _PAPERS_CHECKS * papers:
         checkpoint()
         try:
             with np.errstate(all="ignore"):
@@ -84,8 +84,8 @@ def faults_in(record: Record) -> list[str]:
     return faults
 
 
-def require_sound(record: Record) -> None:
-    if faults := faults_in(record):
+def require_sound(record: Record, *, papers: bool = True) -> None:
+    if faults := faults_in(record, papers=papers):
         raise VerificationError(say("error.withheld", faults="; ".join(faults[:3])))
 
 

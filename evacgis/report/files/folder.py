@@ -44,6 +44,7 @@ from evacgis.report.files.streets import STREETS, street_faults, write_streets
 # pyogrio takes what comes before this character for the name of an archive.
 _MEANS_ARCHIVE = "!"
 _PAPERS = (STREETS, "order.html", "notice.html", "alert.xml")
+PLAN_FILES = (SUMMARY, GEOPACKAGE, PAGE, ASSIGNMENTS, TIMETABLE, *_PAPERS)
 
 
 def write_plan(plan: Plan, folder: Path) -> None:
