@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
 
 from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
 from evacgis.city.model import City
@@ -81,11 +82,13 @@ def pickups_for(
         by_street = np.full((len(starts), len(listed)), np.inf)
         kept = np.isin(site, listed)
         by_street[start[kept], listed.searchsorted(site[kept])] = walk_m[kept]
+        corners_m = np.column_stack([roads.x_m, roads.y_m])[starts]
+        by_street = np.maximum(by_street, cdist(corners_m, sites.xy_m[listed]))
         lengths_m = ways.lengths_m()
         # A home that the footways join to no site keeps its walk from the nearest junction.
         missed = ~np.isfinite(lengths_m).any(axis=1)
         lengths_m[missed] = by_street[start_of_row[missed]]
-        start, column = np.nonzero(np.isfinite(lengths_m))
+        start, column = np.nonzero(lengths_m <= limit_m)
         site, walk_m = listed[column], lengths_m[start, column]
         starts, start_of_row = homes.node[rows], np.arange(len(rows))
         chosen = cover(site, start)
