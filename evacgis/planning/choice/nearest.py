@@ -16,6 +16,7 @@ from evacgis.progress import checkpoint
 from evacgis.sinkloc.cover import Cut
 from evacgis.sinkloc.deadline import Deadline
 from evacgis.sinkloc.highs import Program, run_highs
+from evacgis.sinkloc.master import LEAN
 
 # Up to so many sets, a list is quicker than an integer program; beyond, it takes too much memory.
 _MOST_LISTED, _MOST_ENTRIES = 60_000, 20_000_000
@@ -148,7 +149,7 @@ class _Unlisted:
             values=rows.ravel(),
         )
         # A limit on nodes rather than seconds gives the same answer on every machine.
-        options = {"mip_rel_gap": 1e-3, "mip_max_nodes": 500}
+        options = {**LEAN, "mip_rel_gap": 1e-3, "mip_max_nodes": 500}
         answer = run_highs(program, self._deadline, options=options)
         if answer.values is None:
             return None, answer.status == "infeasible"

@@ -2,20 +2,23 @@
 
 Two maximum flows that fit side by side prove that they can; a maximum flow of one group, or of all
 pooled, that falls short proves that they cannot. Only what is left goes to a linear program.
+In a large network the tests are first made on a coarse one, in which only a failure counts, and on
+a core of the likeliest roads, in which only a success does.
 """
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from evacgis.arrays import Floats
+from evacgis.arrays import Floats, Ints, Mask
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, FlowModel
 from evacgis.planning.flows.pooled import PooledFlow, coarse_nodes
 from evacgis.planning.flows.program import FlowProgram, bottleneck_at_prices
-from evacgis.sinkloc.deadline import Deadline
+from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 
 # More of either costs maximum flows, and makes the far slower linear program less often needed.
 _MOST_WIDENINGS, _ALTERNATIONS = 8, 2
@@ -30,32 +33,64 @@ class FeasibleFlow:
 
 
 class Feasibility:
-    def __init__(self, model: FlowModel) -> None:
-        self.model = model
+    def __init__(self, model: FlowModel, *, is_core: bool = False) -> None:
+        self.model, self._is_core = model, is_core
         self._pool_count = model.shelter_count + 2
-        groups = [model.to_shelter, model.by_bus]
-        self._sheltered = PooledFlow(model.graph, groups, self._pool_count)
-        self._leaving = PooledFlow(model.graph, [model.leaving], self._pool_count)
+        self._core: Feasibility | None = None
         self._verdicts: dict[tuple[float, bytes], list[Bottleneck]] = {}
         # The last flow of those who leave that fitted its window; no choice of shelters alters it.
         self._known_leaving: tuple[float, Floats] | None = None
+
+    @cached_property
+    def _sheltered(self) -> PooledFlow:
+        model = self.model
+        return PooledFlow(model.graph, [model.to_shelter, model.by_bus], self._pool_count)
+
+    @cached_property
+    def _leaving(self) -> PooledFlow:
+        return PooledFlow(self.model.graph, [self.model.leaving], self._pool_count)
 
     @cached_property
     def _everyone(self) -> PooledFlow:
         return PooledFlow(self.model.graph, self.model.groups, self._pool_count)
 
     @cached_property
+    def _merged(self) -> Ints | None:
+        return None if self._is_core else coarse_nodes(self.model.graph, self.model.groups)
+
+    @cached_property
     def _relaxations(self) -> list[PooledFlow]:
-        """Flows whose failure is a proof, the quickest first."""
+        """Quick flows whose failure is a proof."""
         model = self.model
-        merged = coarse_nodes(model.graph, model.groups)
-        if merged is None:
-            return [self._sheltered, self._everyone]
-        coarse = [
-            PooledFlow(model.graph, groups, self._pool_count, merged)
+        if self._merged is None:
+            return [] if self._is_core else [self._sheltered]
+        return [
+            PooledFlow(model.graph, groups, self._pool_count, self._merged)
             for groups in ([model.to_shelter, model.by_bus], model.groups)
         ]
-        return [*coarse, self._everyone]
+
+    @cached_property
+    def _in_core(self) -> Mask:
+        """The arcs near origins and sinks, and the quickest ways between; later, all that served."""
+        graph, kept = self.model.graph, np.asarray(self._merged) > 0
+        arcs: Mask = kept[graph.tail] & kept[graph.head]
+        for group in (self.model.to_shelter, self.model.leaving):
+            arcs[graph.arcs_from(group.origins, group.sinks, graph.time_min)] = True
+            tree = graph.paths_to(group.sinks, graph.time_min)
+            arcs[graph.arcs_towards_roots(tree, graph.time_min, group.origins)[0]] = True
+        return arcs
+
+    def _fits_core(self, window_min: float, places: Floats) -> bool:
+        if self._merged is None or self._in_core.mean() > 0.5:
+            return False
+        if self._core is None:
+            self._core = Feasibility(
+                self.model.on_arcs(np.flatnonzero(self._in_core)), is_core=True
+            )
+        # The core is not worth a linear program.
+        with contextlib.suppress(OutOfTimeError):
+            return not self._core.bottlenecks(window_min, places, Deadline(0))
+        return False
 
     @cached_property
     def _program(self) -> FlowProgram:
@@ -71,8 +106,7 @@ class Feasibility:
         """
         key = (window_min, places.tobytes())
         if key not in self._verdicts:
-            verdict = self._decide(window_min, places, deadline)
-            self._verdicts[key] = [] if isinstance(verdict, FeasibleFlow) else verdict
+            self._verdicts[key] = self._decide(window_min, places, deadline)
         return self._verdicts[key]
 
     def feasible_flow(
@@ -91,13 +125,15 @@ class Feasibility:
         loads = self.model.graph.loads
         return np.maximum(capacity - loads(taken), 0) / loads(np.ones(len(taken)))
 
-    def _decide(
-        self, window_min: float, places: Floats, deadline: Deadline
-    ) -> FeasibleFlow | list[Bottleneck]:
+    def _decide(self, window_min: float, places: Floats, deadline: Deadline) -> list[Bottleneck]:
         capacity = self.model.graph.people_per_min * window_min
         for flow in self._relaxations:
             if found := flow.bottlenecks(capacity, places):
                 return found
+        if self._fits_core(window_min, places):
+            return []
+        if found := self._everyone.bottlenecks(capacity, places):
+            return found
         if self._known_leaving is None or self._known_leaving[0] != window_min:
             leavers = self.model.leaving.total
             # Near the homes both groups need every road in the same proportion.
@@ -108,7 +144,12 @@ class Feasibility:
             if isinstance(leaving, list):
                 return leaving
             self._known_leaving = window_min, leaving
-        return self._side_by_side(window_min, places, self._known_leaving[1], deadline)
+        verdict = self._side_by_side(window_min, places, self._known_leaving[1], deadline)
+        if isinstance(verdict, list):
+            return verdict
+        if self._merged is not None:
+            self._in_core[verdict.to_shelter + verdict.leaving > 0], self._core = True, None
+        return []
 
     def _side_by_side(
         self, window_min: float, places: Floats, leaving: Floats, deadline: Deadline

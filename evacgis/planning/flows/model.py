@@ -7,7 +7,7 @@ then one for those who leave.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -74,6 +74,16 @@ class FlowModel:
     @property
     def groups(self) -> tuple[Group, Group, Group]:
         return self.to_shelter, self.leaving, self.by_bus
+
+    def on_arcs(self, arcs: Ints) -> FlowModel:
+        """The same groups with only these arcs. Its flows are flows of the whole model."""
+        ends = [nodes for group in self.groups for nodes in (group.origins, group.sinks)]
+        graph, nodes = self.graph.part(arcs, also=np.concatenate(ends))
+        to_shelter, leaving, by_bus = (
+            replace(g, origins=nodes.searchsorted(g.origins), sinks=nodes.searchsorted(g.sinks))
+            for g in self.groups
+        )
+        return replace(self, graph=graph, to_shelter=to_shelter, leaving=leaving, by_bus=by_bus)
 
     def bus_minutes(self) -> Floats:
         """The ride from each boarding node (a row) to each shelter; infinite if there is none."""

@@ -27,13 +27,16 @@ def coarse_nodes(graph: Graph, groups: Sequence[Group]) -> Ints | None:
     """
     origins = np.concatenate([group.origins for group in groups])
     sinks = np.concatenate([group.sinks for group in groups])
-    count = _DETAILED_NODES + _NODES_PER_ORIGIN * len(np.unique(origins))
-    if graph.node_count < 2 * (count + _DETAILED_NODES):
+    # An expanded junction is several nodes.
+    spread = graph.arc_count // max(int((graph.road >= 0).sum()), 1)
+    near_sinks = _DETAILED_NODES * spread
+    count = near_sinks + _NODES_PER_ORIGIN * spread * len(np.unique(origins))
+    if graph.node_count <= 2 * (count + near_sinks):
         return None
     kept = np.zeros(graph.node_count, dtype=bool)
     kept[np.argpartition(graph.distance_from(origins, graph.time_min), count)[:count]] = True
     to_sink = graph.paths_to(sinks, graph.time_min).distance
-    kept[np.argpartition(to_sink, _DETAILED_NODES)[:_DETAILED_NODES]] = True
+    kept[np.argpartition(to_sink, near_sinks)[:near_sinks]] = True
     kept[origins] = kept[sinks] = True
     return np.where(kept, np.cumsum(kept), 0)
 

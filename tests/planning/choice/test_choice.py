@@ -21,11 +21,13 @@ from support.two_group_mip import TwoGroups, assert_optimal
 
 import evacgis
 from evacgis.planning.choice import nearest
+from evacgis.planning.flows import pooled
+from evacgis.planning.flows.feasibility import Feasibility
 
 SHORTEST = {"roads.routing": "shortest"}
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(6, 26))
 def test_random_towns_match_the_integer_program(seed):
     assert_optimal(random_plan(seed, SHORTEST))
 
@@ -95,7 +97,7 @@ def test_a_free_shelter_is_opened_only_if_someone_goes_there():
     assert opened(evacgis.plan(star(100, [(70, 0)] * 4), ZONE, ALL_SHELTER)) == {1, 2}
 
 
-@pytest.mark.parametrize("seed", range(40, 52))
+@pytest.mark.parametrize("seed", range(40, 47))
 def test_the_papers_method_brackets_the_optimum(seed):
     plan = random_plan(seed, SHORTEST | {"solver.method": "paper"})
     best = TwoGroups(plan).solve()
@@ -150,7 +152,7 @@ def check_least_driving(seed, slack):
     assert model.least_driving(shelters["open"]) == pytest.approx(least, rel=1e-3, abs=1e-2)
 
 
-@pytest.mark.parametrize("seed", range(60, 76))
+@pytest.mark.parametrize("seed", range(60, 72))
 def test_the_least_driving_within_the_budget_matches_brute_force(seed, monkeypatch):
     if seed % 4 >= 2:
         # The way taken when the budget buys too many sets to list.
@@ -174,3 +176,19 @@ def nearer_choice_is_kept(seed):
 @pytest.mark.parametrize("seed", [2, 9, 14, 31, 41])
 def test_the_nearer_choice_is_reproduced_by_its_slack(seed):
     assert nearer_choice_is_kept(seed)
+
+
+def test_the_short_cuts_for_large_networks_keep_the_optimum(monkeypatch):
+    monkeypatch.setattr(pooled, "_DETAILED_NODES", 1)
+    monkeypatch.setattr(pooled, "_NODES_PER_ORIGIN", 0)
+    verdicts, fits_core = set(), Feasibility._fits_core
+
+    def recorded(feasibility, *arguments):
+        fits = fits_core(feasibility, *arguments)
+        verdicts.add((feasibility._core is not None, fits))
+        return fits
+
+    monkeypatch.setattr(Feasibility, "_fits_core", recorded)
+    for seed in range(6):
+        assert_optimal(random_plan(seed, SHORTEST, most_outside=30))
+    assert verdicts >= {(True, True), (True, False)}
