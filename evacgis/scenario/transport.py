@@ -16,7 +16,7 @@ class BusSettings(Section):
     enabled: bool = False
     # Unset: the fewest buses found that finish within `target_min`.
     fleet: Fleet | None = None
-    # None: within a tenth of the earliest time that any fleet could reach.
+    # None: by the end of the departures, or nearly as early as any fleet could.
     target_min: Duration | None = 120
     seats: Annotated[Count, Field(le=100_000)] = 50
     loading_min: Minutes = 5
@@ -24,6 +24,8 @@ class BusSettings(Section):
     walk_m: Annotated[Number, Field(gt=0, le=100_000)] = 400
     # Fewer people than this are fetched by ambulance instead.
     least_people: Annotated[Number, Field(ge=0, le=100_000)] = 0.0
+    # About how often a bus calls at each stop while people set off. 0: only when a load is full.
+    interval_min: Minutes = 0
     footways: bool = False
 
 

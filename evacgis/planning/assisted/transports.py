@@ -99,7 +99,7 @@ class _Transports:
             crowds,
             room + held,
             too_few="error.bus_areas",
-            stragglers=departures.end_min > 0,
+            setting_off_min=departures.end_min - departures.knots[0][0],
             spare_min=departures.end_min or _USUAL_BUS_MIN,
         )
         left = people - (moved + too_few).sum(axis=1)
@@ -122,6 +122,8 @@ class _Transports:
         )
         if self._approaches is not None and moved.any():
             spare_min = self._problem.departures.end_min or _USUAL_AMBULANCE_MIN
+            if (clock := self._problem.clock) is not None:
+                spare_min = max(clock.doors_end_min - clock.call_out_min, 1)
             timetable, lying = ambulances_for(self._approaches, doors, moved, settings, spare_min)
         left = (doors.people - moved.sum(axis=1)) * reached
         return Assisted(doors, timetable, lying, doors.people * ~reached, left * (left > NOBODY))

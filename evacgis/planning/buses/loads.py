@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,6 +54,19 @@ def busloads(moved: Floats, seats: int, least: float = 1) -> tuple[list[Load], l
         full += loads[:-1]
         rests.append(loads[-1])
     return full, rests
+
+
+def in_rounds(loads: list[Load], rounds: int, least: float, seats: int) -> list[Load]:
+    """These loads so many times over, in order. A trip too thin for a bus runs less often."""
+    timed = []
+    for load in loads:
+        times = min(max(math.floor(rounds * sum(load.people) / least), 1), rounds)
+        # Each stop keeps a whole seat for its fraction of a person.
+        while sum(math.ceil(people * rounds / times - NOBODY) for people in load.people) > seats:
+            times += 1
+        share = replace(load, people=tuple(people * rounds / times for people in load.people))
+        timed += [((turn + 1) / times, share) for turn in range(times)]
+    return [load for _, load in sorted(timed, key=lambda pair: pair[0])]
 
 
 def combine(

@@ -16,6 +16,8 @@ from evacgis.planning.buses.walks import Crowd
 
 # Where no fleet meets the target, one is sought that takes this much longer than the largest.
 _NEARLY_EARLIEST = 1.1
+# With no target, this is the most that is added: more saves buses, and holds up a long operation.
+_MOST_LATER_MIN = 15.0
 # Fleets of these multiples are shown for comparison; each costs a search.
 _OTHER_FLEETS = (0.25, 0.5, 0.75, 1.5, 2)
 
@@ -53,7 +55,7 @@ def timetable_for(
     room: Floats,
     *,
     too_few: str,
-    stragglers: bool = False,
+    setting_off_min: float = 0.0,
     spare_min: float = 0.0,
     trip_min: float | None = None,
 ) -> Timetable:
@@ -64,13 +66,12 @@ def timetable_for(
     settings = lines.settings
     if not moved.any():
         return Timetable([], settings.fleet or 0, settings.target_min or spare_min)
-    works = lines.works(moved, crowds, stragglers=stragglers, trip_min=trip_min)
+    works = lines.works(moved, crowds, setting_off_min=setting_off_min, trip_min=trip_min)
     fleets = Fleets(works, settings.seats)
     if settings.fleet is not None and settings.fleet < fleets.least:
         raise InputError(say(too_few, fleet=settings.fleet, areas=fleets.least))
-    target_min = settings.target_min or math.ceil(
-        max(spare_min, fleets.earliest_min * _NEARLY_EARLIEST)
-    )
+    soon_min = min(fleets.earliest_min * _NEARLY_EARLIEST, fleets.earliest_min + _MOST_LATER_MIN)
+    target_min = settings.target_min or math.ceil(max(spare_min, soon_min))
     quickest = settings.model_copy(
         update={"loading_min": min(trip.loading_min for trip in works[0].trips)}
     )

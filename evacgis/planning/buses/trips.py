@@ -12,12 +12,14 @@ import numpy as np
 from evacgis.arrays import Floats, Ints
 from evacgis.planning.buses.dispatch import NO_ROAD_MIN, Roster, Trip, Work
 from evacgis.planning.buses.legs import Streets, Trees
-from evacgis.planning.buses.loads import Load, busloads, combine
+from evacgis.planning.buses.loads import Load, busloads, combine, in_rounds
 from evacgis.planning.buses.walks import Crowd, around
 from evacgis.scenario import BusSettings
 
 # Between two stops a bus stays this near to the stops as a whole: wider searches take longer.
 _HOP_MARGIN_M = 1500.0
+# However short the interval. More rounds shorten the waits at the stops, and slow the search.
+_MOST_ROUNDS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,7 @@ class Lines:
         self.usual_min[same] += self._returns.minutes.mean(axis=1)
 
     def works(
-        self, moved: Floats, crowds: list[Crowd], *, stragglers: bool, trip_min: float | None
+        self, moved: Floats, crowds: list[Crowd], *, setting_off_min: float, trip_min: float | None
     ) -> list[Work]:
         """Part loads take the first to come; where people straggle in, they may take the last.
 
@@ -99,7 +101,11 @@ class Lines:
         stop, shelter = np.nonzero(moved)
         self._rides = streets.legs(self._approaches.loaded, shelter, stops[stop])
         self._ride_of = np.cumsum(moved != 0).reshape(moved.shape) - 1
-        full, rests = busloads(moved, settings.seats, max(settings.least_people, 1))
+        least = max(settings.least_people, 1)
+        rounds = min(
+            max(round(setting_off_min / (settings.interval_min or math.inf)), 1), _MOST_ROUNDS
+        )
+        full, rests = busloads(moved / rounds, settings.seats, least)
         part_loads, self._hop_of, self._hops = [rests], {}, self._rides
         if settings.seats > 1:
             junction = streets.graph.junction
@@ -114,7 +120,9 @@ class Lines:
             self._hops = streets.legs(between, start, stops[end])
         full.sort(key=lambda load: -self.ride_min[load.stops[0], load.shelter])
         orders = [parts + full for parts in part_loads]
-        if stragglers and full:
+        if rounds > 1:
+            orders = [in_rounds(loads, rounds, least, settings.seats) for loads in orders]
+        elif setting_off_min and full:
             orders = [orders[0], *(full + parts for parts in part_loads)]
         return [self._work(loads, crowds, trip_min) for loads in orders]
 

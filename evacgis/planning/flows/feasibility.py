@@ -71,7 +71,7 @@ class Feasibility:
 
     @cached_property
     def _in_core(self) -> Mask:
-        """The arcs near origins and sinks, and the quickest ways between; later, all that served."""
+        """The arcs near origins and sinks, the quickest ways between, and all that served."""
         graph, kept = self.model.graph, np.asarray(self._merged) > 0
         arcs: Mask = kept[graph.tail] & kept[graph.head]
         for group in (self.model.to_shelter, self.model.leaving):

@@ -228,3 +228,13 @@ def test_the_same_input_gives_the_same_timetable():
 def test_bad_settings_get_one_clear_message(settings, words):
     with pytest.raises(InputError, match=words):
         evacgis.plan(one_road_city(10), evacgis.Zone.circle(lat=50, lon=10, radius_m=500), settings)
+
+
+@pytest.mark.parametrize(("people", "trips"), [(40, 5), (7, 3), (400, 10)])
+def test_a_shuttle_calls_in_rounds_unless_it_would_run_nearly_empty(people, trips):
+    # The last set off after about 83 minutes.
+    settings = {"departures": {"p50_min": 30, "p90_min": 58}}
+    plan = bus_plan(one_road_city(people), settings, interval_min=17, least_people=2)
+    assert len(plan.bus_trips) == trips
+    assert plan.bus_trips["people"].sum() == pytest.approx(people)
+    assert plan.bus_trips["load_min"].min() < 30
