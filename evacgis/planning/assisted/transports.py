@@ -133,15 +133,19 @@ class _Transports:
         homes, fetched, stops = self._problem.homes, self._problem.fetched, self._problem.pickups
         at_home, group = ~fetched.together, np.flatnonzero(fetched.together & ~self._rides)
         people = sum_by(fetched.home[at_home], fetched.people[at_home], len(homes.node))
-        area = self._area[homes.node]
+        node = homes.node.copy()
+        node[fetched.home[at_home]] = fetched.node[at_home]
         if buses is not None:
             share = buses.handed_over[: len(stops.node)] / np.maximum(stops.people, 1e-300)
             people += self._choice.demand.bus * np.append(share, 0)[stops.stop_of_home]
-        people = likely_doors(people, area, self._served)
+            to_stop = (stops.stop_of_home >= 0) & ~np.isin(self._area[node], self._served)
+            to_stop[fetched.home[at_home]] = False
+            node[to_stop] = stops.node[stops.stop_of_home[to_stop]]
+        people = likely_doors(people, self._area[node], self._served)
         home, groups = np.flatnonzero(people), _rows(fetched, group)
         nowhere = np.full(len(home), -1)
         doors = Fetched(
-            node=np.append(homes.node[home], groups.node),
+            node=np.append(node[home], groups.node),
             home=np.append(home, groups.home),
             facility=np.append(nowhere, groups.facility),
             name=np.concatenate([homes.street[home], groups.name]),

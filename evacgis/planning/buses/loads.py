@@ -47,7 +47,7 @@ def busloads(moved: Floats, seats: int, least: float = 1) -> tuple[list[Load], l
         people = float(moved[stop, shelter])
         count = max(math.ceil((people - NOBODY) / seats), 1)
         sizes = [float(seats)] * (count - 1) + [min(people - seats * (count - 1), seats)]
-        if count > 1 and sizes[-1] < least <= seats - least:
+        if count > 1 and sizes[-1] < least:
             # So that no bus comes for fewer than that.
             sizes[-2:] = sizes[-2] - least, sizes[-1] + least
         loads = [Load(shelter, (stop,), (size,)) for size in sizes]
@@ -60,7 +60,7 @@ def in_rounds(loads: list[Load], rounds: int, least: float, seats: int) -> list[
     """These loads so many times over, in order. A trip too thin for a bus runs less often."""
     timed = []
     for load in loads:
-        times = min(max(math.floor(rounds * sum(load.people) / least), 1), rounds)
+        times = min(max(math.floor(rounds * sum(load.people) / max(least, 1)), 1), rounds)
         # Each stop keeps a whole seat for its fraction of a person.
         while sum(math.ceil(people * rounds / times - NOBODY) for people in load.people) > seats:
             times += 1

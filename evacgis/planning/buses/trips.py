@@ -101,7 +101,7 @@ class Lines:
         stop, shelter = np.nonzero(moved)
         self._rides = streets.legs(self._approaches.loaded, shelter, stops[stop])
         self._ride_of = np.cumsum(moved != 0).reshape(moved.shape) - 1
-        least = max(settings.least_people, 1)
+        least = min(max(settings.least_people, 1), settings.seats // 2)
         rounds = min(
             max(round(setting_off_min / (settings.interval_min or math.inf)), 1), _MOST_ROUNDS
         )

@@ -11,7 +11,7 @@ import shapely
 from evacgis.arrays import Mask
 from evacgis.planning.choice.cheapest import Candidates
 from evacgis.planning.choice.driving import Driving
-from evacgis.planning.choice.figures import Nearest, Reserve
+from evacgis.planning.choice.figures import Nearest, OneMore, Reserve
 from evacgis.planning.choice.nearest import least_driving
 from evacgis.planning.choice.requirement import Requirement
 from evacgis.planning.problem.model import Problem
@@ -19,6 +19,8 @@ from evacgis.planning.problem.model import Problem
 # The reserve should stay outside a zone whose radius grows by this share, up to so many metres.
 # More guards against a larger change, and puts the reserve further away.
 _GROWTH, _MOST_GROWTH_M = 0.5, 500.0
+# One more shelter is worth a remark if it saves this share of the distance.
+_WORTH_SHOWING = 0.3
 
 
 def fewest_then_nearest(problem: Problem, need: Requirement) -> tuple[Mask, Nearest]:
@@ -38,6 +40,28 @@ def fewest_then_nearest(problem: Problem, need: Requirement) -> tuple[Mask, Near
         mean_distance_m=1000 * driving.mean(chosen) if anyone else 0,
         proved=bool(proved),
         reserve=_reserve(problem, need, driving, candidates, chosen) if anyone else None,
+        one_more=_one_more(problem, need, driving, candidates, chosen) if anyone else None,
+    )
+
+
+def _one_more(
+    problem: Problem, need: Requirement, driving: Driving, candidates: Candidates, chosen: Mask
+) -> OneMore | None:
+    if (
+        not problem.scenario.advice.nearer_choice
+        or problem.scenario.shelters.cost_slack
+        or need.by_paper
+    ):
+        return None
+    count = int(chosen.sum())
+    other = least_driving(driving, need, candidates, chosen, budget=count + 1, most_tries=4)[0]
+    if driving.mean(other) >= (1 - _WORTH_SHOWING) * driving.mean(chosen):
+        return None
+    other = least_driving(driving, need, candidates, other, budget=count + 1)[0]
+    return OneMore(
+        names=problem.shelters.name[candidates.index[other]].tolist(),
+        mean_distance_m=1000 * driving.mean(other),
+        cost_slack=math.ceil(100 / count) / 100,
     )
 
 

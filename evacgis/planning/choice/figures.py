@@ -14,6 +14,14 @@ class Reserve(Figures):
     clear_m: Amount
 
 
+class OneMore(Figures):
+    """A much nearer choice with one more shelter, and the slack that gives it."""
+
+    names: list[Text]
+    mean_distance_m: Amount
+    cost_slack: Amount
+
+
 class Nearest(Figures):
     fewest: int
     fewest_lower_bound: int
@@ -21,3 +29,4 @@ class Nearest(Figures):
     mean_distance_m: Amount
     proved: bool
     reserve: Reserve | None
+    one_more: OneMore | None = None

@@ -22,6 +22,15 @@ def choice_notes(solution: Solution) -> Iterator[Note]:
         yield note("warning", "nearest_not_proved.count", **counts)
     elif not nearest.proved:
         yield note("info", "nearest_not_proved.distance")
+    if (other := nearest.one_more) is not None:
+        km = {"km": other.mean_distance_m / 1000, "now_km": nearest.mean_distance_m / 1000}
+        yield note(
+            "warning",
+            "one_more_shelter",
+            names=list_names(other.names, most=8),
+            slack=str(other.cost_slack),
+            **km,
+        )
     if (reserve := nearest.reserve) is not None:
         names = {
             "main": solution.problem.shelters.name[reserve.instead_of],

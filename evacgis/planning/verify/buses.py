@@ -44,9 +44,9 @@ def buses(plan: Tables) -> Iterator[str]:
         table = Timetable("buses", "bus", figures, stops, trips, trips.bus, *times, asked)
         yield from timetable_faults(plan, table, stops.people - stops.handed_over, "by_bus")
         yield from _people(plan, figures)
-        on_board = total_by(table.trip_of_row, trips.people, trips.size)[table.trip_of_row]
+        on_board = total_by(table.trip_of_row, np.ceil(trips.people), trips.size)[table.trip_of_row]
         few = (
-            on_board < min(settings.least_people, settings.seats / 2) - SLACK
+            on_board < min(settings.least_people, settings.seats // 2) - SLACK
         ) & ~stops.is_facility[trips.stop]
         yield from trips.faults(few, "nearly_empty", on_board)
         yield from _walks(plan)

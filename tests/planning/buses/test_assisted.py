@@ -63,6 +63,14 @@ def test_no_bus_is_sent_for_one_person(people, loads, fetched):
     assert plan.status == "complete"
 
 
+@pytest.mark.parametrize(("stub_m", "unreached"), [(200, 0), (400, 5)])
+def test_an_ambulance_stops_round_the_corner_from_a_street_that_it_cannot_enter(stub_m, unreached):
+    points = {"a": (0, 0), "b": (stub_m, 0), "s": (2000, 0)}
+    city = drawn(points, ["a>b", "b-s"], people={"a": 5}, shelters=[("s", 9, 1)], exits="s")
+    figures = evacgis.plan(city, ZONE, ALL_ASSISTED).summary["assisted"]
+    assert (figures["unreached"], figures["carried"]) == (unreached, 5 - unreached)
+
+
 def test_a_sample_of_homes_loses_nobody_and_keeps_to_its_area():
     people, area = np.random.default_rng(0).random(900) * 0.7, np.arange(900) % 3
     sampled = likely_doors(people, area, np.array([0, 1]))

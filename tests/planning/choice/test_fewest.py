@@ -28,6 +28,14 @@ def test_one_hall_beats_two_nearer_ones_and_the_cheapest_is_still_told():
     assert opened(plan_for(city, **{"shelters.cost_slack": 1})) == {1, 2}
 
 
+def test_a_much_nearer_choice_with_one_more_shelter_is_named():
+    city = star(100, [(60, 1), (60, 1), (100, 1)], spacing_m=2000)
+    other = plan_for(city).summary["nearest"]["one_more"]
+    assert other["mean_distance_m"] == pytest.approx(0.6 * 2600 + 0.4 * 4600)
+    again = plan_for(city, **{"shelters.cost_slack": other["cost_slack"]})
+    assert again.shelters["name"][again.shelters["open"]].tolist() == other["names"]
+
+
 def test_the_reserve_keeps_clear_of_a_zone_that_grows():
     plan = plan_for(star(100, [(100, 1)] * 4, spacing_m=60))
     reserve = plan.summary["nearest"]["reserve"]
