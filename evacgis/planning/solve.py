@@ -12,6 +12,7 @@ from evacgis.arrays import Floats, Ints, Mask, Texts, sum_by
 from evacgis.city.model import City
 from evacgis.messages import say
 from evacgis.planning.assisted.ambulances import Assisted
+from evacgis.planning.assisted.doors import round_the_corner
 from evacgis.planning.assisted.fetched import fetched_for
 from evacgis.planning.assisted.transports import Buses, plan_transports
 from evacgis.planning.buses.pickups import pickups_for
@@ -127,7 +128,7 @@ def problem_for(city: City, zone: Zone, scenario: Scenario) -> Problem:
         clock=clock,
         doors=doors,
         facilities=facilities,
-        fetched=fetched,
+        fetched=round_the_corner(fetched, network, shelters, scenario),
         walkers=tuple(walkers),
     )
 

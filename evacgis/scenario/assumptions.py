@@ -62,6 +62,7 @@ REALISTIC: dict[str, tuple[Any, str]] = {
     "buses.enabled": (True, "everyone is planned for"),
     "buses.target_min": (None, "ours: buses wait for the last door, so no time is set for them"),
     "buses.least_people": (2, "ours: one person is fetched, and gets no bus"),
+    "buses.interval_min": (45, "ours: nobody should wait hours for a bus to fill"),
     "buses.footways": (True, "the map's footways"),
     "operation.enabled": (True, "doors set the time of recorded operations, not traffic [ours]"),
 }
