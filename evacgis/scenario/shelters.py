@@ -43,7 +43,8 @@ class AddedShelter(Section):
     at: Position
     name: str = ""
     capacity: People | None = None
-    open: bool = True  # false makes it one more candidate
+    # False makes it one more candidate. With "if-outside", a zone that covers it is no error.
+    open: bool | Literal["if-outside"] = True
 
 
 class ShelterSettings(TableSettings):

@@ -52,7 +52,7 @@ def with_named(
         away_m = min(
             zone_m.distance(sites.outline_m[row]), zone_m.distance(shapely.Point(sites.xy_m[row]))
         )
-        if shelter.open and (away_m == 0 or away_m < indoors_m):
+        if shelter.open is True and (away_m == 0 or away_m < indoors_m):
             key = "error.shelter_indoors" if away_m else "error.shelter_in_zone"
             raise InputError(say(key, name=sites.name[row]), place=place)
     for name, capacity in settings.capacity.items():

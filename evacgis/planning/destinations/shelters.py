@@ -53,7 +53,7 @@ def shelters_for(
     forced = called(sites.name, settings.open, place="shelters.open")
     if (forced & shut).any():
         raise InputError(say("error.open_and_shut", name=sites.name[forced & shut][0]))
-    forced[added] |= np.array([shelter.open for shelter in settings.add], dtype=bool) & ~shut[added]
+    forced[added] |= np.array([bool(one.open) for one in settings.add], dtype=bool) & ~shut[added]
     asked = forced | shut | called(sites.name, tuple(settings.capacity), place="shelters.capacity")
     asked[added] = True
 
@@ -69,7 +69,7 @@ def shelters_for(
     unavailable[sites.road_distance_m > MOST_ROAD_DISTANCE_M] = "no_road"
     unavailable[shut] = "shut"
     unavailable[edge_m < indoors_m] = "indoors"
-    unavailable[edge_m == 0] = "in_zone"
+    unavailable[(edge_m == 0) | (_on_cleared_grounds(city, zone_m, sites) & ~forced)] = "in_zone"
     # A hall on the next island must not take the place of one that can be reached.
     part = network.roads.part
     linked = np.isin(part[sites.node], part[network.roads.tail[network.arc_in_zone]])
@@ -118,6 +118,14 @@ def shelters_for(
         *shelter_notes.about_what_ifs(shelters, forced[rows], shut[rows]),
     )
     return replace(shelters, notes=notes)
+
+
+def _on_cleared_grounds(city: City, zone_m: shapely.Geometry, sites: ShelterSites) -> Mask:
+    """Such as the hall of a school that reaches into the zone, and so is itself evacuated."""
+    grounds = city.facilities["outline_m"].to_numpy()
+    cleared = shapely.STRtree(grounds[shapely.intersects(zone_m, grounds)])
+    site, _ = cleared.query(shapely.points(sites.xy_m), "intersects")
+    return np.isin(np.arange(len(sites.name)), site)
 
 
 def _full_capacity(sites: ShelterSites, settings: ShelterSettings) -> Floats:

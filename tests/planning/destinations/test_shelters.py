@@ -197,3 +197,18 @@ def test_a_list_without_sizes_takes_them_from_the_map_once(tmp_path):
     assert list(shelters.capacity * shelters.available) == [400, 0, 70]
     assert shelters.estimated.all()
     assert topics(shelters) == {"shelter_capacity": "estimate", "shelter_twice": "warning"}
+
+
+def test_a_named_shelter_may_give_way_to_the_zone(city):
+    shelters = shelters_of(city, add=[{"at": TOWN.latlon((50, 50)), "open": "if-outside"}])
+    assert not shelters.forced_open.any()
+    assert topics(shelters)["forced_shelter_unavailable"] == "warning"
+
+
+def test_the_hall_of_a_school_that_is_evacuated_is_opened_only_on_request(tmp_path):
+    town = crossroads_town()
+    town.square((240, 50), 25_600, amenity="school", name="Edge School")
+    town.hall((290, 50), 900, name="Its Hall")
+    city = town.city(tmp_path)
+    assert list(shelters_of(city).unavailable_reason) == ["in_zone"]
+    assert list(shelters_of(city, open="Its Hall").forced_open) == [True]
