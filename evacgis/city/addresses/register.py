@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -73,7 +74,9 @@ def place_register(
 
 
 def _parts(street: str, number: str, address: str) -> tuple[str, str]:
-    return (street, number) if number else split_address(address)
+    """A row is one address, even with several numbers or none, since it has one head count."""
+    street, number = (street, number) if number else split_address(address)
+    return street, re.sub(" ?[;,] ?", "+", number) or "?"
 
 
 class _Finder:

@@ -151,7 +151,8 @@ def _inner_points(known: Addresses, buildings: Ints) -> Floats:
 def _residents(table: pd.DataFrame, likely: Floats, city: City, total: float) -> Floats:
     """By the register if it has them, else by dwellings, and by how full the data says they are."""
     people = table["residents"].fillna(0).to_numpy()
-    if not people.any():
+    covered = likely[table["residents"].notna()].sum() >= likely.sum() / 2
+    if not people.any() or not (covered or np.isclose(people.sum(), total)):
         # A trace for every door, so that people whom the data puts among works are not lost.
         people = likely + 1e-3 * (table["kind"] != "outbuilding").to_numpy()
         xy_m = table[["x_m", "y_m"]].to_numpy()

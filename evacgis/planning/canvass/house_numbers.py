@@ -33,10 +33,12 @@ def write_numbers(numbers: Collection[str], others: Collection[str], words: Word
         value, rest = number_order(number)
         if not rest:
             plain.add(int(value))
-        elif has_spans and spanned(number):
+        elif has_spans and spanned(number) and barred.isdisjoint(spanned(number)):
             plain.update(spanned(number))
         else:
-            items.append((value, rest, number_key(number) if len(rest.strip()) == 1 else number))
+            # Only our own ranges have a dash.
+            text = number_key(number) if len(rest) == 1 else number.replace("–", "-")
+            items.append((value, rest, text))
     runs = [run for side in ("odd", "even") for run in _runs(plain, barred, side)]
     for run in _both_sides(runs):
         covered = {

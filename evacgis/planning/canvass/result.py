@@ -55,7 +55,7 @@ def canvass(
     table["work_min"] = _work_min(table, pace) * staffed
     plots = find_plots(doors, staffed)
     table.loc[staffed, ["x_m", "y_m"]] = plots.xy_m
-    sides = _sides(table[staffed], plots)
+    sides = _sides(table[staffed], plots, table["work_min"].sum() / max(teams, 1))
     graph = Graph(table["work_min"].to_numpy()[staffed], plots.xy_m, plots.border_m)
     sector = cut_sectors(graph, sides, max(teams, 1), _earlier(doors, plots, sides, previous))
     # A number that has been given up is not used again, since its sheet may still be about.
@@ -88,13 +88,15 @@ def _work_min(table: pd.DataFrame, pace: OperationSettings) -> Floats:
     return np.maximum(work_min, 1e-3)
 
 
-def _sides(table: pd.DataFrame, plots: Plots) -> pd.DataFrame:
+def _sides(table: pd.DataFrame, plots: Plots, team_min: float) -> pd.DataFrame:
     """A side is one street's doors in one block, or its stretch between two corners.
 
-    A corner house stays whole, on the side of its first address.
+    A house stays whole, on the side of its first address, unless it has more than a team's work.
     """
+    whole = table.groupby("building")["work_min"].transform("sum") <= team_min
+    whole &= table["building"] >= 0
     lone = -1 - np.arange(len(table))
-    house = pd.factorize(np.where(table["building"] >= 0, table["building"], lone))[0]
+    house = pd.factorize(np.where(whole, table["building"], lone))[0]
     corner = table["from_street"].where(table["kind"] == "stretch", "")
     side = table.groupby([plots.block, table["street"].map(street_key), corner]).ngroup().to_numpy()
     first = np.unique(house, return_index=True)[1][house]

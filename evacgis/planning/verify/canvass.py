@@ -78,7 +78,7 @@ def list_faults(lines: Iterable[tuple[Any, str, str]], layers: Mapping[str, Any]
         for sector in {sector for sector, _ in addresses if sector and street}:
             text = listed.get((sector, street), "")
             own = {number for at, number in addresses if at == sector}
-            ranges = _ranges(text, own)
+            ranges = _ranges(text)
             named = ranges | {
                 int(item) for item in re.split("[,;] ", text) if item.isdecimal() and len(item) < 10
             }
@@ -97,11 +97,11 @@ def list_faults(lines: Iterable[tuple[Any, str, str]], layers: Mapping[str, Any]
             yield say(key, address=f"{names[street]} {number}", sector=sector)
 
 
-def _ranges(text: str, own: set[str]) -> set[float]:
+def _ranges(text: str) -> set[float]:
     """A word after a range says that it is one side of the street."""
     values: set[float] = set()
     for item in text.partition("; ")[0].split(", "):
-        if item not in own and (ends := re.fullmatch(r"([0-9]{1,9})–([0-9]{1,9})( \D+)?", item)):
+        if ends := re.fullmatch(r"([0-9]{1,9})–([0-9]{1,9})( \D+)?", item):
             low, high = int(ends[1]), int(ends[2])
             values.update(range(low, min(high, low + 100_000) + 1, 2 if ends[3] else 1))
     return values

@@ -84,8 +84,7 @@ def read_population_table(source: Any, settings: PopulationSettings, bounds: Bou
     name = table.name
     # In a census grid, -1 and a dash are the documented marks for "nobody, or withheld".
     notes += unknown_values_note(0 if cell_m else int((~(values >= 0)).sum()), name)
-    used = [("position", at) for at in located.columns] + [("population", column)]
-    headers = tuple((key, table.headers[at]) for key, at in used)
+    headers = (*located.headers(table), ("population", table.headers[column]))
     year = next((_LAYOUTS[header] for header in table.headers if header in _LAYOUTS), None)
     census = Census(
         values, x, y, located.crs, extent, notes=tuple(notes), year=year, columns=headers

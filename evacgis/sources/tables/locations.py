@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,6 +71,11 @@ class Located:
     crs: pyproj.CRS
     shapes: Texts | None = None
     columns: tuple[int, ...] = ()  # those that were read
+
+    def headers(self, table: Table) -> Iterator[tuple[str, str]]:
+        """For a `Provenance`."""
+        if self.columns:
+            yield "position", ", ".join(table.headers[at] for at in sorted(self.columns))
 
     @property
     def missing(self) -> Mask:

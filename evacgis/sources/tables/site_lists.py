@@ -83,7 +83,7 @@ def _sites(
             "setting": vocabulary.setting("street", "number"),
         }
         raise InputError(say("error.register_no_address", **hints), file=table.file)
-    located = locate(table, vocabulary, settings, optional=any(has_address))
+    located = locate(table, vocabulary, settings, optional=bool(columns))
     if not len(table):
         raise InputError(say(f"error.list_empty.{role}"), file=table.file)
     if role == "shelters" and not located.missing.any():
@@ -108,8 +108,8 @@ def _sites(
         if repeated:
             twice = note("warning", "list_duplicates", file=table.name, names=list_names(repeated))
             table = table.noting(twice)
-    used = [*columns.items(), *(("position", at) for at in located.columns), *counted.items()]
-    headers = tuple((key, table.headers[at]) for key, at in used)
+    used = ((key, table.headers[at]) for key, at in (columns | counted).items())
+    headers = (*used, *located.headers(table))
     return SiteList(frame, table.notes, replace(provenance, columns=headers))
 
 

@@ -130,3 +130,33 @@ def test_half_a_name_is_completed(city):
 )
 def test_an_address_in_one_cell_is_split(text, parts):
     assert split_address(text) == parts
+
+
+def test_a_register_is_placed_by_its_addresses_and_loses_nobody_in_silence(town, tmp_path):
+    rows = ["Müllerstr.;3;20", "Müllerstr.;3;4", "Müllerstr.;5;2", "High St;44;7", "Far Road;1;9"]
+    (path := tmp_path / "register.csv").write_text(
+        "\n".join(["street;number;residents", *rows]), "utf-8"
+    )
+    city = town.city(tmp_path, addresses=path)
+    rows = city.addresses.residents_in(city.to_metres(town.circle((0, 0), 1000)))
+    found = rows[["number", "residents", "guessed"]].sort_values("number").to_numpy().tolist()
+    assert found == [["3", 24, False], ["44", 7, True], ["5", 2, False]]
+    assert "Müllerstraße 10" in listed(city.addresses.table)
+    lost, moved = (remark.en for remark in city.notes if remark.topic == "register_unplaced")
+    assert ("residents: 9" in lost, "Far Road" in lost, "High St 44" in moved) == (True,) * 3
+    path.write_text("street;number\nFar Road;1", "utf-8")
+    with pytest.raises(InputError, match="no address of the register lies on this map"):
+        town.city(tmp_path, addresses=path)
+
+
+def test_a_shelter_list_may_give_addresses_alone(town, tmp_path):
+    text = "name;address;capacity\nA;Müllerstr. 7;50\nB;Hih Street 40;60\nC;Far Road 1;70"
+    (path := tmp_path / "halls.csv").write_text(text, "utf-8")
+    city = town.city(tmp_path, shelters=path)
+    assert city.shelter_sites.name.tolist() == ["A", "B"]
+    assert (city.shelter_sites.lat[0], city.shelter_sites.lon[0]) == pytest.approx(
+        town.latlon((80, 15))
+    )
+    said = {remark.topic: remark.en for remark in city.notes}
+    assert "→ High Street 40" in said["address_inexact"]
+    assert "C (Far Road 1)" in said["address_unfound"]

@@ -1,10 +1,12 @@
 import random
 import re
 
+import pandas as pd
 import pytest
 
 from evacgis.messages import ENGLISH, Wording
 from evacgis.planning.canvass.house_numbers import write_numbers
+from evacgis.planning.verify.canvass import list_faults
 
 
 @pytest.mark.parametrize(
@@ -39,3 +41,25 @@ def test_a_list_names_all_its_numbers_and_no_other_of_the_street():
         for low, high, side in re.findall(r"(\d+)(?:–(\d+))?( odd| even)?", text):
             named |= set(range(int(low), int(high or low) + 1, 2 if side else 1))
         assert named & set(street) == set(street[:cut])
+
+
+def test_the_check_of_a_list_accepts_every_list_that_we_write():
+    """A false alarm would withhold a plan."""
+    chance = random.Random(2)
+    forms = ["{0}"] * 6 + ["0{0}", "{0}a", "{0} B", "{0}-{1}", "{0}–{1}", "{0}/{1}", "x{0}", "?"]
+    for _ in range(150):
+        numbers = {
+            chance.choice(forms).format(n, n + chance.randint(1, 6))
+            for n in chance.choices(range(16), k=14)
+        }
+        table = pd.DataFrame({"street": "A", "number": sorted(numbers)})
+        table["sector"] = chance.choices([0, 1, 1, 1, 2], k=len(table))
+        lines = [
+            (sector, "A", write_numbers(set(own), numbers - set(own), ENGLISH))
+            for sector, own in table.groupby("sector")["number"]
+        ]
+        layers = {
+            "addresses": table[table["sector"] > 0],
+            "nearby_addresses": table[table["sector"] == 0],
+        }
+        assert list(list_faults(lines, layers)) == []
