@@ -21,13 +21,6 @@ def write_streets(digest: Digest, path: str | Path) -> None:
     write_table(path, _HEADER, street_rows(digest.record.layers, digest.words), digest.words)
 
 
-def holds_our_list(folder: Path) -> bool:
-    """An earlier plan's list must go with that plan; a user's own file of this name must stay."""
-    with contextlib.suppress(OSError), (folder / STREETS).open("rb") as file:
-        return file.readline(200).rstrip().endswith(_HEADER[-1].encode())
-    return False
-
-
 def street_faults(record: Record, folder: Path) -> list[str]:
     """Where the file and the layers disagree. That it is missing or damaged, the seal tells."""
     with (
