@@ -137,6 +137,7 @@ TWO_CHANGES = '[[roads.changes]]\nname = "A"\nclose = true\n[[roads.changes]]\nn
         ("[[zone.circles]]\nradius_m = 50", "zone.circles.at: this must be given"),
         ("[[zone.circles]]\nat = [120, 5]", "line 2, zone.circles.at:|swapped"),
         ("[[zone.polygons]]\ncorners = [[1, 2], [1, 3]]", "three or more"),
+        ("[[zone.circles]]\nat = [1, 2]\nplaces = 3", "line 3|Known here: at, radius_m"),
         ("format = 2", "Upgrade evacgis"),
         ('<?xml version="1.0"?>', "not a scenario file|--osm"),
         pytest.param("a = " + "[" * 5000, "not valid TOML", id="endless brackets"),

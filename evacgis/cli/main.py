@@ -65,10 +65,11 @@ def demo(output: options.Output = Path("out")) -> None:
 def plan(
     settings: dict[str, Any],
     scenario: options.ScenarioFile = None,
+    previous: options.Previous = None,
     output: options.Output = Path("out"),
 ) -> None:
     """Choose shelters and routes for a zone, and draw the map."""
-    _plan_and_save(scenario, settings, output)
+    _plan_and_save(scenario, settings | ({"previous": previous} if previous else {}), output)
 
 
 def _plan_and_save(scenario: Path | None, settings: dict[str, Any], output: Path) -> None:

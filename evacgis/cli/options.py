@@ -39,6 +39,9 @@ Facilities = Annotated[
 AlsoAt = Annotated[
     list[str] | None, Option(metavar="LAT,LON", help="The centre of another circle; repeatable.")
 ]
+Previous = Annotated[
+    Path | None, Option(metavar="DIR", help="The last plan of this incident, to build on.")
+]
 Assumptions = Annotated[
     str | None, Option(metavar="paper|realistic", help="Which defaults to use. Default: paper.")
 ]

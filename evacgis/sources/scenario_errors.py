@@ -38,6 +38,7 @@ def explain(
     # A mistyped key often causes the other errors, so it goes first.
     first = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
     words = [part for part in first["loc"] if isinstance(part, str)]
+    entries = [part for part in first["loc"][:-1] if isinstance(part, int)]
     key = ""
     for word in words:
         if (longer := f"{key}.{word}".lstrip(".")) not in known:
@@ -47,7 +48,10 @@ def explain(
     remedy = None
     if first["type"] == "extra_forbidden":
         section, key = key, f"{key}.{words[-1]}".lstrip(".")
-        cause, remedy = say("setting.unknown"), _suggestion(section, words[-1], list(known))
+        cause, remedy = (
+            say("setting.unknown"),
+            _suggestion(section, words[-1], list(known), in_list=bool(entries)),
+        )
     elif first["type"] == "value_error":
         cause = first["ctx"]["error"].args[0]
     elif first["type"] == "missing" and isinstance(first["loc"][-1], str) and not known.get(key):
@@ -130,17 +134,21 @@ def _keys(model: type[BaseModel], prefix: str) -> Iterator[tuple[str, bool]]:
                 )
 
 
-def _suggestion(section: str, word: str, known: list[str]) -> str:
+def _suggestion(section: str, word: str, known: list[str], *, in_list: bool) -> str:
     parts = [key.rpartition(".") for key in known]
     siblings = [name for parent, _, name in parts if parent == section]
     elsewhere = [key for key, (_, _, name) in zip(known, parts, strict=True) if name == word]
     close = difflib.get_close_matches(word.lower(), siblings, n=1, cutoff=0.6)
     close = close or [name for name in siblings if name.startswith(word.lower())]
-    if close and not (elsewhere and difflib.SequenceMatcher(None, word, close[0]).ratio() < 0.8):
+    if close and not (
+        elsewhere and not in_list and difflib.SequenceMatcher(None, word, close[0]).ratio() < 0.8
+    ):
         return say("setting.meant", key=f"{section}.{close[0]}".lstrip("."))
     others = [key for key in known if not f"{key}.".startswith(f"{section}.") and key != section]
     similar = difflib.get_close_matches(word, [key.rpartition(".")[2] for key in others], 1, 0.8)
-    if anywhere := elsewhere or [key for key in others if key.rpartition(".")[2] in similar]:
+    anywhere = elsewhere or [key for key in others if key.rpartition(".")[2] in similar]
+    # A key in an entry of a [[list]] was not meant for another section.
+    if anywhere and not in_list:
         return say("setting.meant", key=anywhere[0])
     return say("setting.known", keys=siblings)
 
