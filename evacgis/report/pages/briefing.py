@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from evacgis.messages import minutes_down, minutes_up
 from evacgis.planning.groups import DRIVING
@@ -74,11 +75,12 @@ def briefing_parts(digest: Digest, grid: Grid) -> tuple[str, dict[str, Any]]:
 def _base(digest: Digest, grid: Grid) -> dict[str, Any]:
     layers = digest.record.layers
     wide = {name: layers[name] for name in ("roads", "water", "places", "railways")}
+    doors = pd.concat([layers["addresses"], layers["nearby_addresses"]])
     details = pack_details(
         grid,
         buildings=layers["buildings"].geometry.to_numpy(),
         paths=layers["footways"],
-        addresses=layers["places"].iloc[:0].assign(number="", lon=0, lat=0),
+        addresses=doors.assign(lon=doors.geometry.x, lat=doors.geometry.y),
     )
     return base_map(grid, digest.words, **wide) | {"details": details}
 
@@ -87,9 +89,12 @@ def briefing_map(
     plan: Plan, *, language: str | None = None, tiles: str | None = None
 ) -> folium.Map:
     """The briefing as a folium map. Options left out are taken from the plan's settings."""
-    digest = Digest.of(plan, language)
+    return _page(Digest.of(plan, language), tiles)
+
+
+def _page(digest: Digest, tiles: str | None) -> folium.Map:
     words, settings = digest.words, digest.summary.scenario.map
-    grid = Grid.around(plan.zone.geometry.to_numpy())
+    grid = Grid.around(digest.record.zone.geometry.to_numpy())
     body, data = briefing_parts(digest, grid)
     data |= {
         "base": _base(digest, grid),
@@ -107,5 +112,5 @@ def briefing_map(
     )
 
 
-def briefing_html(plan: Plan) -> str:
-    return str(briefing_map(plan).get_root().render())
+def briefing_html(plan: Plan, digest: Digest | None = None) -> str:
+    return str(_page(digest or Digest.of(plan), None).get_root().render())

@@ -11,6 +11,7 @@ import shapely
 from evacgis.arrays import offsets_of, ranges
 from evacgis.report.content.digest import Digest
 from evacgis.report.pages.basemap import Grid, pack_areas, pack_lines
+from evacgis.report.style import CATCHMENT_COLOURS
 
 
 def pack_merging(lines: np.ndarray) -> dict[str, list[int]]:
@@ -23,7 +24,7 @@ def pack_merging(lines: np.ndarray) -> dict[str, list[int]]:
         return pack_lines(lines) | {"joins": [], "at": []}
     start = offsets_of(shapely.get_num_coordinates(lines))
     # The sum of the corners' hashes from a corner to its line's end stands for that remainder.
-    hashes = pd.util.hash_array(xy @ [1, np.pi])
+    hashes = pd.util.hash_array(xy @ [1, np.pi]) | np.uint64(1)
     to_the_end = np.append(np.cumsum(hashes[::-1])[::-1], np.uint64(0))
     remainder = to_the_end[:-1] - to_the_end[start[1:]][line]
     _, first, alike = np.unique(remainder, return_index=True, return_inverse=True)
@@ -55,9 +56,33 @@ def _areas(shapes: Any, grid: Grid) -> dict[str, list[int]]:
     return pack_areas(shapely.simplify(grid.shapes(np.asarray(shapes)), 0.7))
 
 
+def _sectors(digest: Digest, grid: Grid) -> list[dict[str, Any]]:
+    sectors, words = digest.record.sectors, digest.words
+    shapes = sectors.geometry.to_numpy()
+    # The number stands where the sector is widest.
+    middles = shapely.get_point(shapely.maximum_inscribed_circle(grid.shapes(shapes), 5), 0)
+    return [
+        {
+            "id": f"sector-{row.Index}",
+            "name": words("card.sector", n=row.sector),
+            "badge": str(row.sector),
+            "colour": CATCHMENT_COLOURS[row.Index % len(CATCHMENT_COLOURS)],
+            "facts": [
+                words("card.sector_size", n=row.buildings, residents=row.residents),
+                words("card.sector_work", team=row.team, time=words.minutes(row.work_min)),
+            ],
+            "rings": _areas([shape], grid),
+            "x": round(middle.x),
+            "y": round(middle.y),
+        }
+        for row, shape, middle in zip(sectors.itertuples(), shapes, middles, strict=True)
+        if not shape.is_empty
+    ]
+
+
 def overlays(digest: Digest, grid: Grid) -> dict[str, Any]:
     return {
         "walks": _walks(digest, grid),
         "indoors": _areas(digest.record.indoors.geometry, grid),
-        "sectors": [],
+        "sectors": _sectors(digest, grid),
     }

@@ -1,4 +1,4 @@
-"""Packing, thinning, and the side of the road."""
+"""Packing and thinning."""
 
 import geopandas as gpd
 import numpy as np
@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from evacgis.report.pages.basemap import Grid, pack_lines, thinned
-from evacgis.report.pages.flows import drives_on_left
+from evacgis.report.pages.overlays import pack_merging
 
 GRID = Grid(lon=0, lat=0)
 
@@ -44,8 +44,10 @@ def test_thinning_keeps_near_streets_and_far_motorways_once_each():
     assert sorted(thinned(city, GRID, most=2)) == [0, 3]
 
 
-@pytest.mark.parametrize(("oncoming_north", "left"), [(1, False), (-1, True)])
-def test_dual_carriageways_tell_the_driving_side(oncoming_north, left):
-    eastbound = (1, 2, "primary", [(0, 0), (9, 0)])
-    westbound = (3, 4, "primary", [(9, oncoming_north), (0, oncoming_north)])
-    assert drives_on_left(roads(eastbound, westbound), GRID) is left
+def test_a_walk_is_packed_only_until_it_goes_on_as_an_earlier_one():
+    trunk = [(5, 0), (6, 0), (7, 0)]
+    walks = [[(0, 0), *trunk], [(3, 3), *trunk], [(4, 4), (5, 0), (5, 9)], trunk[1:]]
+    packed = pack_merging(np.array([shapely.LineString(walk) for walk in walks]))
+    assert packed["sizes"] == [4, 2, 3, 1]
+    assert packed["joins"] == [-1, 0, -1, 0]
+    assert (packed["at"][1], packed["at"][3]) == (1, 2)

@@ -114,6 +114,7 @@ function labelSpots(sheet, labels, spots, { scene }) {
             ? spot.kind
             : spot.symbol
       ] ?? COLOURS.ink;
+    if (spot.kind === "exit" && scene.plan.hasSafePoints) continue;
     if (close || (numbered && ["hospital", "shelter_reserve"].includes(spot.symbol)))
       labels.beside(spot.name, sheet.pixel(spot), 8, { size: 10.5, colour });
   }
@@ -139,8 +140,9 @@ export function paintPlan(sheet, labels, state) {
   }
   if (scene.view === "sector") paintSectors(plan, sheet, labels);
   if (scene.areas.length) paintAreas(plan, sheet, scene.areas);
-  sheet.stroke(scene.marked, COLOURS.ink, 15);
-  sheet.stroke(scene.marked, "#ffe66b", 13);
+  const markWidth = scene.marksArea ? 4 : 13;
+  sheet.stroke(scene.marked, COLOURS.ink, markWidth + 2);
+  sheet.stroke(scene.marked, "#ffe66b", markWidth);
   if (scene.view === "load" && !hidden.has("traffic")) paintTraffic(plan, sheet, labels);
   paintRoutes(plan, sheet, labels, scene.routes);
   paintBuses(plan, sheet, labels, scene.busLines);

@@ -149,7 +149,7 @@ export function sceneOf(plan, view, thing) {
   const scene = { ...EMPTY_SCENE, ...(own ?? viewScene(plan, view)), plan };
   scene.view = own ? "selection" : view;
   if (!thing) return scene;
-  if (thing.rings) scene.marked = thing.rings;
+  if (thing.rings) Object.assign(scene, { marked: thing.rings, marksArea: true });
   else if (thing.points) scene.marked = [thing];
   else if (thing.kind === "street") scene.marked = plan.base.streetsByName.get(thing.name) ?? [];
   else if (thing.symbol) scene.ringed = thing;

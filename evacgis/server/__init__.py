@@ -1,0 +1,1 @@
+"""`evacgis serve`: a page on which the plan follows the zone that is drawn."""
