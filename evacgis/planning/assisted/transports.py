@@ -92,7 +92,8 @@ class _Transports:
         self._room = (self._room + held - moved.sum(axis=0)).clip(min=0)
         departures = problem.departures
         crowds = crowds_at(pickups, self._choice.demand.bus, departures)
-        crowds += [Crowd(np.zeros(1), size[None]) for size in groups.people]
+        called_min = np.array([problem.clock.call_out_min if problem.clock else 0.0])
+        crowds += [Crowd(called_min, size[None]) for size in groups.people]
         timetable = timetable_for(
             lines,
             moved,

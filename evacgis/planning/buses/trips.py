@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -105,7 +105,11 @@ class Lines:
         rounds = min(
             max(round(setting_off_min / (settings.interval_min or math.inf)), 1), _MOST_ROUNDS
         )
-        full, rests = busloads(moved / rounds, settings.seats, least)
+        # A facility's people are all there at once, and need no rounds.
+        at_once = np.array([[rounds > 1 and len(crowd.minute) == 1] for crowd in crowds])
+        first = list(chain(*busloads(moved * at_once, settings.seats, least)))
+        moved = moved * ~at_once / rounds
+        full, rests = busloads(moved, settings.seats, least)
         part_loads, self._hop_of, self._hops = [rests], {}, self._rides
         if settings.seats > 1:
             junction = streets.graph.junction
@@ -121,7 +125,7 @@ class Lines:
         full.sort(key=lambda load: -self.ride_min[load.stops[0], load.shelter])
         orders = [parts + full for parts in part_loads]
         if rounds > 1:
-            orders = [in_rounds(loads, rounds, least, settings.seats) for loads in orders]
+            orders = [first + in_rounds(loads, rounds, least, settings.seats) for loads in orders]
         elif setting_off_min and full:
             orders = [orders[0], *(full + parts for parts in part_loads)]
         return [self._work(loads, crowds, trip_min) for loads in orders]

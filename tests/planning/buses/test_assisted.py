@@ -87,6 +87,14 @@ def test_a_home_goes_by_ambulance_and_a_school_by_bus():
     assert plan.summary["buses"]["from_facilities"] == 120
 
 
+def test_a_school_gets_full_buses_once_they_are_called_out():
+    settings = {"assumptions": "realistic", "facilities": [facility("School", 120, "school")]}
+    plan = evacgis.plan(one_road_city(500), ZONE, settings | {"buses.interval_min": 20})
+    trips = plan.bus_trips[plan.bus_trips["stop_name"] == "School"]
+    assert sorted(trips["people"]) == [20, 50, 50]
+    assert trips["load_min"].min() > 0
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_groups_stay_together_in_the_cheapest_shelters_that_hold_them(seed):
     rng = np.random.default_rng(seed)
