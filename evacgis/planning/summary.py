@@ -19,6 +19,7 @@ from evacgis.planning.choice.figures import Nearest
 from evacgis.planning.figures import Amount, Figures, Text
 from evacgis.planning.groups import GROUPS
 from evacgis.planning.operation.figures import Operation
+from evacgis.planning.revision.figures import Revision
 from evacgis.scenario import Scenario, Staging
 
 FORMAT = 1
@@ -175,6 +176,7 @@ class Summary(Figures):
     walking: OnFoot | None = None
     assisted: Ambulances | None = None
     nearest: Nearest | None = None
+    revision: Revision | None = None
     row_counts: dict[str, int] = {}
     assumptions: Literal["paper", "realistic"] = "paper"
 

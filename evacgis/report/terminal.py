@@ -73,6 +73,17 @@ def _facility_lines(digest: Digest) -> list[str]:
     return [words("facilities.heading"), *lines, *more]
 
 
+def _change_lines(digest: Digest) -> list[str]:
+    if (revision := digest.summary.revision) is None:
+        return []
+    lines = [digest.words("revision.heading", version=revision.version)]
+    for heading, texts in digest.changes:
+        more = len(texts) - _MOST_ROWS
+        shown = [*texts[:_MOST_ROWS], *[digest.words("page.more", n=more)] * (more > 0)]
+        lines += [f"  {heading}", *(f"    {text}" for text in shown)]
+    return lines
+
+
 def summary_text(plan: Plan) -> str:
     """Shortfalls first, then people, times, shelters, roads and buses, in the plan's language."""
     digest = Digest.of(plan)
@@ -88,6 +99,7 @@ def summary_text(plan: Plan) -> str:
     paragraphs: list[Sequence[str | None]] = [
         [words("page.exercise")] * summary.scenario.operation.exercise,
         [f"{words(f'level.{level}').upper()}: {text}" for level, text in digest.notes("shortfall")],
+        _change_lines(digest),
         [
             digest.title,
             digest.zone_text,

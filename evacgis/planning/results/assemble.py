@@ -29,6 +29,8 @@ from evacgis.planning.results.remarks import remarks_on
 from evacgis.planning.results.scenery import scenery_layers
 from evacgis.planning.results.summary import summary_of
 from evacgis.planning.results.turns import turn_bans_layer, turn_notes
+from evacgis.planning.revision.compare import revision_of
+from evacgis.planning.revision.previous import head_count_notes, keeping_post_numbers
 from evacgis.planning.schema import LAYERS
 from evacgis.planning.solve import Solution
 from evacgis.planning.summary import Improvement, Remark
@@ -44,6 +46,7 @@ def assemble(
     would_help: list[Improvement] | None,
     *,
     papers: bool,
+    previous: Record | None = None,
 ) -> Plan:
     problem = solution.problem
     streets = home_labels(problem.network.roads, problem.homes)
@@ -68,10 +71,14 @@ def assemble(
     ]
     if papers:
         drafts += list(_surroundings(problem, drafts))
+        drafts = keeping_post_numbers(previous, city, drafts) if previous else drafts
     rounds = Canvass([], ())
     if papers and problem.doors and problem.clock:
         pace, ring_m = problem.scenario.operation, city.to_metres(ring)
-        rounds = canvass(problem.doors, problem.clock.teams, pace, indoors_m=ring_m)
+        sectors = previous.sectors if previous else None
+        rounds = canvass(
+            problem.doors, problem.clock.teams, pace, indoors_m=ring_m, previous=sectors
+        )
     drafts += rounds.layers
     drawn = {draft.layer for draft in drafts}
     drafts += [frame(name) for name in LAYERS if name not in drawn]
@@ -79,6 +86,7 @@ def assemble(
     notes += [*choice_notes(solution), *turn_notes(solution), *clock_notes(problem.clock)]
     for part in (request, city, city.residents, problem, rounds):
         notes += part.notes
+    notes += head_count_notes(previous, request.zone, problem.scenario) if previous else []
     notes = sorted(dict.fromkeys(notes), key=lambda remark: remark.urgency)
     summary = summary_of(city, request, solution, minutes, notes, would_help)
     summary = with_operation(summary, problem.clock)
@@ -87,6 +95,10 @@ def assemble(
         {draft.layer: draft.finished() for draft in drafts},
         {draft.layer: rows for draft in drafts for rows in draft.of_kind(Rows).values()},
     )
+    if previous and papers:
+        revision = revision_of(previous, record, city, drafts)
+        summary = summary.model_copy(update={"revision": revision})
+        record = replace(record, summary=summary)
     require_sound(record, papers=papers)
     notes = _with_whole_people(notes, record)
     finished = {

@@ -18,6 +18,7 @@ from evacgis.planning.operation.figures import Phase
 from evacgis.planning.plan import Plan, record_of
 from evacgis.planning.record import Record
 from evacgis.planning.results.headcount import Headcount, count_heads
+from evacgis.planning.revision.wording import changes
 from evacgis.planning.summary import Summary
 from evacgis.report.content.operation import clock_sentences, phase_rows
 from evacgis.report.style import CATCHMENT_COLOURS, place_ranks
@@ -66,6 +67,8 @@ class Digest:
         points = np.where(is_line, shapely.get_point(shapes, 0), shapely.centroid(shapes))
         table = pd.DataFrame(layer.drop(columns=layer.geometry.name)).reset_index(drop=True)
         names = list(map(self.words.name, table["name"]))
+        if "address" in table:
+            table["address"] = list(map(self.words.name, table["address"]))
         return table.assign(lon=shapely.get_x(points), lat=shapely.get_y(points), name=names)
 
     @cached_property
@@ -174,6 +177,10 @@ class Digest:
         if theirs <= ours:
             return None if summary.operation else self.words("time.no_saving")
         return self.words("time.saving", n=theirs - ours, shortest=self.words.minutes(theirs))
+
+    @cached_property
+    def changes(self) -> list[tuple[str, list[str]]]:
+        return changes(self.summary, self.words)
 
     @cached_property
     def cost_text(self) -> str:

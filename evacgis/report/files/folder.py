@@ -29,6 +29,7 @@ from evacgis.planning.verify.check import faults_in, require_sound
 from evacgis.progress import step
 from evacgis.report.content.digest import Digest
 from evacgis.report.files import spreadsheets
+from evacgis.report.files.alert import ALERT, write_alert
 from evacgis.report.files.replace import recover, replacing
 from evacgis.report.files.seal import (
     ASSIGNMENTS,
@@ -55,13 +56,14 @@ def write_plan(plan: Plan, folder: Path) -> None:
     names = list(dict.fromkeys([*_files_of(digest.summary), *_earlier_files(folder)]))
     with replacing(folder, names) as scratch:
         step(say("step.drawing"))
-        (scratch / PAGE).write_text(briefing_html(plan), encoding="utf-8")
+        (scratch / PAGE).write_text(briefing_html(plan, digest), encoding="utf-8")
         step(say("step.writing"))
         spreadsheets.write_assignments(digest, scratch / ASSIGNMENTS)
         if digest.summary.buses:
             spreadsheets.write_timetable(digest, scratch / TIMETABLE)
         if digest.summary.operation:
             write_streets(digest, scratch / STREETS)
+            write_alert(digest.record, scratch / ALERT)
         text = digest.summary.model_dump_json(indent=2, exclude_unset=True)
         (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
         seal = seal_of(scratch)
