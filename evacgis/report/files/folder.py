@@ -70,9 +70,9 @@ def write_plan(plan: Plan, folder: Path) -> None:
         for name, layer in LAYERS.items():
             table = digest.record.as_written(name)
             if len(table) or not layer.optional or digest.summary.operation:
-                write_layer(
-                    table, scratch / GEOPACKAGE, name, layer.geometry, dataset_metadata=seal
-                )
+                # As the metadata of the whole file, GDAL would copy it into a file beside it.
+                more = {"layer_metadata": seal} if name == "zone" else {}
+                write_layer(table, scratch / GEOPACKAGE, name, layer.geometry, **more)
 
 
 def write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str, **more: Any) -> None:
@@ -147,7 +147,7 @@ def read_plan(folder: Path) -> Record:
 def check_folder(folder: Path) -> tuple[Summary, list[str]]:
     """A saved plan's summary, and a sentence for each fault of the plan or of its files."""
     record, folder = read_plan(folder), folder.parent if folder.is_file() else folder
-    sealed = pyogrio.read_info(_source(folder / GEOPACKAGE), layer="zone")["dataset_metadata"]
+    sealed = pyogrio.read_info(_source(folder / GEOPACKAGE), layer="zone")["layer_metadata"]
     return record.summary, [
         *faults_in(record),
         *file_faults(folder, record.summary, sealed),

@@ -88,7 +88,9 @@ def asked(key, value):
 
 @pytest.mark.parametrize("name", VARIANTS)
 def test_a_sound_plan_passes_even_with_a_shortfall(saved, name):
+    files = set(saved[name].iterdir())
     result = run("verify", saved[name])
+    assert set(saved[name].iterdir()) == files
     assert result.status == 0
     assert "the plan is sound" in result.out
     assert ("shortfall" in result.out) == (name in ("short", "cut_off"))
