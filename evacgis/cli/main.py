@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from evacgis._version import __version__
-from evacgis.cli import options, studies
+from evacgis.cli import options, serve, studies
 from evacgis.cli.console import printable, reader, show_result, showing_progress, tell
 from evacgis.errors import EvacgisError, InputError, text_of
 from evacgis.messages import Wording, say
@@ -159,6 +159,7 @@ def solve(
     run(files, problem=problem, method=method, time_limit_s=time_limit, evidence=evidence)
 
 
+app.command()(serve.serve)
 app.command()(studies.compare)
 app.command()(studies.sweep)
 

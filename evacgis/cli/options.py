@@ -43,7 +43,10 @@ Previous = Annotated[
     Path | None, Option(metavar="DIR", help="The last plan of this incident, to build on.")
 ]
 Assumptions = Annotated[
-    str | None, Option(metavar="paper|realistic", help="Which defaults to use. Default: paper.")
+    str | None,
+    Option(
+        metavar="paper|realistic", help="Which defaults to use. Default: paper, except for serve."
+    ),
 ]
 At = Annotated[
     str | None,
