@@ -28,11 +28,11 @@ if TYPE_CHECKING:
 # Likeness runs from 0 to 100. A name this alike is offered; lower offers more noise.
 _OFFERED = 65
 # One this alike, and this far ahead of the next, is taken unasked: one slip in about six letters.
-_TAKEN, _LEAD = 80, 6
+_TAKEN, _LEAD = 85, 6
 # A name that only begins with the text or holds it is offered early, but is never taken.
-_BEGINS, _HOLDS = 79, 72
-# What a match loses for passing over words that are no town or postcode, or over a house number.
-_WORDS_IGNORED, _NUMBER_IGNORED = 8, 25
+_BEGINS, _HOLDS = 84, 82
+# What a match loses for passing over words, over a house number, or over another town's name.
+_WORDS_IGNORED, _NUMBER_IGNORED, _OTHER_TOWN = 8, 25, 20
 _LONGEST_QUERY = 200
 
 
@@ -99,24 +99,34 @@ def search(addresses: Addresses, text: str, most: int = 8) -> list[Match]:
     """The best matches first. The text may be half typed."""
     index, text = addresses.index, text[:_LONGEST_QUERY]
     best: dict[tuple[str, float, float], Match] = {}
-    for words, number, rest in _readings(text, index):
-        unknown = [w for w in plain(rest).split() if w not in index.localities and not w.isdigit()]
+    for words, number, before, after in _readings(text, index):
         for key, likeness in index.alike(words).items():
-            for match in _matches(index, key, number, likeness - _WORDS_IGNORED * bool(unknown)):
-                where = set(plain(match.locality).split())
-                said = set(plain(rest).split()) & index.localities
-                if where and said - where:
-                    match = replace(
-                        match, likeness=match.likeness - (_LEAD if said & where else _WORDS_IGNORED)
-                    )
+            for match in _matches(index, key, number, likeness):
+                loss = _loss_for_rest(index, match.locality, before, after)
+                match = replace(match, likeness=match.likeness - loss)
                 same = best.setdefault((match.name, match.lat, match.lon), match)
                 best[match.name, match.lat, match.lon] = max(same, match, key=lambda m: m.likeness)
     order = ("address", "street", "place", "building")
     return sorted(best.values(), key=lambda m: (-m.likeness, order.index(m.kind)))[:most]
 
 
-def _readings(text: str, index: Index) -> Iterator[tuple[str, str, str]]:
-    """Ways to split a text into a name, a house number and the rest."""
+def _loss_for_rest(index: Index, locality: str, before: str, after: str) -> float:
+    """Words before an address mostly name the building, and those after it the town."""
+    rest, own = set(plain(f"{before} {after}").split()), set(plain(locality).split())
+    unknown = {word for word in rest - index.localities if not word.isdigit()}
+    if own and not rest & index.localities and plain(after):
+        return _OTHER_TOWN
+    loss = _WORDS_IGNORED * bool(unknown)
+    for is_code in (True, False):
+        said, known = (
+            {w for w in words if w.isdigit() == is_code} for words in (rest & index.localities, own)
+        )
+        loss += _LEAD * bool(known and said - known)
+    return loss
+
+
+def _readings(text: str, index: Index) -> Iterator[tuple[str, str, str, str]]:
+    """Ways to split a text into a name, a house number, and the words before and after them."""
     parts = [part.strip() for part in re.split(r"[,;]|\s(?=\d{5}\s+\D)", text) if part.strip()][:5]
     # "12, rue Haute" and "Via Roma, 12"
     for at in range(len(parts) - 1, -1, -1):
@@ -124,20 +134,21 @@ def _readings(text: str, index: Index) -> Iterator[tuple[str, str, str]]:
             pair = slice(max(at - 1, 0), max(at, 1) + 1)
             parts[pair] = [" ".join(parts[pair])]
     for at, part in enumerate(parts):
-        rest = " ".join(parts[:at] + parts[at + 1 :])
+        head, tail = " ".join(parts[:at]), " ".join(parts[at + 1 :])
         words = plain(part).split()
         if len(parts) > 1 and all(w in index.localities or w.isdigit() for w in words):
             continue
         numbers = list(re.finditer(rf"(?<![\d/-]){NUMBER}", part, re.IGNORECASE))[:3]
-        if not numbers or street_key(part) in index.places or len(numbers[0][0]) == len(part):
-            yield part, "", rest
+        if not numbers or street_key(part) in index.places:
+            yield part, "", head, tail
         if not numbers and len(words) > 1 and words[-1] in index.localities:
-            yield " ".join(words[:-1]), "", f"{rest} {words[-1]}"
+            yield " ".join(words[:-1]), "", head, f"{words[-1]} {tail}"
         for number in numbers:
             before, after = part[: number.start()], part[number.end() :]
-            for name, other in ((before, after), (after, before)):
-                if plain(name):
-                    yield name, number[0], f"{rest} {other}"
+            if plain(before):
+                yield before, number[0], head, f"{after} {tail}"
+            if plain(after):
+                yield after, number[0], f"{head} {before}", tail
 
 
 def _matches(index: Index, key: str, number: str, likeness: float) -> Iterator[Match]:

@@ -104,6 +104,7 @@ def test_an_address_in_doubt_is_never_guessed(town, city):
         "Müllerstraße 1": "fits several",
         "Müllerstraße 99": "closest are: Müllerstraße",
         "Müllerstraße 5b": "closest are: Müllerstraße 5",
+        "Müllerstraße 1, 99999 Anderswo": "closest are: Müllerstraße 1",
         "Bahnhofstraße 5": "not found",
         "": "not found",
     }.items():
