@@ -35,6 +35,7 @@ class Plots:
     # Per door.
     xy_m: Floats  # moved by a hand's breadth where it lay on a border
     block: Ints
+    twin: Ints  # the first door in its face; doors at one spot have no ground of their own
     # Between doors: the length of their border, symmetric. Doors in one face are joined too.
     border_m: sparse.csr_array
 
@@ -75,7 +76,9 @@ def find_plots(doors: Doors, staffed: Mask) -> Plots:
     borders = sparse.csr_array(
         (border_m[apart], (pairs[0][apart], pairs[1][apart])), shape=(len(home),) * 2
     )
-    return Plots(faces[owner >= 0], owner[owner >= 0], xy_m, block, borders + borders.T)
+    return Plots(
+        faces[owner >= 0], owner[owner >= 0], xy_m, block, owner[home], borders + borders.T
+    )
 
 
 def _barriers(doors: Doors) -> shapely.Geometry:

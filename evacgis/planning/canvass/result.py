@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import cKDTree
 
+from evacgis import graphs
 from evacgis.arrays import Floats, Ints, Mask, Texts
 from evacgis.city.addresses.spelling import street_key
 from evacgis.messages import list_names, say
@@ -96,7 +97,10 @@ def _sides(table: pd.DataFrame, plots: Plots, team_min: float) -> pd.DataFrame:
     whole = table.groupby("building")["work_min"].transform("sum") <= team_min
     whole &= table["building"] >= 0
     lone = -1 - np.arange(len(table))
-    house = pd.factorize(np.where(whole, table["building"], lone))[0]
+    building = np.where(whole, table["building"], lone)
+    _, first, building = np.unique(building, return_index=True, return_inverse=True)
+    door = np.tile(np.arange(len(table)), 2)
+    house = graphs.components(len(table), door, np.r_[first[building], plots.twin], "weak")
     corner = table["from_street"].where(table["kind"] == "stretch", "")
     side = table.groupby([plots.block, table["street"].map(street_key), corner]).ngroup().to_numpy()
     first = np.unique(house, return_index=True)[1][house]

@@ -140,3 +140,12 @@ def test_verify_reads_the_street_list_against_the_layers(plan, tmp_path):
         with path.open("w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows([header, [*first[:2], numbers], *rest])
         assert fault in street_faults(record_of(plan), tmp_path)[0]
+
+
+def test_addresses_at_one_spot_stay_in_one_sector(tmp_path):
+    town = crossroads_town()
+    for x, numbers in ((180, "1;3;5;7"), (220, "9")):
+        town.square((x, 214), 144, building="yes", addr__street="Row 2", addr__housenumber=numbers)
+    layers, _ = layers_for(town.city(tmp_path), town.circle((200, 214), 16), 4)
+    assert layers["addresses"].groupby("sector").size().tolist() in ([4, 1], [1, 4])
+    assert not layers["sectors"].is_empty.any()
