@@ -6,7 +6,10 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
 
+Records = NDArray[np.void]
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 

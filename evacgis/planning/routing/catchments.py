@@ -91,7 +91,7 @@ def sent_by_street(
             _COMPACT_MIN_PER_M2 * (axis_m[graph.junction[nodes], None] - axis_m[doors]) ** 2
         )
 
-    street = _streets(problem, homes, graph.component[nodes])
+    street = _streets(problem, homes, graph.districts(nodes)[1])
     count = int(street.max()) + 1
     street_people = sum_by(street, people, count)
     street_minutes = np.column_stack(

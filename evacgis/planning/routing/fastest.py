@@ -16,13 +16,13 @@ import numpy as np
 from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.routing.balance import Balancer, Cohorts
-from evacgis.planning.routing.route_flows import RouteFlows
+from evacgis.planning.routing.route_flows import RouteFlows, Ways
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.timing.bounds import via_minutes
 from evacgis.planning.timing.traffic import COARSE, FINE, Resolution, Traffic
 
-# Routes this near to the lower bound are not worth more computing time.
-NEAR_BOUND = 1.03
+# Routes within this factor of the lower bound, or these minutes, are not worth more computing time.
+_NEAR_BOUND, _NEAR_BOUND_MIN = 1.03, 1.0
 # The search plans for an end this far beyond the bound. More allows longer drives.
 _ABOUT_BOUND = 1.15
 # The share of the time that other routes must save to be worth their extra driving.
@@ -34,19 +34,20 @@ _COHORTS = 6
 # The weight of earlier runs in the cohorts. More damps oscillation, and learns more slowly.
 _MEMORY = 0.6
 # These trade computing time against the last arrival. A round costs the steps of its run of the
-# traffic and of its balancing. A good gain earns more rounds; where a run is dear, routes that
-# hardly differ get none.
+# traffic and of its balancing. A good gain earns more rounds.
 _MOST_ARCS_PER_GROUP = 12_000
 _STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 30_000, 500_000
-_FEWEST_ROUNDS, _MORE_IF_UNFINISHED = 4, 3
-_ROUNDS_AFTER_GAIN, _GOOD_GAIN, _LEAST_MOVED = 4, 0.03, 0.02
+_FEWEST_ROUNDS, _MORE_IF_UNFINISHED = 6, 2
+_ROUNDS_AFTER_GAIN, _GOOD_GAIN = 4, 0.03
 # A coarse run is often this much too hopeful, so a few of the best get a fine one.
 _FINALISTS, _COARSE_ERROR = 3, 1.05
 # Sharpness, share of steps and weight of forks in each stage before the first run. A short spell
 # of dear forks sorts the streets into separate streams, which the last stage evens out again.
-_STAGES = ((4, 1.0, 0.0), (10, 0.8, 0.7), (15, 0.7, 2.0), (20, 0.7, 0.2))
+_STAGES = ((4, 1.0, 0.0), (10, 0.8, 0.7), (15, 0.7, 2.0), (20, 0.7, 1.0))
 # Then each round is sharper and moves fewer, from exploring to refining, and the cycle restarts.
-_SHARPNESS, _SHARPER_BY, _FORK_WEIGHT, _CYCLE = 18, 2, 0.4, 8
+_SHARPNESS, _SHARPER_BY, _CYCLE = 18, 2, 8
+# The spell of dear forks comes again, to shake the routes out of a local optimum.
+_FORK_WEIGHTS = (2.0, 0.7, 0.2, 0.2)
 _MOST_MOVED, _FEWER_MOVED_BY = 0.3, 0.85
 
 
@@ -61,6 +62,10 @@ class Timed:
         return self.traffic.arrived.end_min
 
 
+def good_enough_min(bound_min: float) -> float:
+    return max(_NEAR_BOUND * bound_min, bound_min + _NEAR_BOUND_MIN)
+
+
 def fastest(
     model: FlowModel,
     doors: Ints,
@@ -68,7 +73,7 @@ def fastest(
     *,
     timed: Callable[[Routes, Resolution], Timed],
     allowed: Callable[[Routes], bool],
-    window_min: float,
+    at_most: Floats,
     bound_min: float,
     detour_min: float,
     effort: float,
@@ -76,7 +81,7 @@ def fastest(
 ) -> Timed:
     """Never slower than `start`. `doors` has each shelter's junction; `timed` runs the traffic."""
     paths = start.routes.paths
-    aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / NEAR_BOUND)
+    aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / _NEAR_BOUND)
     # Waves do not hold each other up, so in a staged plan even loads are all that counts.
     staged = start.start_min is not None
     last_departure_min = 0.0 if staged else start.traffic.departed.end_min
@@ -85,34 +90,33 @@ def fastest(
     graph, local = flows.graph, np.full(model.graph.node_count, -1)
     local[flows.nodes] = np.arange(graph.node_count)
     sinks = [local[ends][local[ends] >= 0] for ends in (*doors[:, None], model.leaving.sinks)]
-    at_most = graph.people_per_min * window_min
-    balancer = Balancer(graph, flows, sinks, via_min, at_most, may_return=may_return)
-    steps = 12 + 2 * len(np.unique(paths.pool))
+    balancer = Balancer(flows, sinks, via_min, may_return=may_return)
+    steps = 24 + 4 * len(np.unique(paths.pool))
     cohorts = Cohorts(np.zeros(1), np.ones((1, len(flows.people))), np.zeros(len(flows.people)))
     run_steps = start.traffic.car_steps / COARSE.platoon_vehicles(start.traffic.car_steps)
     affordable = int(_STEPS_IN_ALL_ROUNDS // (run_steps + _STEPS_PER_BALANCING))
-    moved = 0.0
     for sharpness, share, forks in _STAGES:
-        moved += balancer.improve(
+        balancer.improve(
             cohorts, sharpness=sharpness, fork_weight=forks * (not staged), steps=int(share * steps)
         )
-        if not affordable and moved * effort < _LEAST_MOVED:
-            return start
-    runs = math.ceil(effort * (max(affordable, _FEWEST_ROUNDS) if affordable else 2))
-    most_runs = runs * (_MORE_IF_UNFINISHED if affordable else 1)
+    runs = math.ceil(effort * max(affordable, _FEWEST_ROUNDS))
+    most_runs = runs * _MORE_IF_UNFINISHED
     finalists: list[Timed] = []
+    ways: dict[Timed, Ways] = {}
     for run in range(most_runs):
         balancer.break_rings()
-        routes, path_of_flow = flows.as_routes()
+        routes, path_of_flow = flows.as_routes(present := balancer.ways)
         if not allowed(routes):
             break
         candidate = timed(routes, COARSE)
+        ways[candidate] = present
         if finalists and _score(candidate) < (1 - _GOOD_GAIN) * _score(finalists[0]):
             runs = max(runs, run + 1 + _ROUNDS_AFTER_GAIN)
         finalists = sorted([*finalists, candidate], key=_score)[:_FINALISTS]
+        ways = {finalist: ways[finalist] for finalist in finalists}
         # Routes that can lock are worth more rounds to be rid of.
         enough = most_runs if finalists[0].traffic.passages.gridlocks else min(runs, most_runs)
-        if run + 1 >= enough or _score(finalists[0]) <= NEAR_BOUND * bound_min:
+        if run + 1 >= enough or _score(finalists[0]) <= good_enough_min(bound_min):
             break
         balancer.learn_headways(candidate.traffic, _MEMORY)
         if not staged:
@@ -122,22 +126,17 @@ def fastest(
         balancer.improve(
             cohorts,
             sharpness=_SHARPNESS + _SHARPER_BY * (run % _CYCLE),
-            fork_weight=_FORK_WEIGHT * (not staged),
+            fork_weight=_FORK_WEIGHTS[run % len(_FORK_WEIGHTS)] * (not staged),
             steps=steps,
             most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )
-    return _confirmed(finalists, start, timed)
-
-
-def _confirmed(
-    finalists: list[Timed], start: Timed, timed: Callable[[Routes, Resolution], Timed]
-) -> Timed:
-    """The best in a fine run. The runners-up get one only if the favourite disappoints."""
+    # The best in a fine run. The runners-up get one only if the favourite disappoints.
     best, leeway = start, 1.0
     for finalist in finalists:
         if leeway * _score(finalist) >= _score(best):
             break
-        fine, leeway = timed(finalist.routes, FINE), _COARSE_ERROR
+        fitting = flows.within(at_most, ways[finalist]) or finalist.routes
+        fine, leeway = timed(fitting, FINE), _COARSE_ERROR
         if _score(fine) < (1 - _WORTH_IT) * _score(best) and fine.end_min <= start.end_min:
             best = fine
     return best

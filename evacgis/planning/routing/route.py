@@ -14,7 +14,7 @@ from evacgis.planning.flows.graph import Graph
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.routing import side_constraints
 from evacgis.planning.routing.catchments import sent_by_block, sent_by_street
-from evacgis.planning.routing.fastest import NEAR_BOUND, Timed, fastest
+from evacgis.planning.routing.fastest import Timed, fastest, good_enough_min
 from evacgis.planning.routing.routes import Paths, Routes
 from evacgis.planning.routing.shortest import shortest_routes
 from evacgis.planning.timing.bounds import arrival_bound, clearance_bound
@@ -44,9 +44,9 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     staged = scenario.people.staging != "simultaneous"
     shared = flow_model(problem, graph, choice.demand) if staged else choice.model
     bound = arrival_bound(shared, opened, departures)
-    if not staged and window_min > scenario.roads.window_min:
+    if not staged and choice.window.at_least_min > scenario.roads.window_min:
         # The choice has proved that a minute less cannot carry everyone.
-        bound = replace(bound, least_min=max(bound.least_min, window_min - 1))
+        bound = replace(bound, least_min=max(bound.least_min, choice.window.at_least_min - 1))
 
     # The same routes are run coarsely and then finely.
     starts_of = lru_cache(maxsize=1)(partial(block_starts, setting))
@@ -65,14 +65,17 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     best = shortest = timed(shortest_routes(choice, sent), FINE)
     bound_min = bound.given(shortest.traffic)
     no_return_min, returns_save_min = None, 0.0
-    if scenario.roads.routing == "fastest" and shortest.end_min > NEAR_BOUND * bound_min:
+    if scenario.roads.routing == "fastest" and shortest.end_min > good_enough_min(bound_min):
         improved = partial(
             fastest,
             shared,
             problem.shelters.node,
             timed=timed,
             allowed=allowed,
-            window_min=np.inf if staged else window_min,
+            at_most=network.capacity_vph
+            * setting.per_vehicle
+            * (np.inf if staged else window_min)
+            / 60,
             bound_min=bound_min,
             detour_min=side_constraints.longest_detour_min(
                 shared, opened, departures, shortest, bound_min

@@ -34,8 +34,8 @@ def sequential_routes(choice: Choice, task: Task, capacity: Floats) -> Routes | 
     places = model.pool_places(choice.opened)
     if (known := choice.feasibility.feasible_flow(choice.window.minutes, places, taken)) is None:
         return None
-    if (taken + known.leaving <= capacity + TOLERANCE_PEOPLE).all():
-        room = np.maximum(capacity - taken, 0)
+    if (graph.loads(taken + known.leaving) <= capacity + TOLERANCE_PEOPLE).all():
+        room = np.maximum(capacity - graph.loads(taken), 0)
         if leaving := _cheapest(graph, task.groups[:1], task.pool_places, room, known.leaving):
             return routes_from(task, [leaving, *sheltered])
     if choice.shelter_of_home is not None:
@@ -47,7 +47,7 @@ def _to_any_shelter(task: Task, capacity: Floats, known: FeasibleFlow) -> Routes
     graph, (to_shelter, leaving, by_bus) = task.model.graph, task.groups
     on_arcs, flows = [known.to_shelter, known.leaving], []
     for turn, groups in enumerate(([to_shelter, by_bus], [leaving])):
-        room = np.maximum(capacity - on_arcs[1 - turn], on_arcs[turn])
+        room = np.maximum(capacity - graph.loads(on_arcs[1 - turn]), graph.loads(on_arcs[turn]))
         if (flow := _cheapest(graph, groups, task.pool_places, room, on_arcs[turn])) is None:
             return None
         flows.append(flow)

@@ -8,7 +8,7 @@ import numpy as np
 
 from evacgis.arrays import Mask
 from evacgis.planning.flows.model import FlowModel
-from evacgis.planning.routing.fastest import Timed
+from evacgis.planning.routing.fastest import Timed, good_enough_min
 from evacgis.planning.timing.bounds import arrival_bound, via_minutes
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.traffic import Setting
@@ -38,7 +38,10 @@ def no_return_bound_min(
 ) -> float | None:
     """The bound for routes that return into the zone no more than `best`, if notably later."""
     graph = model.graph
-    if best.end_min <= _NOTABLY_LATER * bound_min or not graph.enters_zone.any():
+    if (
+        best.end_min <= max(_NOTABLY_LATER * bound_min, good_enough_min(bound_min))
+        or not graph.enters_zone.any()
+    ):
         return None
     load = best.routes.paths.load(setting.network.roads.arc_count)[graph.road]
     at_most = np.where(graph.enters_zone, load * 1.001 + 1e-3 * (load > 0), np.inf)
