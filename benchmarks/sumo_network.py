@@ -2,25 +2,31 @@
 
 import heapq
 import math
+import os
 import subprocess
 import xml.etree.ElementTree as ET
 from collections import defaultdict
+from importlib.util import find_spec
 from itertools import count, pairwise
 from pathlib import Path
 
 import numpy as np
 import osmium
 import shapely
-import sumo
 import sumolib
 
-HOME = Path(sumo.SUMO_HOME)
+# Importing the package would point every library at its own, older list of projections.
+HOME = Path(find_spec("sumo").origin).parent
+PROJ = str(HOME / "data" / "proj")
+ENVIRONMENT = {**os.environ, "SUMO_HOME": str(HOME), "PROJ_DATA": PROJ, "PROJ_LIB": PROJ}
 LONGEST_REPAIR_M = 3000
 
 
 def run(program, options, *more):
     command = [HOME / "bin" / program, "--xml-validation", "never", "-W", *options.split(), *more]
-    subprocess.run([str(part) for part in command], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(
+        [str(part) for part in command], check=True, stdout=subprocess.DEVNULL, env=ENVIRONMENT
+    )
 
 
 def build(osm, control, path):

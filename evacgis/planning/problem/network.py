@@ -17,6 +17,7 @@ from evacgis.notes import Note, note
 from evacgis.planning.problem.changes import apply_changes, arcs_touching
 from evacgis.planning.problem.junctions import with_junctions, with_officers
 from evacgis.planning.problem.network_model import Network
+from evacgis.planning.zone import unmapped_share
 from evacgis.scenario import ClassCapacities, RoadSettings
 
 _STANDS_IN = {"trunk": "primary", "unclassified": "tertiary", "residential": "tertiary"}
@@ -99,13 +100,9 @@ def _coverage_notes(city: City, zone_m: shapely.Geometry) -> tuple[Note, ...]:
     if city.area.contains(zone):
         return ()
     check_overlap(zone, city.area)
-    unmapped = zone.difference(city.area)
-    for sea in city.water.geometry[city.water["kind"] == "sea"]:
-        unmapped = unmapped.difference(shapely.make_valid(sea))
-    if unmapped.area <= _MOST_UNMAPPED * zone.area:
+    if (share := unmapped_share(city, zone)) <= _MOST_UNMAPPED:
         return ()
-    share = min(round(100 * unmapped.area / zone.area), 99)
-    return (note("warning", "zone_beyond_roads", share=share),)
+    return (note("warning", "zone_beyond_roads", share=min(round(100 * share), 99)),)
 
 
 def _link_notes(roads: Roads, arc_in_zone: Mask) -> tuple[Note, ...]:

@@ -10,12 +10,10 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evacgis.arrays import Floats, Ints, Mask
-from evacgis.compiled import compiled
+from evacgis.compiled import Records, compiled
 
-Records = NDArray[np.void]
 # A movement's flow is its mean over about this long: steadiness against following changes.
 _FLOW_MEMORY_S = 60.0
 # What each of two dense streams gets from an officer. Changing between them takes the rest.
@@ -63,7 +61,8 @@ def move_platoons(
         platoon = platoons[slots[feeder["front"]]["platoon"]]
         wanted = feeder["wants"] = step_link[platoon["step"]]
         link = links[wanted]
-        feeder["front_ready_s"] = max(platoon["ready_s"], feeder["release_s"])
+        release_s = max(feeder["release_s"], movements[step_movement[platoon["step"]]]["release_s"])
+        feeder["front_ready_s"] = max(platoon["ready_s"], release_s)
         feeder["tag"] = link["clock"] + platoon["vehicles"] * feeder["tag_step"]
         feeder["next_feeder"] = link["first_feeder"]
         link["first_feeder"] = at
@@ -145,9 +144,11 @@ def move_platoons(
         found_full[step] = link["full_s"] >= platoon["ready_s"]
         if step_movement[step]:
             headway_s[step] = pass_stop_line(step_movement[step], platoon["vehicles"], now_s)
-            done_s = feeder["front_ready_s"] + platoon["vehicles"] * headway_s[step]
-            held_at_line[step] = platoon["ready_s"] < feeder["release_s"] and now_s < done_s
-            feeder["release_s"] = max(done_s, now_s)
+            movement, since_s = movements[step_movement[step]], feeder["front_ready_s"]
+            busy_s = platoon["vehicles"] * headway_s[step]
+            held_at_line[step] = platoon["ready_s"] < since_s and now_s < since_s + busy_s
+            movement["release_s"] = max(since_s + busy_s, now_s)
+            feeder["release_s"] = max(since_s + busy_s * movement["lane_share"], now_s)
         link["clock"] = max(link["clock"], feeder["tag"])
         link["open_s"] = now_s + platoon["vehicles"] * link["headway_s"]
         set_due(at, max(next_s, link["open_s"]))

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacgis.arrays import Floats, Ints, offsets_of, sum_by
-from evacgis.planning.problem.network_model import Network
+from evacgis.arrays import Floats, Ints, Mask, offsets_of, sum_by
+from evacgis.city.roads.model import Roads
+from evacgis.planning.problem.network_model import Network, Rule
 from evacgis.planning.routing.routes import Paths
 
 CAR_SPACING_M = 7.5
@@ -47,6 +48,13 @@ class Links:
         return np.maximum(self.length_m * self.lanes / CAR_SPACING_M, flowing)
 
 
+def is_turn(roads: Roads, before: Ints, after: Ints) -> Mask:
+    """Whether driving from one road into the next bends by over 45 degrees at a junction."""
+    leaving, arriving = roads.headings
+    bends = (arriving[before] * leaving[after]).sum(axis=1) < 0.5**0.5
+    return np.asarray(bends & (roads.degree[roads.head[before]] > 2) & ~roads.roundabout[before])
+
+
 def links_of(network: Network, paths: Paths) -> Links:
     roads, owner = paths.roads, paths.owner
     same_path = owner[1:] == owner[:-1]
@@ -68,13 +76,15 @@ def links_of(network: Network, paths: Paths) -> Links:
         & np.isclose(network.link_vph[before], network.link_vph[roads], rtol=1e-12)
     )
     if network.junctions is not None:
-        # A link has one stop line, at its end. An earlier one ends the link, unless nobody crosses
-        # there and the next one, on the same side of the zone's edge, is as narrow.
+        # A link has one stop line, at its end. An earlier one ends the link, unless nobody
+        # crosses or slows there, and the next, on the same side of the zone's edge, is as narrow.
         head, share = network.roads.head, network.junctions.share
         approaches = np.bincount(head[np.unique(roads)], minlength=network.roads.node_count)
         same_side = network.node_in_zone[head[before]] == network.node_in_zone[head[roads]]
         implied = (share[before] == 1) | ((share[before] >= share[roads]) & same_side)
         continues &= (approaches[head[before]] == 1) & implied
+        gives_way = network.junctions.rule[before] == Rule.GIVE_WAY
+        continues &= gives_way | ~is_turn(network.roads, before, roads)
     leg_of_entry = np.cumsum(~continues) - 1
     first_road, first_leg, leg_link = np.unique(
         roads[~continues], return_index=True, return_inverse=True

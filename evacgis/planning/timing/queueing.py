@@ -23,7 +23,7 @@ _SLOT = np.dtype([("platoon", "i8"), ("gap_s", "f8")])
 _RIVAL = np.dtype([("movement", "i8"), ("weight_s", "f8")])
 _MOVEMENT = np.dtype(
     [
-        *((name, "f8") for name in ("headway_s", "flow", "flow_s")),
+        *((name, "f8") for name in ("headway_s", "lane_share", "flow", "flow_s", "release_s")),
         *((name, "i8") for name in ("first_rival", "end_rival", "directed")),
     ]
 )
@@ -99,6 +99,7 @@ def run_queues(
         soonest[1 << row : 2 << row] = soonest[2 << row : 4 << row : 2]
     turns = np.zeros(len(movements.headway_s), _MOVEMENT)
     turns["headway_s"], turns["directed"] = movements.headway_s, movements.directed
+    turns["lane_share"] = movements.lane_share
     turns["first_rival"], turns["end_rival"] = movements.start[:-1], movements.start[1:]
     rivals = np.zeros(len(movements.rival), _RIVAL)
     rivals["movement"], rivals["weight_s"] = movements.rival, movements.weight_s

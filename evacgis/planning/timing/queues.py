@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, sum_by
+from evacgis.planning.problem.network_model import lanes_of
 from evacgis.planning.timing.links import CAR_SPACING_M
 from evacgis.planning.timing.traffic import Traffic
 
@@ -40,6 +41,20 @@ def causes_of_waits(traffic: Traffic) -> Ints:
     # One at a stop line, or at the destination, is the fault of the link before.
     at_end = (traffic.step_link[head] >= len(traffic.links.time_s)) & (head > steps)
     return np.asarray(head - (at_end | held[head]))
+
+
+def minutes_per_person(traffic: Traffic) -> tuple[Ints, Floats]:
+    """The roads that end at a stop line, and the time for which each person held it."""
+    links, count = traffic.links, len(traffic.links.time_s)
+    steps = np.flatnonzero(traffic.passages.headway_s)
+    platoon = traffic.step_start.searchsorted(steps, side="right") - 1
+    feeder, movement = traffic.step_link[steps - 1], traffic.step_movement[steps]
+    busy_s = traffic.passages.headway_s[steps] * traffic.vehicles[platoon]
+    # The busiest movement decides, unless all together keep the lanes busier.
+    total_s = sum_by(feeder, busy_s, count) / lanes_of(links.vehicles_per_s * 3600)
+    np.maximum.at(total_s, feeder, np.bincount(movement, busy_s)[movement])
+    people = sum_by(feeder, traffic.departed.people[platoon], count)
+    return links.last_road[people > 0], total_s[people > 0] / people[people > 0] / 60
 
 
 def queues_in(traffic: Traffic, minutes: Floats) -> Queues:

@@ -67,6 +67,7 @@ class Traffic:
     arrived: Spans
     step_start: Ints
     step_link: Ints
+    step_movement: Ints  # by which the link is entered
     # When the platoon reached the entrance of each step's link.
     reach_s: Floats
     passages: Passages
@@ -175,6 +176,7 @@ def simulate(
         arrived=spans_at(last - 1, np.ones(len(last)), driving, last + 1),
         step_start=step_start,
         step_link=step_link,
+        step_movement=step_movement,
         reach_s=reach_s,
         passages=passages,
     )
