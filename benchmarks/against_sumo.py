@@ -42,7 +42,7 @@ END_MIN = 240
 def routes_on(net, plan):
     """Each route's edges and whole cars, and the share of cars that can drive theirs as it is."""
     matched = match_roads(net, plan.roads.query("vehicles > 0"))
-    people = plan.routes.query("roads != ''").groupby("roads")["people"].sum()
+    people = plan.routes.query("mode == 'car' and roads != ''").groupby("roads")["people"].sum()
     cars = np.diff(np.rint(np.cumsum(people / plan.summary["per_vehicle"])), prepend=0).astype(int)
     routes, as_planned = [], 0
     for text, count in zip(people.index, cars, strict=True):
