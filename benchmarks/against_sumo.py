@@ -24,7 +24,7 @@ ZONES = [
     ("Kaiserslautern", "centre", 49.4440, 7.7690, 500),
     ("Kaiserslautern", "university", 49.4250, 7.7410, 500),
     ("Heidelberg", "Bismarckplatz", 49.4093, 8.6937, 500),
-    ("Heidelberg", "Handschuhsheim", 49.4270, 8.6860, 500),
+    ("Heidelberg", "Handschuhsheim", 49.4270, 8.6860, 400),
     ("Aachen", "Henricistraße", 50.7847, 6.0712, 400),
     ("Aachen", "Frankenberg", 50.7690, 6.1020, 300),
 ]

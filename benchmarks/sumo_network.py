@@ -35,7 +35,11 @@ def build(osm, control, path):
         xml = path.with_suffix(".osm")
         with osmium.SimpleWriter(xml, overwrite=True) as writer:
             for item in osmium.FileProcessor(osm):
-                writer.add(item)
+                # netconvert makes a dead end of a road whose lanes are all marked as merging.
+                if "merge_to" in item.tags.get("turn:lanes", ""):
+                    writer.add(item.replace(tags={k: v for k, v in item.tags if k != "turn:lanes"}))
+                else:
+                    writer.add(item)
         osm = xml
     types = [HOME / f"data/typemap/osmNetconvert{name}.typ.xml" for name in ("", "UrbanDe")]
     # Close junctions are joined and needless nodes dropped, since tiny edges choke SUMO.
