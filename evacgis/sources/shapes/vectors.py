@@ -62,7 +62,10 @@ def read_vector(
     import pyogrio
 
     source, opening = gdal_path(path), _open_options(path, head, encoding)
-    options = opening | {"force_2d": True, "on_invalid": "fix", "max_features": MAX_FEATURES + 1}
+    options = opening | {"force_2d": True, "on_invalid": "fix"}
+    # pyogrio takes seconds to set room aside for the limit, which a small file cannot reach.
+    if path.stat().st_size > 10 * MAX_FEATURES:
+        options["max_features"] = MAX_FEATURES + 1
     box = extent = None
     try:
         with warnings.catch_warnings():
