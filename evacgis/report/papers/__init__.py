@@ -1,0 +1,1 @@
+"""The papers of an operation: the order for the staff, and the notice for residents."""

@@ -1,0 +1,149 @@
+"""order.html: the operation order, with a first page to brief from and a sheet for each sector."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.messages import list_names
+from evacgis.planning.canvass.street_list import street_rows
+from evacgis.planning.cordon.wording import cut_lines, post_orders
+from evacgis.report.content.operation import clock_sentences, duration, phase_rows
+from evacgis.report.papers.common import Papers, marks_of
+from evacgis.report.papers.sketch import Frame, Mark
+
+_WIDTH_MM = 186
+# What a sector's sheet holds: more rows get more columns, and then a lower map.
+_LAYOUTS = ((40, 2, 110), (75, 3, 95), (125, 4, 80), (float("inf"), 5, 60))
+
+
+def order_html(papers: Papers) -> str:
+    digest, record, words = papers.digest, papers.record, papers.digest.words
+    operation = digest.summary.operation
+    assert operation is not None
+    reserve, facilities = digest.shelters[digest.shelters["reserve"]], digest.facilities
+    facility_marks = [
+        mark
+        for kind, rows in facilities.groupby("kind")
+        for mark in marks_of(str(kind), rows, None)
+    ]
+    posts = marks_of("post", digest.cordon)
+    places = [
+        *marks_of("stop", papers.stops),
+        *marks_of("shelter_reserve", reserve, None),
+        *marks_of("shelter", digest.open_shelters),
+    ]
+    sectors = record.sectors
+    badges = [
+        Mark("sector", shapely.point_on_surface(shape), str(number))
+        for shape, number in zip(sectors.geometry, sectors["sector"], strict=True)
+    ]
+    around = Frame.around([papers.zone, *(post.point for post in posts)], _WIDTH_MM, 150)
+    tapes = record.entrances.geometry[record.entrances["tape_only"]]
+    return papers.render(
+        "order",
+        words,
+        summary=digest.summary,
+        operation=operation,
+        clock=clock_sentences(operation, words),
+        phases=zip(
+            phase_rows(operation, words),
+            [phase for phase in operation.phases if phase.end_min > phase.start_min],
+            strict=True,
+        ),
+        duration=duration,
+        version=1,
+        changes=[],
+        reserve=reserve,
+        cut_lines=[words.text(line) for line in cut_lines(record)],
+        post_orders=post_orders,
+        streets=street_rows(record.layers, words, by_sector=False),
+        overview=papers.overview([*facility_marks, *posts, *places], 108, 108),
+        post_map=papers.draw(around, [*(Mark("tape", point) for point in tapes), *posts]),
+        sector_map=papers.draw(around, badges, sectors=sectors.geometry.to_numpy()),
+        sheets=list(_sheets(papers, [*facility_marks, *places])),
+    )
+
+
+def _sheets(papers: Papers, marks: list[Mark]) -> Iterator[dict[str, Any]]:
+    record, words = papers.record, papers.digest.words
+    sectors, facilities = record.sectors.sort_values("sector"), papers.digest.facilities
+    doors = papers.doors[papers.doors["kind"] != "outbuilding"]
+    doors_in = dict(list(doors.groupby("sector")))
+    residents = pd.DataFrame(street_rows(record.layers, words, by_sector=True))
+    residents = residents.groupby("sector")["residents"].sum() if len(residents) else {}
+    # A facility beside the zone goes with the nearest sector.
+    points = shapely.points(facilities[["lon", "lat"]].to_numpy(dtype=float))
+    rows, nearest = shapely.STRtree(sectors.geometry.to_numpy()).query_nearest(
+        points, all_matches=False
+    )
+    for position, sector in enumerate(sectors.itertuples()):
+        own = doors_in.get(sector.sector, doors.iloc[:0])
+        blocks = list(_blocks(own, papers))
+        length = len(own) + 2 * len(blocks)
+        columns, map_mm = next(layout[1:] for layout in _LAYOUTS if length <= layout[0])
+        numbers = [
+            Mark("number", point, label)
+            for point, label in zip(own.geometry, _labels(own), strict=True)
+        ]
+        frame = Frame.around([sector.geometry, *own.geometry], _WIDTH_MM, map_mm)
+        ways = list(own["direction"])
+        stops = [stop for stop in dict.fromkeys(way.stop for way in ways) if stop >= 0]
+        yield {
+            "sector": sector,
+            "residents": residents.get(sector.sector, 0),
+            "columns": columns,
+            "blocks": blocks,
+            "sketch": papers.draw(frame, [*numbers, *marks], own=[sector.geometry]),
+            "facilities": facilities.iloc[np.sort(rows[nearest == position])],
+            "shelters": _shelters(own, papers),
+            "stops": papers.digest.stops.loc[stops],
+        }
+
+
+def _labels(doors: pd.DataFrame) -> list[str]:
+    """A door with no number gets a mark that links its row to the map."""
+    unnumbered = np.cumsum(doors["number"].to_numpy() == "").tolist()
+    return [number or f"({n})" for number, n in zip(doors["number"], unnumbered, strict=True)]
+
+
+def _blocks(doors: pd.DataFrame, papers: Papers) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+    """The doors in walking order, under a heading wherever the street changes."""
+    words = papers.digest.words
+
+    def row(door: Any, label: str) -> dict[str, Any]:
+        detail = words.name(door.name)
+        if door.kind == "stretch":
+            ends = {"a": words.name(door.from_street), "b": words.name(door.to_street)}
+            detail = words("order.stretch" if all(ends.values()) else "order.any_houses", **ends)
+        elif not door.number and not detail:
+            detail = (
+                words("order.beside", number=door.near) if door.near else words("order.no_number")
+            )
+        return {"label": label, "detail": detail, "guessed": bool(door.guessed and door.number)}
+
+    labelled = zip(doors.itertuples(), _labels(doors), strict=True)
+    for street, run in groupby(labelled, key=lambda pair: pair[0].street):
+        yield words.name(street) or words("order.no_street"), [row(*pair) for pair in run]
+
+
+def _shelters(doors: pd.DataFrame, papers: Papers) -> list[str]:
+    """Where a sector's streets go to different shelters, each names its streets."""
+    words, streets = papers.digest.words, defaultdict(list)
+    for street, way in zip(doors["street"], doors["direction"], strict=True):
+        streets[way.shelter].append(words.name(street))
+    texts = []
+    for shelter, names in streets.items():
+        text = (
+            papers.directions.shelter_text(shelter, words)
+            if shelter >= 0
+            else words("order.no_shelter")
+        )
+        texts.append(f"{text} ({words.text(list_names(names))})" if len(streets) > 1 else text)
+    return texts

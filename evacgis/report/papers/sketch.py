@@ -1,0 +1,165 @@
+"""Maps for paper: a plan's layers cut to a frame, in tenths of a millimetre, for `sketch.html`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.arrays import Floats
+from evacgis.messages import Wording
+from evacgis.report.style import MINOR_RANK, road_ranks
+
+_M_PER_DEGREE = 111_320
+# A frame shows at least this much ground, so that a single building has streets around it.
+_LEAST_M = 110
+# Beyond these metres to a unit, buildings and then side streets would be a grey smear.
+_BUILDINGS_UP_TO_M, _SIDE_STREETS_UP_TO_M = 2.5, 10
+# The height of a street's name, and the mean width of its letters.
+_LETTER_HEIGHT, _LETTER_WIDTH = 24, 13
+_MOST_NAMES_TRIED = 120
+
+
+class Mark(NamedTuple):
+    """A symbol of `style.SYMBOLS`, a "sector" or "post" badge, or a house "number"."""
+
+    kind: str
+    point: Any
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Frame:
+    width: int
+    height: int
+    centre: Floats
+    units_per_degree: Floats
+
+    @classmethod
+    def around(cls, shapes: Iterable[Any], width_mm: int, height_mm: int) -> Frame:
+        corners = shapely.total_bounds(list(shapes)).reshape(2, 2)
+        centre = corners.mean(axis=0)
+        metres = _M_PER_DEGREE * np.array([math.cos(math.radians(centre[1])), 1])
+        ground_m = np.maximum((corners[1] - corners[0]) * metres * 1.16, _LEAST_M)
+        scale = (10 * np.array([width_mm, height_mm]) / ground_m).min()
+        return cls(10 * width_mm, 10 * height_mm, centre, scale * metres * [1, -1])
+
+    @property
+    def m_per_unit(self) -> float:
+        return float(-_M_PER_DEGREE / self.units_per_degree[1])
+
+    @property
+    def half(self) -> Floats:
+        return np.array([self.width, self.height]) / 2
+
+    @property
+    def in_degrees(self) -> Any:
+        reach = self.half / np.abs(self.units_per_degree)
+        return shapely.box(*(self.centre - reach), *(self.centre + reach))
+
+    def place(self, shapes: Any) -> Any:
+        return shapely.transform(
+            shapes, lambda xy: (xy - self.centre) * self.units_per_degree + self.half
+        )
+
+    def cut(self, shapes: Any) -> Any:
+        """A little beyond the frame, so that no outline shows where a shape was cut."""
+        placed = shapely.simplify(self.place(np.asarray(shapes, dtype=object)), 1)
+        return shapely.clip_by_rect(placed, -30, -30, self.width + 30, self.height + 30)
+
+    def path(self, shapes: Any) -> str:
+        parts = shapely.get_parts(self.cut(shapes))
+        lines = np.append(shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1])
+        xy, line = shapely.get_coordinates(lines, return_index=True)
+        starts = np.where(np.diff(line, prepend=-1), "M", " ").tolist()
+        return "".join(map("{}{} {}".format, starts, *xy.round().astype(int).T.tolist()))
+
+
+class Sketcher:
+    """Draws any number of frames from one plan's ground."""
+
+    def __init__(self, layers: Mapping[str, Any], words: Wording) -> None:
+        self._layers, self._words = layers, words
+
+    def _within(self, layer: str, frame: Frame) -> pd.DataFrame:
+        table = self._layers[layer]
+        return table.iloc[np.sort(table.sindex.query(frame.in_degrees))]
+
+    def draw(self, frame: Frame, marks: Iterable[Mark], **overlays: Any) -> dict[str, Any]:
+        """Each overlay is a list of shapes, drawn in the style of its name."""
+        roads = self._within("roads", frame)
+        rank = road_ranks(roads["highway"])
+        if frame.m_per_unit > _SIDE_STREETS_UP_TO_M:
+            roads, rank = roads[rank < MINOR_RANK], rank[rank < MINOR_RANK]
+        lines = shapely.normalize(roads.geometry.to_numpy())
+        once = ~pd.Series(shapely.to_wkb(lines)).duplicated().to_numpy()
+        lines, rank, names = lines[once], rank[once], roads["name"].to_numpy()[once]
+        water = self._within("water", frame).geometry.to_numpy()
+        is_area = shapely.get_dimensions(water) == 2
+        ground = {"water": water[is_area], "stream": water[~is_area]}
+        if frame.m_per_unit <= _BUILDINGS_UP_TO_M:
+            ground["building"] = self._within("buildings", frame).geometry.to_numpy()
+            ground["footway"] = self._within("footways", frame).geometry.to_numpy()
+        ground["railway"] = self._within("railways", frame).geometry.to_numpy()
+        ground |= {"street": lines[rank == MINOR_RANK], "main": lines[rank < MINOR_RANK]}
+        placed = list(_placed(frame, marks))
+        taken = [shapely.Point(m["x"], m["y"]).buffer(m["size"], quad_segs=2) for m in placed]
+        bar_m = _round_length(frame.width / 5 * frame.m_per_unit)
+        return {
+            "frame": frame,
+            "paths": {name: frame.path(shapes) for name, shapes in (ground | overlays).items()},
+            "street_width": round(float(np.clip(7 / frame.m_per_unit, 2, 34)), 1),
+            "names": list(self._street_names(frame, frame.cut(lines), names, taken)),
+            "marks": placed,
+            "bar": (round(bar_m / frame.m_per_unit), bar_m),
+        }
+
+    def _street_names(
+        self, frame: Frame, lines: Any, names: Any, taken: list[Any]
+    ) -> Iterator[dict[str, Any]]:
+        """Along a straight stretch where it covers nothing; the longest streets choose first."""
+        inside = shapely.box(0, 0, frame.width, frame.height)
+        lengths = pd.Series(shapely.length(lines)).groupby(names).sum().drop("", errors="ignore")
+        for name in lengths.nlargest(_MOST_NAMES_TRIED).index:
+            text = self._words.name(name)
+            merged = shapely.line_merge(
+                shapely.multilinestrings(shapely.get_parts(lines[names == name]))
+            )
+            line = max(shapely.get_parts(merged), key=shapely.length, default=None)
+            half = len(text) * _LETTER_WIDTH / 2
+            if line is None or line.length < half:
+                continue
+            middles = line.length * np.array([0.5, 0.35, 0.65, 0.2, 0.8])
+            along = (middles[:, None] + [-half, half]).clip(0, line.length)
+            ends = shapely.get_coordinates(shapely.line_interpolate_point(line, along.ravel()))
+            for start, end in ends.reshape(-1, 2, 2):
+                centre, chord = (start + end) / 2, math.dist(start, end)
+                step = (end - start) * half / max(chord, 1e-9)
+                label = shapely.LineString([centre - step, centre + step])
+                label = label.buffer(_LETTER_HEIGHT / 2, cap_style="flat")
+                fits = chord > 0.7 * half and inside.contains(label)
+                if fits and not shapely.intersects(label, taken).any():
+                    taken.append(label)
+                    angle = (math.degrees(math.atan2(step[1], step[0])) + 90) % 180 - 90
+                    x, y = centre.round().astype(int).tolist()
+                    yield {"text": text, "x": x, "y": y, "angle": round(angle)}
+                    break
+
+
+def _placed(frame: Frame, marks: Iterable[Mark]) -> Iterator[dict[str, Any]]:
+    marks = list(marks)
+    points = np.array([mark.point for mark in marks], dtype=object)
+    for mark, (x, y) in zip(marks, shapely.get_coordinates(frame.place(points)), strict=True):
+        if 0 <= x <= frame.width and 0 <= y <= frame.height:
+            size = 10 if mark.kind == "number" else 22
+            yield {"kind": mark.kind, "text": mark.text, "x": round(x), "y": round(y), "size": size}
+
+
+def _round_length(most_m: float) -> float:
+    power = 10.0 ** math.floor(math.log10(most_m))
+    return max(step * power for step in (1, 2, 5) if step * power <= most_m)
