@@ -36,7 +36,7 @@ class IncidentPlanner:
         return Zone.circle(lon=point[0], lat=point[1], radius_m=self.radius_m)
 
     def __call__(self, point: Point) -> Outcome:
-        plan = make_plan(self.city, ZoneRequest(self.zone(point)), self.scenario)
+        plan = make_plan(self.city, ZoneRequest(self.zone(point)), self.scenario, papers=False)
         return outcome_of(plan, self.sites)
 
 
