@@ -46,13 +46,14 @@ class Papers:
         return stops[~stops["is_facility"] & stops["last_min"].notna()]
 
     def overview(self, marks: list[Mark], width_mm: int, height_mm: int, **overlays: Any) -> Any:
-        """The zone, and such shelters as are near enough to be shown with it."""
+        """The zone, and such shelters, stops and posts as are near enough to be shown with it."""
         west, south, east, north = self.zone.bounds
         width = max(east - west, north - south)
         near = [
             mark.point
             for mark in marks
-            if mark.kind == "shelter" and self.zone.distance(mark.point) < _SHELTERS_WITHIN * width
+            if mark.kind in ("shelter", "stop", "post")
+            and self.zone.distance(mark.point) < _SHELTERS_WITHIN * width
         ]
         frame = Frame.around([self.zone, self.indoors, *near], width_mm, height_mm)
         return self.draw(frame, marks, **overlays)

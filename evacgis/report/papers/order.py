@@ -76,8 +76,7 @@ def _sheets(papers: Papers, marks: list[Mark]) -> Iterator[dict[str, Any]]:
     sectors, facilities = record.sectors.sort_values("sector"), papers.digest.facilities
     doors = papers.doors[papers.doors["kind"] != "outbuilding"]
     doors_in = dict(list(doors.groupby("sector")))
-    residents = pd.DataFrame(street_rows(record.layers, words, by_sector=True))
-    residents = residents.groupby("sector")["residents"].sum() if len(residents) else {}
+    residents = papers.doors.groupby("sector")["whole"].sum()
     # A facility beside the zone goes with the nearest sector.
     points = shapely.points(facilities[["lon", "lat"]].to_numpy(dtype=float))
     rows, nearest = shapely.STRtree(sectors.geometry.to_numpy()).query_nearest(

@@ -45,7 +45,7 @@ class Frame:
         corners = shapely.total_bounds(list(shapes)).reshape(2, 2)
         centre = corners.mean(axis=0)
         metres = _M_PER_DEGREE * np.array([math.cos(math.radians(centre[1])), 1])
-        ground_m = np.maximum((corners[1] - corners[0]) * metres * 1.16, _LEAST_M)
+        ground_m = np.maximum((corners[1] - corners[0]) * metres * 1.12, _LEAST_M)
         scale = (10 * np.array([width_mm, height_mm]) / ground_m).min()
         return cls(10 * width_mm, 10 * height_mm, centre, scale * metres * [1, -1])
 
