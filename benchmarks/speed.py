@@ -124,12 +124,12 @@ def choice_against_peers(name, loaded, zone, settings, *, with_networkx):
     )
 
 
-def choice(settings):
+def choice(for_city, for_graph):
     zone = evacgis.Zone.circle(**CENTRE, radius_m=1000)
     loaded = city("Kaiserslautern")
-    choice_against_peers("Kaiserslautern", loaded, zone, settings, with_networkx=True)
+    choice_against_peers("Kaiserslautern", loaded, zone, for_city, with_networkx=True)
     case = made_up_case("NY", 10_000, people=40_000, sites=60)
-    choice_against_peers("10,000 junctions", case.city, case.zone, settings, with_networkx=False)
+    choice_against_peers("10,000 junctions", case.city, case.zone, for_graph, with_networkx=False)
 
 
 def kaiserslautern_flags():
@@ -217,7 +217,10 @@ def main():
     if sys.argv[1:2] == ["--one"]:
         one_large_plan(*json.loads(sys.argv[2]))
         return
-    parts = {"choice": lambda: choice({}), "binding": lambda: choice(BINDING)}
+    parts = {
+        "choice": lambda: choice({}, {}),
+        "binding": lambda: choice(BINDING, {"roads.window_min": 5}),
+    }
     parts |= {"command": command, "sweep": sweep}
     parts |= {name: lambda cases=cases: large(cases) for name, cases in LARGE.items()}
     if unknown := set(sys.argv[1:]) - set(parts):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
@@ -18,9 +19,13 @@ from evacgis.report.content.operation import clock_sentences, duration, phase_ro
 from evacgis.report.papers.common import Papers, marks_of
 from evacgis.report.papers.sketch import Frame, Mark
 
+Block = tuple[str, list[dict[str, Any]]]
+
 _WIDTH_MM = 186
-# What a sector's sheet holds: more rows get more columns, and then a lower map.
-_LAYOUTS = ((40, 2, 110), (75, 3, 95), (125, 4, 80), (float("inf"), 5, 60))
+# The height that a sector's map and list share, and the least and most that the map gets.
+_SHEET_MM, _LEAST_MAP_MM, _MOST_MAP_MM = 212, 60, 150
+# More than this much of the mean work is not for one team alone.
+_HEAVY = 1.5
 
 
 def order_html(papers: Papers) -> str:
@@ -66,14 +71,17 @@ def order_html(papers: Papers) -> str:
         streets=street_rows(record.layers, words, by_sector=False),
         overview=papers.overview([*facility_marks, *posts, *places], 108, 108),
         post_map=papers.draw(around, [*(Mark("tape", point) for point in tapes), *posts]),
-        sector_map=papers.draw(around, badges, sectors=sectors.geometry.to_numpy()),
+        sector_map=papers.draw(
+            Frame.around([papers.zone, *sectors.geometry], _WIDTH_MM, 170),
+            badges,
+            sectors=sectors.geometry.to_numpy(),
+        ),
         sheets=list(_sheets(papers, [*facility_marks, *places])),
     )
 
 
 def _sheets(papers: Papers, marks: list[Mark]) -> Iterator[dict[str, Any]]:
-    record, words = papers.record, papers.digest.words
-    sectors, facilities = record.sectors.sort_values("sector"), papers.digest.facilities
+    sectors, facilities = papers.record.sectors.sort_values("sector"), papers.digest.facilities
     doors = papers.doors[papers.doors["kind"] != "outbuilding"]
     doors_in = dict(list(doors.groupby("sector")))
     residents = papers.doors.groupby("sector")["whole"].sum()
@@ -85,8 +93,10 @@ def _sheets(papers: Papers, marks: list[Mark]) -> Iterator[dict[str, Any]]:
     for position, sector in enumerate(sectors.itertuples()):
         own = doors_in.get(sector.sector, doors.iloc[:0])
         blocks = list(_blocks(own, papers))
-        length = len(own) + 2 * len(blocks)
-        columns, map_mm = next(layout[1:] for layout in _LAYOUTS if length <= layout[0])
+        own_facilities = facilities.iloc[np.sort(rows[nearest == position])]
+        columns, list_mm = _list_size(blocks)
+        room_mm = _SHEET_MM - list_mm - 3 * len(own_facilities) - 7 * papers.settings.exercise
+        map_mm = int(np.clip(room_mm, _LEAST_MAP_MM, _MOST_MAP_MM))
         numbers = [
             Mark("number", point, label)
             for point, label in zip(own.geometry, _labels(own), strict=True)
@@ -100,10 +110,21 @@ def _sheets(papers: Papers, marks: list[Mark]) -> Iterator[dict[str, Any]]:
             "columns": columns,
             "blocks": blocks,
             "sketch": papers.draw(frame, [*numbers, *marks], own=[sector.geometry]),
-            "facilities": facilities.iloc[np.sort(rows[nearest == position])],
+            "facilities": own_facilities,
+            "heavy": sector.work_min > _HEAVY * sectors["work_min"].mean(),
+            "has_room": room_mm > _MOST_MAP_MM + 25,
             "shelters": _shelters(own, papers),
             "stops": papers.digest.stops.loc[stops],
         }
+
+
+def _list_size(blocks: list[Block]) -> tuple[int, float]:
+    """The columns, and about how many millimetres high they get with the styles of order.css."""
+    doors = [door for _, rows in blocks for door in rows]
+    columns = int(np.digitize(len(doors) + len(blocks), [30, 70, 120])) + 2
+    row_mm, letters = (5.6 if columns <= 3 else 4.3), _WIDTH_MM / columns / 1.4 - 13
+    heights = [max(row_mm, 2.9 * math.ceil(len(door["detail"]) / letters)) for door in doors]
+    return columns, (sum(heights) + 6.5 * len(blocks)) / columns + 10
 
 
 def _labels(doors: pd.DataFrame) -> list[str]:
@@ -112,7 +133,7 @@ def _labels(doors: pd.DataFrame) -> list[str]:
     return [number or f"({n})" for number, n in zip(doors["number"], unnumbered, strict=True)]
 
 
-def _blocks(doors: pd.DataFrame, papers: Papers) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+def _blocks(doors: pd.DataFrame, papers: Papers) -> Iterator[Block]:
     """The doors in walking order, under a heading wherever the street changes."""
     words = papers.digest.words
 

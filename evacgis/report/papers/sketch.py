@@ -108,7 +108,8 @@ class Sketcher:
         ground["railway"] = self._within("railways", frame).geometry.to_numpy()
         ground |= {"street": lines[rank == MINOR_RANK], "main": lines[rank < MINOR_RANK]}
         placed = list(_placed(frame, marks))
-        taken = [shapely.Point(m["x"], m["y"]).buffer(m["size"], quad_segs=2) for m in placed]
+        x, y, size = (np.array([mark[key] for mark in placed]) for key in ("x", "y", "size"))
+        taken = list(shapely.box(x - size, y - size, x + size, y + size))
         bar_m = _round_length(frame.width / 5 * frame.m_per_unit)
         return {
             "frame": frame,
@@ -152,12 +153,19 @@ class Sketcher:
 
 
 def _placed(frame: Frame, marks: Iterable[Mark]) -> Iterator[dict[str, Any]]:
-    marks = list(marks)
+    """Those in the frame. A house number that would cover another is left out."""
+    marks, numbers = list(marks), np.empty((0, 3))
     points = np.array([mark.point for mark in marks], dtype=object)
-    for mark, (x, y) in zip(marks, shapely.get_coordinates(frame.place(points)), strict=True):
-        if 0 <= x <= frame.width and 0 <= y <= frame.height:
-            size = 10 if mark.kind == "number" else 22
-            yield {"kind": mark.kind, "text": mark.text, "x": round(x), "y": round(y), "size": size}
+    xy = shapely.get_coordinates(frame.place(points))
+    for row in np.flatnonzero((np.abs(xy - frame.half) <= frame.half).all(axis=1)):
+        (kind, _, text), (x, y) = marks[row], xy[row].round().astype(int).tolist()
+        if kind == "number":
+            half = len(text) * _LETTER_WIDTH / 2 + 2
+            across = np.abs(numbers[:, 0] - x) < numbers[:, 2] + half
+            if (across & (np.abs(numbers[:, 1] - y) < _LETTER_HEIGHT - 4)).any():
+                continue
+            numbers = np.vstack([numbers, (x, y, half)])
+        yield {"kind": kind, "text": text, "x": x, "y": y, "size": 10 if kind == "number" else 22}
 
 
 def _round_length(most_m: float) -> float:

@@ -12,7 +12,7 @@ from evacgis._version import __version__
 from evacgis.messages import say
 from evacgis.planning.results.summary import settings_of
 from evacgis.progress import step
-from evacgis.report.files.folder import write_layer
+from evacgis.report.files.folder import PLAN_FILES, write_layer
 from evacgis.report.files.replace import check_output_folder, replacing
 from evacgis.report.files.seal import PAGE, SUMMARY
 from evacgis.report.files.spreadsheets import write_table
@@ -60,7 +60,7 @@ def write_comparison(comparison: ComparisonTables, folder: Path) -> None:
 
 def _move_plan(written: Path, folder: Path) -> None:
     names = sorted((path.name for path in written.iterdir()), key=lambda name: name != SUMMARY)
-    with replacing(folder, list(dict.fromkeys([*names, "timetable.csv"]))) as scratch:
+    with replacing(folder, list(dict.fromkeys([*names, *PLAN_FILES]))) as scratch:
         for name in names:
             (written / name).replace(scratch / name)
 
