@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import count, groupby
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from evacgis.messages import list_names
@@ -30,7 +29,7 @@ _HEAVY = 1.5
 
 def order_html(papers: Papers) -> str:
     digest, record, words = papers.digest, papers.record, papers.digest.words
-    operation = digest.summary.operation
+    operation, revision = digest.summary.operation, digest.summary.revision
     assert operation is not None
     reserve, facilities = digest.shelters[digest.shelters["reserve"]], digest.facilities
     facility_marks = [
@@ -63,8 +62,8 @@ def order_html(papers: Papers) -> str:
             strict=True,
         ),
         duration=duration,
-        version=1,
-        changes=[],
+        version=revision.version if revision else 1,
+        changes=digest.changes,
         reserve=reserve,
         cut_lines=[words.text(line) for line in cut_lines(record)],
         post_orders=post_orders,
@@ -83,27 +82,29 @@ def order_html(papers: Papers) -> str:
 def _sheets(papers: Papers, marks: list[Mark]) -> Iterator[dict[str, Any]]:
     sectors, facilities = papers.record.sectors.sort_values("sector"), papers.digest.facilities
     doors = papers.doors[papers.doors["kind"] != "outbuilding"]
-    doors_in = dict(list(doors.groupby("sector")))
+    doors_in = defaultdict(list)
+    for door in doors.itertuples():
+        doors_in[door.sector].append(door)
     residents = papers.doors.groupby("sector")["whole"].sum()
+    stop_texts = papers.digest.stops["badge"] + " " + papers.digest.stops["name"].astype(str)
     # A facility beside the zone goes with the nearest sector.
-    points = shapely.points(facilities[["lon", "lat"]].to_numpy(dtype=float))
+    sites = shapely.points(facilities[["lon", "lat"]].to_numpy(dtype=float))
     rows, nearest = shapely.STRtree(sectors.geometry.to_numpy()).query_nearest(
-        points, all_matches=False
+        sites, all_matches=False
     )
     for position, sector in enumerate(sectors.itertuples()):
-        own = doors_in.get(sector.sector, doors.iloc[:0])
+        own = doors_in[sector.sector]
+        points = [door.geometry for door in own]
         blocks = list(_blocks(own, papers))
         own_facilities = facilities.iloc[np.sort(rows[nearest == position])]
         columns, list_mm = _list_size(blocks)
         room_mm = _SHEET_MM - list_mm - 3 * len(own_facilities) - 7 * papers.settings.exercise
         map_mm = int(np.clip(room_mm, _LEAST_MAP_MM, _MOST_MAP_MM))
         numbers = [
-            Mark("number", point, label)
-            for point, label in zip(own.geometry, _labels(own), strict=True)
+            Mark("number", point, label) for point, label in zip(points, _labels(own), strict=True)
         ]
-        frame = Frame.around([sector.geometry, *own.geometry], _WIDTH_MM, map_mm)
-        ways = list(own["direction"])
-        stops = [stop for stop in dict.fromkeys(way.stop for way in ways) if stop >= 0]
+        frame = Frame.around([sector.geometry, *points], _WIDTH_MM, map_mm)
+        stops = dict.fromkeys(door.direction.stop for door in own)
         yield {
             "sector": sector,
             "residents": residents.get(sector.sector, 0),
@@ -114,7 +115,7 @@ def _sheets(papers: Papers, marks: list[Mark]) -> Iterator[dict[str, Any]]:
             "heavy": sector.work_min > _HEAVY * sectors["work_min"].mean(),
             "has_room": room_mm > _MOST_MAP_MM + 25,
             "shelters": _shelters(own, papers),
-            "stops": papers.digest.stops.loc[stops],
+            "stops": [stop_texts[stop] for stop in stops if stop >= 0],
         }
 
 
@@ -127,13 +128,13 @@ def _list_size(blocks: list[Block]) -> tuple[int, float]:
     return columns, (sum(heights) + 6.5 * len(blocks)) / columns + 10
 
 
-def _labels(doors: pd.DataFrame) -> list[str]:
+def _labels(doors: list[Any]) -> list[str]:
     """A door with no number gets a mark that links its row to the map."""
-    unnumbered = np.cumsum(doors["number"].to_numpy() == "").tolist()
-    return [number or f"({n})" for number, n in zip(doors["number"], unnumbered, strict=True)]
+    unnumbered = count(1)
+    return [door.number or f"({next(unnumbered)})" for door in doors]
 
 
-def _blocks(doors: pd.DataFrame, papers: Papers) -> Iterator[Block]:
+def _blocks(doors: list[Any], papers: Papers) -> Iterator[Block]:
     """The doors in walking order, under a heading wherever the street changes."""
     words = papers.digest.words
 
@@ -148,16 +149,16 @@ def _blocks(doors: pd.DataFrame, papers: Papers) -> Iterator[Block]:
             )
         return {"label": label, "detail": detail, "guessed": bool(door.guessed and door.number)}
 
-    labelled = zip(doors.itertuples(), _labels(doors), strict=True)
+    labelled = zip(doors, _labels(doors), strict=True)
     for street, run in groupby(labelled, key=lambda pair: pair[0].street):
         yield words.name(street) or words("order.no_street"), [row(*pair) for pair in run]
 
 
-def _shelters(doors: pd.DataFrame, papers: Papers) -> list[str]:
+def _shelters(doors: list[Any], papers: Papers) -> list[str]:
     """Where a sector's streets go to different shelters, each names its streets."""
     words, streets = papers.digest.words, defaultdict(list)
-    for street, way in zip(doors["street"], doors["direction"], strict=True):
-        streets[way.shelter].append(words.name(street))
+    for door in doors:
+        streets[door.direction.shelter].append(words.name(door.street))
     texts = []
     for shelter, names in streets.items():
         text = (

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from evacgis.arrays import Floats
@@ -23,6 +24,7 @@ _BUILDINGS_UP_TO_M, _SIDE_STREETS_UP_TO_M = 2.5, 10
 # The height of a street's name, and the mean width of its letters.
 _LETTER_HEIGHT, _LETTER_WIDTH = 24, 13
 _MOST_NAMES_TRIED = 120
+_GROUND = ("roads", "water", "buildings", "footways", "railways")
 
 
 class Mark(NamedTuple):
@@ -55,9 +57,9 @@ class Frame:
 
     @property
     def half(self) -> Floats:
-        return np.array([self.width, self.height]) / 2
+        return np.array([self.width / 2, self.height / 2])
 
-    @property
+    @cached_property
     def in_degrees(self) -> Any:
         reach = self.half / np.abs(self.units_per_degree)
         return shapely.box(*(self.centre - reach), *(self.centre + reach))
@@ -84,28 +86,30 @@ class Sketcher:
     """Draws any number of frames from one plan's ground."""
 
     def __init__(self, layers: Mapping[str, Any], words: Wording) -> None:
-        self._layers, self._words = layers, words
+        self._words = words
+        self._trees = {name: shapely.STRtree(layers[name].geometry.to_numpy()) for name in _GROUND}
+        self._rank = road_ranks(layers["roads"]["highway"])
+        self._names = layers["roads"]["name"].to_numpy()
 
-    def _within(self, layer: str, frame: Frame) -> pd.DataFrame:
-        table = self._layers[layer]
-        return table.iloc[np.sort(table.sindex.query(frame.in_degrees))]
+    def _within(self, layer: str, frame: Frame) -> Any:
+        tree = self._trees[layer]
+        return tree.geometries[np.sort(tree.query(frame.in_degrees))]
 
     def draw(self, frame: Frame, marks: Iterable[Mark], **overlays: Any) -> dict[str, Any]:
         """Each overlay is a list of shapes, drawn in the style of its name."""
-        roads = self._within("roads", frame)
-        rank = road_ranks(roads["highway"])
+        roads = np.sort(self._trees["roads"].query(frame.in_degrees))
         if frame.m_per_unit > _SIDE_STREETS_UP_TO_M:
-            roads, rank = roads[rank < MINOR_RANK], rank[rank < MINOR_RANK]
-        lines = shapely.normalize(roads.geometry.to_numpy())
-        once = ~pd.Series(shapely.to_wkb(lines)).duplicated().to_numpy()
-        lines, rank, names = lines[once], rank[once], roads["name"].to_numpy()[once]
-        water = self._within("water", frame).geometry.to_numpy()
+            roads = roads[self._rank[roads] < MINOR_RANK]
+        lines = shapely.normalize(self._trees["roads"].geometries[roads])
+        once = np.unique(shapely.to_wkb(lines), return_index=True)[1]
+        lines, rank, names = lines[once], self._rank[roads[once]], self._names[roads[once]]
+        water = self._within("water", frame)
         is_area = shapely.get_dimensions(water) == 2
         ground = {"water": water[is_area], "stream": water[~is_area]}
         if frame.m_per_unit <= _BUILDINGS_UP_TO_M:
-            ground["building"] = self._within("buildings", frame).geometry.to_numpy()
-            ground["footway"] = self._within("footways", frame).geometry.to_numpy()
-        ground["railway"] = self._within("railways", frame).geometry.to_numpy()
+            ground["building"] = self._within("buildings", frame)
+            ground["footway"] = self._within("footways", frame)
+        ground["railway"] = self._within("railways", frame)
         ground |= {"street": lines[rank == MINOR_RANK], "main": lines[rank < MINOR_RANK]}
         placed = list(_placed(frame, marks))
         x, y, size = (np.array([mark[key] for mark in placed]) for key in ("x", "y", "size"))
@@ -125,8 +129,10 @@ class Sketcher:
     ) -> Iterator[dict[str, Any]]:
         """Along a straight stretch where it covers nothing; the longest streets choose first."""
         inside = shapely.box(0, 0, frame.width, frame.height)
-        lengths = pd.Series(shapely.length(lines)).groupby(names).sum().drop("", errors="ignore")
-        for name in lengths.nlargest(_MOST_NAMES_TRIED).index:
+        lengths: Counter[str] = Counter()
+        for name, length in zip(names, shapely.length(lines), strict=True):
+            lengths[name] += length * bool(name)
+        for name, _ in (+lengths).most_common(_MOST_NAMES_TRIED):
             text = self._words.name(name)
             merged = shapely.line_merge(
                 shapely.multilinestrings(shapely.get_parts(lines[names == name]))
