@@ -10,7 +10,13 @@ from pydantic import BaseModel, Field, ValidationError
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
+from starlette.responses import (
+    HTMLResponse,
+    JSONResponse,
+    PlainTextResponse,
+    Response,
+    StreamingResponse,
+)
 from starlette.routing import Route
 
 from evacgis.errors import InputError
@@ -171,7 +177,9 @@ class Pages:
         events = self.jobs.run(f"file {id(wish)}", lambda: self.desk.file(wish, name), words)
         result = [event async for event in events][-1]
         if "content" not in result:
-            return Response(result.get("error"), 500, media_type="text/plain")
+            # A paper opens in a tab of its own, where no script would show the sentence.
+            text = result.get("error", "")
+            return PlainTextResponse(text, 500) if name in _PAPERS else JSONResponse(result, 500)
         if name in _PAPERS:
             return HTMLResponse(
                 result["content"], headers={"content-security-policy": PAPER_POLICY}

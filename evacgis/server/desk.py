@@ -22,7 +22,7 @@ from evacgis.planning.plan import Plan
 from evacgis.planning.planner import make_plan
 from evacgis.planning.problem.homes import people_in
 from evacgis.planning.zone import ZoneRequest, zones_for
-from evacgis.progress import step
+from evacgis.progress import step, watched
 from evacgis.report.content.digest import Digest
 from evacgis.report.pages.briefing import briefing_parts
 from evacgis.report.pages.page import tile_layer
@@ -93,7 +93,7 @@ class Desk:
             zone=Zone(circles=[Circle(at=self.map.middle, radius_m=100)]),
             form={"assumptions": self.start.scenario.assumptions},
         )
-        with contextlib.suppress(EvacgisError):
+        with contextlib.suppress(EvacgisError), watched(lambda _: None):
             self.answer(Wish(edits=edits, language="en"))
 
     def _settings(self, wish: Wish) -> Settings:

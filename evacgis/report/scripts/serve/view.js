@@ -108,7 +108,9 @@ export class EditableBriefing extends Briefing {
   #offerAt(point, found, match) {
     const { road, junction } = found;
     const meansRoad = match ? match.kind === "street" : road?.away < found.building?.away;
-    const building = meansRoad ? null : found.building;
+    // An address or a named site need not have its building on the map.
+    const site = ["address", "building"].includes(match?.kind) && { ...match, line: { sizes: [] } };
+    const building = meansRoad ? null : (found.building ?? (site || null));
     if (building && match?.kind === "building") building.name = match.name;
     const actions = new Actions(this.planner, this.grid.latLng(point));
     const outline = building
