@@ -50,6 +50,7 @@ PLAN_FILES = (SUMMARY, GEOPACKAGE, PAGE, ASSIGNMENTS, TIMETABLE, *_PAPERS)
 
 def write_plan(plan: Plan, folder: Path) -> None:
     from evacgis.report.pages.briefing import briefing_html
+    from evacgis.report.papers.write import write_papers
 
     digest = Digest.of(plan)
     require_sound(digest.record)
@@ -63,6 +64,7 @@ def write_plan(plan: Plan, folder: Path) -> None:
             spreadsheets.write_timetable(digest, scratch / TIMETABLE)
         if digest.summary.operation:
             write_streets(digest, scratch / STREETS)
+            write_papers(digest, scratch)
             write_alert(digest.record, scratch / ALERT)
         text = digest.summary.model_dump_json(indent=2, exclude_unset=True)
         (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
