@@ -29,7 +29,7 @@ def about_sizes(
 ) -> Iterator[Note]:
     m2, source = settings.m2_per_person, sites.size_source
     own = np.isin(sites.kind, ("listed", "named"))
-    if not sites.listed and not len(sites.name):
+    if not sites.listed and settings.candidates and not len(sites.name):
         yield note("warning", "no_shelters")
     if (mapped := ~own & (source == "map")).any():
         halls, schools = ((mapped & (sites.kind == kind)).sum() for kind in ("hall", "school"))
