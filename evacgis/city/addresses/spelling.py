@@ -41,11 +41,13 @@ def street_key(name: str) -> str:
     return _STREET_WORD.sub(lambda word: word.lastgroup or "", plain(name)).replace(" ", "")
 
 
+@lru_cache(maxsize=1 << 16)
 def number_key(number: str) -> str:
     """The same for "14a", "14 A" and "014a"."""
     return re.sub(r"\s|^0+(?=\d)", "", number.casefold().replace("–", "-"))
 
 
+@lru_cache(maxsize=1 << 16)
 def number_order(number: str) -> tuple[float, str]:
     """Sorts 2, 2a, 10; numbers that begin with a letter come last."""
     digits = re.match(r"[0-9]{1,9}", key := number_key(number))
@@ -61,6 +63,7 @@ def split_numbers(text: str) -> list[str]:
     return numbers
 
 
+@lru_cache(maxsize=1 << 16)
 def spanned(number: str) -> range:
     """The numbers that "12-16" stands for: one side of the street, if its ends are on one."""
     if ends := re.fullmatch(r"([0-9]{1,6})-([0-9]{1,6})", number_key(number)):

@@ -65,6 +65,9 @@ def canvass(
     shapes_m = _ground(plots, sector)
     door = _door_of(table, staffed, plots, sector, shapes_m)
     table = table.assign(sector=sector[door], side=sides["side"].to_numpy()[door])
+    # A shed adds no street to its sector's list.
+    for column in ("street", "from_street", "to_street", "along_m"):
+        table.loc[~staffed, column] = table[column].to_numpy()[staffed][door[~staffed]]
     table = table.assign(order=walking_order(table)).sort_values(["sector", "order"])
     sectors = table.assign(addresses=table["kind"] == "address").groupby("sector", as_index=False)
     sectors = sectors[["addresses", "buildings", "dwellings", "residents", "work_min"]].sum()
@@ -155,9 +158,12 @@ def _nearby(doors: Doors, indoors_m: shapely.Geometry | None) -> pd.DataFrame:
 
 def _draft(layer: str, doors: Doors, table: pd.DataFrame, shapes_m: Texts | None = None) -> Draft:
     if shapes_m is None:
-        shapes_m = shapely.points(table[["x_m", "y_m"]].to_numpy())
-    columns = {column: table[column].to_numpy() for column in LAYERS[layer].columns}
-    return frame(layer, doors.city.to_degrees(shapes_m), **columns)
+        shapes = doors.city.to_degrees(shapely.points(table[["x_m", "y_m"]].to_numpy()))
+    else:
+        # Projecting can make the sides of a hair-thin spike cross.
+        shapes = doors.city.to_degrees(shapes_m)
+        shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
+    return frame(layer, shapes, **{name: table[name].to_numpy() for name in LAYERS[layer].columns})
 
 
 def _notes(table: pd.DataFrame, sectors: pd.DataFrame, teams: int) -> Iterator[Note]:

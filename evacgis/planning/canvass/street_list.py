@@ -64,7 +64,8 @@ def street_rows(
         if "stretch" in kinds or unaddressed > len(numbers) or not numbers:
             along_m = column["along_m"][at]
             first, last = at[np.argmin(along_m)], at[np.argmax(along_m)]
-            texts.append(_stretch(column["from_street"][first], column["to_street"][last], words))
+            where = _stretch(column["from_street"][first], column["to_street"][last], words)
+            texts.append(where if "stretch" in kinds else words("canvass.unnumbered", where=where))
         name = column["street"][at[np.argmax(kinds == "address")]] or words("canvass.unnamed")
         buildings, people = (int(column[counted][at].sum()) for counted in ("buildings", "whole"))
         rows.append(

@@ -13,7 +13,8 @@ from evacgis.planning.canvass.result import canvass
 from evacgis.planning.canvass.street_list import doors_of, street_rows
 from evacgis.planning.plan import record_of
 from evacgis.planning.verify.check import faults_in
-from evacgis.report.files.streets import street_faults
+from evacgis.report.content.digest import Digest
+from evacgis.report.files.streets import street_faults, write_streets
 from evacgis.scenario.operation import OperationSettings
 
 CENTRE, TRACK_Y = (200, 200), 250
@@ -131,7 +132,7 @@ def test_verify_finds_an_edited_layer(plan, layer, column, value, fault):
 
 
 def test_verify_reads_the_street_list_against_the_layers(plan, tmp_path):
-    plan.save(tmp_path)
+    write_streets(Digest.of(plan), tmp_path / "streets.csv")
     assert street_faults(record_of(plan), tmp_path) == []
     with (path := tmp_path / "streets.csv").open(encoding="utf-8-sig") as file:
         header, first, *rest = csv.reader(file)

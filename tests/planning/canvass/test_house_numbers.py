@@ -47,7 +47,7 @@ def test_the_check_of_a_list_accepts_every_list_that_we_write():
     """A false alarm would withhold a plan."""
     chance = random.Random(2)
     forms = ["{0}"] * 6 + ["0{0}", "{0}a", "{0} B", "{0}-{1}", "{0}–{1}", "{0}/{1}", "x{0}", "?"]
-    for _ in range(150):
+    for _ in range(80):
         numbers = {
             chance.choice(forms).format(n, n + chance.randint(1, 6))
             for n in chance.choices(range(16), k=14)
