@@ -10,9 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.city.addresses.spelling import number_key, number_order, spanned, street_key
-from evacgis.messages import ENGLISH, say
-from evacgis.planning.canvass.street_list import street_rows
+from evacgis.messages import say
 from evacgis.planning.verify.tables import Tables, differs, mismatch, total_by
 
 # About a metre, and ten for the zone, whose long edges bend when they are projected.
@@ -56,51 +54,55 @@ def canvass(plan: Tables) -> Iterator[str]:
     core = shapely.union_all(plan.zone.geometry).buffer(-_ZONE_DEGREES)
     shapely.prepare(core)
     yield from nearby.faults(shapely.intersects(core, nearby.geometry), "in_the_zone")
-    lines = street_rows(plan.layers, ENGLISH)
-    yield from list_faults(
-        ((line.sector, line.street, line.numbers) for line in lines), plan.layers
-    )
 
 
 def list_faults(lines: Iterable[tuple[Any, str, str]], layers: Mapping[str, Any]) -> Iterator[str]:
     """Reads the sector, street and numbers of each line as a team would, in any language."""
-    listed = {(str(sector), street_key(street)): text for sector, street, text in lines}
-    inside, outside = layers["addresses"], layers["nearby_addresses"]
-    known: dict[str, list[tuple[str, str]]] = {}
-    for street, *address in (
-        *zip(inside["street"], inside["sector"].astype(str), inside["number"], strict=True),
-        *zip(outside["street"], [""] * len(outside), outside["number"], strict=True),
-    ):
-        known.setdefault(street_key(street), []).append((address[0], address[1]))
-    missing, wrong = [], []
-    for street, addresses in known.items():
+    listed = {(str(sector), _as_typed(street)): text for sector, street, text in lines}
+    known: dict[str, dict[str, set[str]]] = {}
+    for layer in (layers["addresses"], layers["nearby_addresses"].assign(sector="")):
+        for street, sector, number in layer[["street", "sector", "number"]].to_numpy():
+            known.setdefault(street, {}).setdefault(str(sector), set()).add(number)
+    found: dict[str, str] = {}
+    for street, numbers_in in known.items():
         # Addresses on no street stand under a made-up name.
-        for sector in {sector for sector, _ in addresses if sector and street}:
-            text = listed.get((sector, street), "")
-            own = {number for at, number in addresses if at == sector}
-            ranges = _ranges(text)
-            named = ranges | {
-                int(item) for item in re.split("[,;] ", text) if item.isdecimal() and len(item) < 10
-            }
-            for number in own:
-                value, suffix = number_order(number)
-                as_text = suffix and number_key(number) in re.sub(
-                    r"\s", "", text.casefold().replace("–", "-")
-                )
-                if not (as_text or set(spanned(number) if suffix else [value]) & named):
-                    missing.append((sector, street, number))
-            others = {number for at, number in addresses if at != sector} - own
-            wrong += [(sector, street, n) for n in others if number_order(n)[0] in ranges]
-    names = {street_key(street): street for street in inside["street"].unique()}
-    for key, found in (("fault.unlisted", missing), ("fault.range_too_wide", wrong)):
-        for sector, street, number in sorted(found)[:1]:
-            yield say(key, address=f"{names[street]} {number}", sector=sector)
+        for sector in sorted(numbers_in.keys() - {""}) if re.search(r"[^\W_]", street) else ():
+            items = listed.get((sector, _as_typed(street)), "").partition("; ")[0].split(", ")
+            ranges, own = _ranges(items), numbers_in[sector]
+            named = {*map(_bare, items), *map(str, ranges)}
+            # A number such as 12-16 may stand in a range of its side of the street.
+            unlisted = [
+                number
+                for number in own
+                if _bare(number) not in named
+                and not set(map(_bare, re.split("[-–]", number))) <= named
+            ]
+            others = set().union(*numbers_in.values()) - own
+            taken_in = [number for number in others if _leading(number) in ranges]
+            for key, numbers in (("fault.unlisted", unlisted), ("fault.range_too_wide", taken_in)):
+                if numbers and key not in found:
+                    found[key] = say(key, address=f"{street} {min(numbers)}", sector=sector)
+    yield from found.values()
 
 
-def _ranges(text: str) -> set[float]:
+def _as_typed(text: str) -> str:
+    """Without a spreadsheet's guard against formulas, and with plain spaces."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text.replace("'", "")).split())
+
+
+def _bare(number: str) -> str:
+    return re.sub("^0+(?=.)| ", "", _as_typed(number).casefold().replace("–", "-"))
+
+
+def _leading(number: str) -> int | None:
+    digits = re.match("[0-9]{1,9}", _bare(number))
+    return int(digits[0]) if digits else None
+
+
+def _ranges(items: list[str]) -> set[int]:
     """A word after a range says that it is one side of the street."""
-    values: set[float] = set()
-    for item in text.partition("; ")[0].split(", "):
+    values: set[int] = set()
+    for item in items:
         if ends := re.fullmatch(r"([0-9]{1,9})–([0-9]{1,9})( \D+)?", item):
             low, high = int(ends[1]), int(ends[2])
             values.update(range(low, min(high, low + 100_000) + 1, 2 if ends[3] else 1))

@@ -6,6 +6,8 @@ import contextlib
 import csv
 from pathlib import Path
 
+from evacgis.errors import VerificationError
+from evacgis.messages import say
 from evacgis.planning.canvass.street_list import street_rows
 from evacgis.planning.record import Record
 from evacgis.planning.verify.canvass import list_faults
@@ -18,7 +20,10 @@ _HEADER = ("sector", "street", "numbers", "buildings", "residents", "no_address"
 
 
 def write_streets(digest: Digest, path: str | Path) -> None:
-    write_table(path, _HEADER, street_rows(digest.record.layers, digest.words), digest.words)
+    rows = street_rows(digest.record.layers, digest.words)
+    if faults := list(list_faults([row[:3] for row in rows], digest.record.layers)):
+        raise VerificationError(say("error.withheld", faults="; ".join(faults)))
+    write_table(path, _HEADER, rows, digest.words)
 
 
 def street_faults(record: Record, folder: Path) -> list[str]:

@@ -46,7 +46,17 @@ def test_a_list_names_all_its_numbers_and_no_other_of_the_street():
 def test_the_check_of_a_list_accepts_every_list_that_we_write():
     """A false alarm would withhold a plan."""
     chance = random.Random(2)
-    forms = ["{0}"] * 6 + ["0{0}", "{0}a", "{0} B", "{0}-{1}", "{0}–{1}", "{0}/{1}", "x{0}", "?"]
+    forms = ["{0}"] * 6 + [
+        "0{0}",
+        "{0}a",
+        "{0} B",
+        "{0}-{1}",
+        "{0}–{1}",
+        "{0}/{1}",
+        "x{0}",
+        "{0} - {1}",
+        "?",
+    ]
     for _ in range(80):
         numbers = {
             chance.choice(forms).format(n, n + chance.randint(1, 6))
