@@ -116,6 +116,8 @@ class Lines:
             near = around(streets.roads, junction[stops], _HOP_MARGIN_M)[junction]
             between = streets.trees(stops, loaded=False, among=near)
             part_loads = self._ways_to_combine(moved, rests, between[0].distance(stops))
+            # Round after round, a bus for each stop would be too many trips to weigh, or to drive.
+            part_loads = part_loads[: 3 if rounds > 1 else None]
             hops = sorted(
                 {hop for way in part_loads for load in way for hop in pairwise(load.stops)}
             )

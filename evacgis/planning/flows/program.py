@@ -8,6 +8,7 @@ may be left unserved at a high cost, so that there is always a solution.
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -18,7 +19,7 @@ from evacgis.arrays import Floats, Ints, offsets_of, sum_by
 from evacgis.errors import VerificationError
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, Group
-from evacgis.progress import cancelled, checkpoint
+from evacgis.progress import checkpoint
 from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 
 # Among paths of equal price the search takes the quickest.
@@ -80,10 +81,12 @@ class FlowProgram:
         self.unserved_cost = unserved_cost
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        self._stop = stop = threading.Event()
         for callback in (self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt):
-            callback.subscribe(lambda event: event.interrupt(cancelled()))
+            callback.subscribe(lambda event: event.interrupt(stop.is_set()))
         self._capacity_row = np.full(graph.arc_count, -1)
         self._capacity = np.full(graph.arc_count, np.inf)
         self._add_rows(np.full(pool_count, -_UNLIMITED), np.zeros(pool_count))
@@ -185,8 +188,7 @@ class FlowProgram:
         for _ in range(2):
             deadline.check()
             highs.setOptionValue("time_limit", highs.getRunTime() + deadline.remaining_s)
-            highs.run()
-            checkpoint()
+            self._run()
             if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
                 solution = highs.getSolution()
                 return np.array(solution.col_value), np.array(solution.row_dual)
@@ -195,6 +197,18 @@ class FlowProgram:
             highs.clearSolver()
             highs.setOptionValue("solver", "simplex")
         raise VerificationError(f"the routing program could not be solved ({status.name})")
+
+    def _run(self) -> None:
+        """On a thread of its own, since HiGHS hears of no interruption during its presolve."""
+        solver = threading.Thread(target=self._highs.run)
+        solver.start()
+        try:
+            while solver.is_alive():
+                checkpoint()
+                solver.join(0.1)
+        finally:
+            if solver.is_alive():
+                self._stop.set()
 
     def _add_group(self, group: Group) -> _Columns:
         columns = _Columns(self._graph)

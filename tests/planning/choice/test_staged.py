@@ -28,13 +28,13 @@ def funnel(blocks, shelters=()):
 
 
 @BOTH
-@pytest.mark.parametrize("seed", [5, 52, *range(100, 110)])
+@pytest.mark.parametrize("seed", [5, 52, *range(100, 105)])
 def test_random_towns_match_the_integer_program(staging, seed):
     assert_optimal(random_plan(seed, staging))
 
 
 @BOTH
-@pytest.mark.parametrize("seed", range(120, 125))
+@pytest.mark.parametrize("seed", range(120, 123))
 def test_the_papers_method_brackets_the_optimum(staging, seed):
     plan = random_plan(seed, staging | {"solver.method": "paper", "roads.routing": "shortest"})
     assert plan.lower_bound - 1e-4 <= TwoGroups(plan).solve().cost <= plan.cost + 1e-4

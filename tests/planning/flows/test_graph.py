@@ -1,13 +1,17 @@
 """The graph of open roads."""
 
+import threading
+
+import highspy
 import networkx as nx
 import numpy as np
 import pytest
 
-from evacgis.errors import VerificationError
+from evacgis.errors import CancelledError
 from evacgis.planning.flows import program
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import Group
+from evacgis.progress import watched
 
 
 def graph_of(pairs, node_count):
@@ -39,6 +43,17 @@ def test_a_cancelled_linear_program_stops_inside_the_solver(monkeypatch):
     group = Group.of(np.arange(72), np.ones(72), np.arange(132, 144), 0)
     flows = program.FlowProgram(graph, [group], 1, arc_cost=graph.time_min, unserved_cost=1e3)
     flows.add_arcs(0, np.arange(len(pairs)))
-    monkeypatch.setattr(program, "cancelled", lambda: True)
-    with pytest.raises(VerificationError, match="Interrupt"):
+    cancel, run = threading.Event(), highspy.Highs.run
+    ended = threading.Event()
+
+    def run_until_stopped(highs):
+        cancel.set()
+        flows._stop.wait(5)
+        run(highs)
+        ended.set()
+
+    monkeypatch.setattr(highspy.Highs, "run", run_until_stopped)
+    with watched(None, cancel), pytest.raises(CancelledError):
         next(flows.rounds(np.full(len(pairs), 7.0), np.array([72.0])))
+    assert ended.wait(5)
+    assert flows._highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt
