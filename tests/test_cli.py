@@ -138,6 +138,7 @@ def test_a_polygon_replaces_the_files_circle(inputs, tmp_path):
         ("--set shelters.shut=Gim", 'Did you mean "Gym"?'),
         ("--set zone.radius_m=300,400", "evacgis compare"),
         ("--radius 0", "must be more than 0"),
+        ("--radius 0.5", "0.5 m is too small"),
         ("--radius 1.000", "like --radius 1000"),
         ("--radius 1,000", "like --radius 1000"),
         ("--method fast", "must be 'exact' or 'paper'"),

@@ -25,8 +25,6 @@ if TYPE_CHECKING:
     from evacgis.city.model import City
 
 MAX_RADIUS_M = 100_000
-# A smaller radius clears no house, and was surely meant in kilometres or miles.
-_LEAST_RADIUS_M = 10
 # More sides make a rounder circle, and every test against it slower.
 _CIRCLE_SIDES = 128
 _MOST_NAMED = 4
@@ -226,8 +224,6 @@ def zones_for(scenario: Scenario, city: City | None = None) -> list[ZoneRequest]
 
 
 def _circle(centre: Centre, radius_m: float) -> Zone:
-    if radius_m < _LEAST_RADIUS_M:
-        raise InputError(say("error.radius_tiny", given=radius_m))
     zone = Zone.circle(lat=centre.lat, lon=centre.lon, radius_m=radius_m)
     if centre.address is None:
         return zone

@@ -25,6 +25,8 @@ from evacgis.scenario.base import (
 
 # In one zone. Beyond it the flows could no longer count people to a millionth.
 MAX_RESIDENTS = 10_000_000
+# A smaller radius clears no house, and was surely meant in kilometres or miles.
+_LEAST_RADIUS_M = 10
 
 
 def _point_in_text(at: Any) -> Any:
@@ -148,4 +150,7 @@ class ZoneSettings(Section):
             raise ValueError(say("setting.either", one="at", other="file"))
         if not self.radius_m:
             raise ValueError(say("setting.no_radius"))
+        least_m = min([*self.radius_m, *(one.radius_m for one in self.circles if one.radius_m)])
+        if least_m + self.buffer_m < _LEAST_RADIUS_M:
+            raise ValueError(say("error.radius_tiny", given=least_m))
         return self

@@ -141,8 +141,12 @@ def test_features_that_call_themselves_safe_are_asked_about(tmp_path, column, va
 
 def test_classes_get_a_remark_and_names_do_not(tmp_path):
     path = tmp_path / "flood.geojson"
-    placed(*TWO_FIELDS, name=["Dry Creek", "Mill"], flood_id=[0, 1]).to_file(path)
+    placed(*TWO_FIELDS, name=["Dry Creek", "Area No. 2, flood plain"], flood_id=[0, 1]).to_file(
+        path
+    )
     assert topics(Zone.from_file(path)) == []
+    placed(*TWO_FIELDS, status=["safe", "safe"]).to_file(path)
+    assert topics(Zone.from_file(path)) == ["zone_all_spared"]
     placed(*TWO_FIELDS, status=["zalany", "suchy"]).to_file(path)
     assert topics(Zone.from_file(path)) == ["zone_classes"]
 
@@ -207,11 +211,6 @@ def test_a_gpx_track_takes_a_buffer(tmp_path):
         f'<?xml version="1.0"?><gpx version="1.1"><trk><trkseg>{points}</trkseg></trk></gpx>'
     )
     assert hectares(Zone.from_file(path, buffer_m=100)) == 20 + math.pi
-
-
-def test_a_radius_in_kilometres_is_not_taken_for_metres():
-    with pytest.raises(InputError, match=r"0\.5 m is too small"):
-        zones_for(Scenario(zone={"at": (49.4, 7.7), "radius_m": 0.5}))
 
 
 def test_circles_and_drawn_polygons_make_one_zone():

@@ -42,7 +42,12 @@ def write_alert(record: Record, path: Path) -> None:
         words = summary.words(language)
         short, long = alert_texts(record, words)
         info = ElementTree.SubElement(alert, "info")
-        _add(info, language=language, category="Safety", event=words("alert.event"))
+        _add(
+            info,
+            language=language,
+            category="Safety",
+            event=_mark(record, words) + words("alert.event"),
+        )
         _add(
             info, responseType="Evacuate", urgency="Expected" if operation.deadline else "Immediate"
         )

@@ -25,7 +25,8 @@ _SAFE = (
 )
 _SPARED = re.compile(
     rf"(?:{_SAFE})(?: (?:area|zone|land|ground|island|bereich|gebiet|flaeche)s?)?"
-    rf"|(?:.* )?(?:no|not|non|un|nicht|kein\w*|pas|hors|minimal)\b.*(?:{_HAZARD}).*"
+    r"|(?:.* )?(?:no|not|non|nicht|kein\w*|pas|hors|minimal)(?: (?:to|be|at|in|zu|de|d|a|zone))*"
+    rf" \w*(?:{_HAZARD}).*"
     rf"|un(?:{_HAZARD})\w*"
 )
 _NO = re.compile(r"no|n|nein|non|false|f|falsch|faux|0|none|keine?|aucune?")
@@ -67,13 +68,20 @@ def doubts(table: Table, where: Mapping[str, Any]) -> Iterator[Note]:
         texts, title = table.texts(column), " ".join(words_of(header))
         values = sorted(set(texts))
         spared = [value for value in values if _says_spared(title, value, varies=len(values) > 1)]
-        if spared:
-            others = [value for value in values if value not in spared]
-            shown = (header, others[:_MOST_CLASSES] or spared)
-            key, kept = (json.dumps(part, ensure_ascii=False) for part in shown)
+        if spared == values and spared:
+            yield note(
+                "warning",
+                "zone_all_spared",
+                file=table.name,
+                column=header,
+                values=in_quotes(spared),
+            )
+        elif spared:
+            others = [value for value in values if value not in spared][:_MOST_CLASSES]
+            key, kept = (json.dumps(part, ensure_ascii=False) for part in (header, others))
             found = {"column": header, "values": in_quotes(spared), "total": len(texts)}
             cause = say("error.zone_spared", n=sum(map(texts.count, spared)), **found)
-            remedy = say("zone_file.keep" if others else "zone_file.confirm", key=key, kept=kept)
+            remedy = say("zone_file.keep", key=key, kept=kept)
             raise InputError(cause, file=table.file, remedy=remedy)
         classes = [value for value in values if value]
         in_words = all(re.search(r"[^\W\d]", value) for value in classes)
@@ -89,4 +97,4 @@ def _says_spared(title: str, value: str, *, varies: bool) -> bool:
         return varies and bool(_YES.fullmatch(words))
     if varies and re.search(_HAZARD, title) and _NO.fullmatch(words):
         return words != "0" or not _SERIAL.search(title)
-    return bool(_SPARED.fullmatch(words)) and (varies or len(words) < 25)
+    return bool(_SPARED.fullmatch(words))
