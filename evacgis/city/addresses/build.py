@@ -35,12 +35,17 @@ def find_addresses(mapped: Mapped, register: SiteList | None = None) -> Addresse
     buildings, footprints = mapped.buildings, mapped.buildings.tree
     inner_m = shapely.get_coordinates(shapely.point_on_surface(buildings.shape_m))
     table = _with_streets(map_addresses(mapped, inner_m, footprints), mapped)
+    on_map = table["street"].value_counts().index
     progress.checkpoint()
     named = _named_places(mapped, footprints)
     notes: list[Note] = []
     if register is not None:
         listed, notes = place_register(register, mapped, table, named, footprints)
         table = pd.concat([listed, table], ignore_index=True)
+    # One spelling for a street: the map's commonest, which its roads and earlier plans have too.
+    spellings = [*on_map, *named["name"][named["kind"] == "street"], *table["street"].unique()]
+    spelling = {street_key(name): name for name in reversed(spellings)}
+    table["street"] = table["street"].map(street_key).map(spelling).astype(object)
     table = _each_once(table.reindex(columns=table.columns.union(["residents", "dwellings"])))
     table["lon"], table["lat"] = unproject(mapped.crs, table[["x_m", "y_m"]].to_numpy()).T
     progress.checkpoint()
@@ -69,10 +74,8 @@ def _with_streets(table: pd.DataFrame, mapped: Mapped) -> pd.DataFrame:
 
 def _each_once(table: pd.DataFrame) -> pd.DataFrame:
     """Shops, entrances and the building itself all repeat an address. Earlier rows are surer."""
-    street = table["street"].map(street_key).astype(object)
-    key = pd.factorize(street + "|" + table["number"].map(number_key).astype(object))[0]
+    key = pd.factorize(table["street"] + "|" + table["number"].map(number_key).astype(object))[0]
     table["address"] = _same_place(key, table[["x_m", "y_m"]].to_numpy())
-    table["street"] = table["street"].groupby(street).transform(_commonest).astype(object)
     # A register's row that we could not place gives way to the map's, but keeps its people.
     sure = (~table["guessed"]).groupby(table["address"]).transform("any")
     by_address = table.groupby("address")
@@ -83,11 +86,6 @@ def _each_once(table: pd.DataFrame) -> pd.DataFrame:
     table = table.sort_values("address", kind="stable", ignore_index=True)
     table.loc[table["address"].duplicated(), ["residents", "dwellings"]] = np.nan
     return table
-
-
-def _commonest(spellings: pd.Series) -> str:
-    names = spellings.tolist()
-    return str(max(dict.fromkeys(names), key=names.count))
 
 
 def _same_place(key: Ints, xy_m: Floats) -> Ints:

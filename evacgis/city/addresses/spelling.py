@@ -76,7 +76,7 @@ def spanned(number: str) -> range:
 def split_address(text: str) -> tuple[str, str]:
     """The street and the number of "Hauptstraße 5, 52062 Aachen" or "5 High Street"."""
     number = f"(?P<number>{NUMBER})"
-    last = rf"(?P<street>[^,]*?[^\W\d]\.?),? ?{number}(?: ?,.*| \d{{4,5}} .*)?"
+    last = rf"(?P<street>[^,]*?[^\W\d]\.?(?: \d+(?=[ ,]))??),? ?{number}(?: ?,.*| \d{{4,5}} .*)?"
     first = rf"{number},? (?P<street>[^,]+)(?:,.*)?"
     for pattern in (first, last) if text[:1].isdigit() else (last,):
         if found := re.fullmatch(pattern, text[:200], flags=re.IGNORECASE):

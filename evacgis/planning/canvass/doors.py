@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import cKDTree
 
+from evacgis import progress
 from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.city.addresses.model import Addresses
 from evacgis.city.model import City
@@ -31,7 +32,7 @@ _COLUMNS = {"street": "", "number": "", "near": "", "building": -1, "guessed": F
 class Doors:
     # kind: "address", "annex" (a further building of one), "building", "outbuilding" or "stretch"
     # street, number, near (the number next door), name, x_m, y_m, building, guessed
-    # buildings (1 at a building's first door), residents, dwellings (NaN unless registered)
+    # buildings (1 at a building's first door), residents, registered, dwellings (or NaN)
     # from_street, to_street, along_m: where on its street it lies
     table: pd.DataFrame
     city: City
@@ -67,6 +68,7 @@ def find_doors(city: City, zone_m: shapely.Geometry, residents: float) -> Doors:
     cut = shapely.make_valid(cut)
     area_m = shapely.union_all([zone_m, *shapely.buffer(cut, _AROUND_WALLS_M, quad_segs=1)])
     streets = Streets(city, zone_m)
+    progress.checkpoint()
     inside = known.rows_in(zone_m)
     rows = known.table[inside]
     addresses = _addresses(known, rows, buildings, zone_m, area_m)
@@ -83,6 +85,7 @@ def find_doors(city: City, zone_m: shapely.Geometry, residents: float) -> Doors:
     sharing = table.groupby("building")["building"].transform("size").where(building >= 0, 1)
     estimate = np.append(known.dwellings, 1.0)[building] / sharing
     likely = table["dwellings"].fillna(estimate).to_numpy()
+    table["registered"] = table["residents"].notna()
     table["residents"] = _residents(table, likely, city, residents)
     table = table.assign(
         **streets.between(table["street"].to_numpy(), table[["x_m", "y_m"]].to_numpy())
@@ -172,6 +175,7 @@ def _residents(table: pd.DataFrame, likely: Floats, city: City, total: float) ->
 
 def _around(xy_m: Floats, source_m: Floats, values: Floats) -> Floats:
     """The values near each point, the nearer counting more."""
+    progress.checkpoint()
     squares, square = np.unique(np.round(source_m / _SQUARE_M), axis=0, return_inverse=True)
     pairs = cKDTree(xy_m).sparse_distance_matrix(
         cKDTree(squares * _SQUARE_M), _AROUND_M, output_type="ndarray"

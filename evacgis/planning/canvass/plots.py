@@ -99,7 +99,9 @@ def _faces(
     lines: list[shapely.Geometry], ground: shapely.Geometry
 ) -> tuple[Texts, shapely.Geometry]:
     """The parts into which lines cut the ground, and the lines with all their crossings."""
+    progress.checkpoint()
     noded = shapely.union_all(lines)
+    progress.checkpoint()
     faces = shapely.get_parts(shapely.polygonize([noded]))
     shapely.prepare(ground)
     return faces[shapely.intersects(ground, shapely.point_on_surface(faces))], noded

@@ -15,7 +15,7 @@ from evacgis import graphs
 from evacgis.arrays import Floats, Ints, Mask, Texts
 from evacgis.city.addresses.spelling import street_key
 from evacgis.messages import list_names, say
-from evacgis.notes import Note, note
+from evacgis.notes import Level, Note, note
 from evacgis.planning.canvass.doors import Doors
 from evacgis.planning.canvass.partition import Graph
 from evacgis.planning.canvass.plots import Plots, find_plots
@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 # Below this share of the residents at a known address, the lists cannot be relied on by number.
 _WELL_ADDRESSED = 0.75
+# A register that lacks more of the map's addresses gets a warning. Less would warn in every centre.
+_USUALLY_UNREGISTERED = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +181,13 @@ def _notes(table: pd.DataFrame, sectors: pd.DataFrame, teams: int) -> Iterator[N
             name or say("canvass.unnamed") for name in table["street"][kind == "stretch"]
         )
         yield note("warning", "few_addresses_on", names=names)
+    # Shops and works are in no register, but a register may also end short of the zone's edge.
+    if (
+        len(unknown := table[(kind == "address") & ~table["registered"] & (people == 0)])
+        and people[table["registered"]].any()
+    ):
+        level: Level = "warning" if len(unknown) > _USUALLY_UNREGISTERED * addresses else "info"
+        yield note(level, "register_lacks", count=len(unknown), names=list_names(unknown["street"]))
     if guessed := table["guessed"].sum():
         yield note("info", "addresses_inferred", n=guessed)
     if len(sectors) > teams:

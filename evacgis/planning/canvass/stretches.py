@@ -92,6 +92,7 @@ class Streets:
         length_m = shapely.length(parts)[part] / counts[part]
         dwellings = length_m * _DWELLINGS_PER_M * np.where(is_street, 1, _OTHER_ROADS)
 
+        progress.checkpoint()
         built, addressed = known.built_near(points, _FRONTAGE_M)
         tree = cKDTree(xy_m)
         pairs = tree.sparse_distance_matrix(tree, _NEIGHBOURHOOD_M, output_type="ndarray")
@@ -101,6 +102,7 @@ class Streets:
         around_m, built_m, addressed_m = (
             sum_by(one, telling * has, len(xy_m)) for has in (1, built[other], addressed[other])
         )
+        progress.checkpoint()
         keep = ~built & (built_m < _MAPPED_SHARE * around_m)
         # A whole block that is drawn as one building stands on one street, and has doors on four.
         door, piece = shapely.STRtree(points).query(
@@ -140,8 +142,9 @@ class Streets:
             axis = _main_axis(shapely.get_coordinates(parts[rows]) if len(rows) else xy_m[doors])
             along_m[doors] = xy_m[doors] @ axis
             nearest = shapely.STRtree(parts[rows]).query_nearest(points[doors], all_matches=False)
-            for row in np.unique(nearest[1]):
-                line, own = parts[rows[row]], doors[nearest[0][nearest[1] == row]]
+            for row, at in pd.Series(nearest[0]).groupby(nearest[1]).indices.items():
+                progress.checkpoint()
+                line, own = parts[rows[row]], doors[nearest[0][at]]
                 start_m, end_m = shapely.get_coordinates(line)[[0, -1]] @ axis
                 line = line if start_m <= end_m else line.reverse()
                 at_m, names = self._corners(line, of[rows[row]], tree)

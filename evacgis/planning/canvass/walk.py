@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from evacgis import progress
 from evacgis.arrays import Floats, Ints
 from evacgis.city.addresses.spelling import number_order
 
@@ -24,6 +25,7 @@ def walking_order(doors: pd.DataFrame) -> Ints:
         sides_of.setdefault(sector, []).append(_along_side(rows, numbers, along_m, xy_m))
     order = np.zeros(len(doors), dtype=np.int64)
     for sides in sides_of.values():
+        progress.checkpoint()
         ways = [way for side in sides for way in (side, side[::-1])]
         starts_m = xy_m[[way[0] for way in ways]]
         # From the outermost end, so that the walk does not have to come back for it.

@@ -150,3 +150,15 @@ def test_addresses_at_one_spot_stay_in_one_sector(tmp_path):
     layers, _ = layers_for(town.city(tmp_path), town.circle((200, 214), 16), 4)
     assert layers["addresses"].groupby("sector").size().tolist() in ([4, 1], [1, 4])
     assert not layers["sectors"].is_empty.any()
+
+
+def test_a_register_gives_each_door_its_people_and_its_gaps_are_named(town, tmp_path):
+    (path := tmp_path / "register.csv").write_text(
+        "address,residents\nROW 2 19,7\nrow 2 20,1", "utf-8"
+    )
+    layers, notes = layers_for(town.city(tmp_path, addresses=path), town.circle(CENTRE, 15), 1, 8)
+    found = layers["addresses"].sort_values("number")[["street", "number", "residents"]]
+    assert found.to_numpy().tolist() == [
+        ["Row 2", str(n), p] for n, p in enumerate((7, 1, 0, 0), 19)
+    ]
+    assert [(remark.level, remark.topic) for remark in notes] == [("warning", "register_lacks")]
