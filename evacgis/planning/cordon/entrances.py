@@ -73,7 +73,7 @@ def path_entrances(paths: Paths, zone_m: shapely.Geometry) -> PathEntrances:
     shapely.prepare(edge)
     crosses = shapely.intersects(edge, lines)
     # The length of the ways that hang together on each side of the edge.
-    part = graphs.components(len(points), *ends[~crosses].T, "weak")
+    part = graphs.components(len(points), ends[~crosses, 0], ends[~crosses, 1], "weak")
     length_m = shapely.length(lines)
     part_m = sum_by(part[ends[~crosses, 0]], length_m[~crosses], len(points))
     part_m += sum_by(part[ends[crosses]].ravel(), np.repeat(length_m[crosses], 2), len(points))

@@ -5,13 +5,14 @@ from __future__ import annotations
 import datetime
 import hashlib
 import re
-from collections import Counter
+from collections import ChainMap, Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 import shapely
 
+from evacgis.city.addresses.spelling import number_key, street_key
 from evacgis.city.model import City
 from evacgis.planning.record import Record
 from evacgis.planning.results.frames import Draft
@@ -89,12 +90,22 @@ def _shelters(
 
 
 def _only_in(one: Record, other: Record, names: Mapping[str, str]) -> list[figures.StreetChange]:
-    own, known = (set(_addresses(record.addresses)) for record in (one, other))
-    everywhere = (
-        own | known | {*_addresses(one.nearby_addresses), *_addresses(other.nearby_addresses)}
-    )
-    # What has no number is told apart by its place.
+    """What one plan lists, and the other neither lists nor has within its zone.
+
+    A house that a newer map has dropped or renamed must not be released while it is in the zone.
+    """
     there = shapely.union_all(other.zone.geometry.to_numpy())
+    beyond = one.addresses[~shapely.intersects(there, one.addresses.geometry.to_numpy())]
+    known = _addresses(other.addresses)
+    own = {key: address for key, address in _addresses(beyond).items() if key not in known}
+    changed, others = defaultdict(list), defaultdict(list)
+    for street, number in sorted(own.values()):
+        changed[street].append(number)
+    layers = (one.addresses, one.nearby_addresses, other.addresses, other.nearby_addresses)
+    for key, (_, number) in sorted(ChainMap(*map(_addresses, layers)).items()):
+        if key not in own:
+            others[key[0]].append(number)
+    # What has no number is told apart by its place.
     bare = one.unaddressed[one.unaddressed["kind"] != "outbuilding"]
     listed = {_spot(point) for point in other.unaddressed.geometry}
     unnumbered = Counter(
@@ -102,12 +113,11 @@ def _only_in(one: Record, other: Record, names: Mapping[str, str]) -> list[figur
         for row in bare[~shapely.intersects(there, bare.geometry.to_numpy())].itertuples()
         if _spot(row.geometry) not in listed
     )
-    changed, others = _by_street(own - known), _by_street(everywhere - (own - known))
     return [
         figures.StreetChange(
             street=names.get(street, street),
-            numbers=changed.get(street, []),
-            others=others.get(street, []),
+            numbers=changed[street],
+            others=others[street_key(street)],
             unnumbered=unnumbered[street],
         )
         for street in sorted({*changed, *unnumbered})
@@ -118,15 +128,10 @@ def _spot(point: shapely.Point) -> str:
     return str(shapely.to_wkt(point, rounding_precision=5))
 
 
-def _addresses(layer: Any) -> Iterator[tuple[str, str]]:
-    return zip(layer["street"].tolist(), layer["number"].tolist(), strict=True)
-
-
-def _by_street(addresses: set[tuple[str, str]]) -> dict[str, list[str]]:
-    numbers: dict[str, list[str]] = {}
-    for street, number in sorted(addresses):
-        numbers.setdefault(street, []).append(number)
-    return numbers
+def _addresses(layer: Any) -> dict[tuple[str, str], tuple[str, str]]:
+    """Each street and number, under a key that spelling does not change."""
+    rows = zip(layer["street"].tolist(), layer["number"].tolist(), strict=True)
+    return {(street_key(street), number_key(number)): (street, number) for street, number in rows}
 
 
 def _posts(

@@ -15,6 +15,7 @@ import evacgis
 from evacgis.errors import InputError
 from evacgis.messages import languages
 from evacgis.planning.plan import record_of
+from evacgis.planning.revision.compare import revision_of
 from evacgis.planning.revision.wording import changes
 from evacgis.planning.verify.check import faults_in
 from evacgis.report.files.alert import alert_texts, covering_polygons, write_alert
@@ -81,6 +82,13 @@ def test_a_shrunk_zone_keeps_the_open_shelter_and_releases_addresses(incident):
     assert third.shelters.query("open")["name"].tolist() == ["Far Hall"]
     assert said(third)["Addresses to release"][0].startswith("Long Street 18–24 even")
     assert (third.summary.revision.highest_post, len(third.cordon)) == (3, 2)
+
+
+def test_a_house_in_the_zone_is_not_released_because_the_map_has_changed(incident):
+    _, (first, _, _), city = incident
+    renamed = first.addresses.assign(street="Old Name")
+    before = replace(first, layers={**first.layers, "addresses": renamed})
+    assert revision_of(before, first, city, []).released == []
 
 
 def test_a_revision_is_checked_and_must_be_of_the_same_incident(incident):
