@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from evacgis.arrays import Floats, Ints, sum_by
+from evacgis.arrays import Floats, Ints
 from evacgis.planning.assisted.ambulances import Assisted, ambulances_for, likely_doors
 from evacgis.planning.assisted.fetched import Fetched
 from evacgis.planning.buses.delays import delays_in
@@ -133,24 +133,29 @@ class _Transports:
         """Where ambulances call, and the shelter of each, or -1 if it is free to go to any."""
         homes, fetched, stops = self._problem.homes, self._problem.fetched, self._problem.pickups
         at_home, group = ~fetched.together, np.flatnonzero(fetched.together & ~self._rides)
-        people = sum_by(fetched.home[at_home], fetched.people[at_home], len(homes.node))
-        node = homes.node.copy()
-        node[fetched.home[at_home]] = fetched.node[at_home]
+        home, node, people = fetched.home[at_home], fetched.node[at_home], fetched.people[at_home]
         if buses is not None:
             share = buses.handed_over[: len(stops.node)] / np.maximum(stops.people, 1e-300)
-            people += self._choice.demand.bus * np.append(share, 0)[stops.stop_of_home]
-            to_stop = (stops.stop_of_home >= 0) & ~np.isin(self._area[node], self._served)
-            to_stop[fetched.home[at_home]] = False
-            node[to_stop] = stops.node[stops.stop_of_home[to_stop]]
+            too_few = self._choice.demand.bus * np.append(share, 0)[stops.stop_of_home]
+            more = np.flatnonzero(too_few)
+            # From the stop, if no ambulance could take them from home to that stop's shelters.
+            door, stop = homes.node[more], stops.node[stops.stop_of_home[more]]
+            door = np.where(self._area[door] == self._area[stop], door, stop)
+            home, node, people = (
+                np.append(home, more),
+                np.append(node, door),
+                np.append(people, too_few[more]),
+            )
         people = likely_doors(people, self._area[node], self._served)
-        home, groups = np.flatnonzero(people), _rows(fetched, group)
+        home, node, people = home[people > 0], node[people > 0], people[people > 0]
+        groups = _rows(fetched, group)
         nowhere = np.full(len(home), -1)
         doors = Fetched(
-            node=np.append(node[home], groups.node),
+            node=np.append(node, groups.node),
             home=np.append(home, groups.home),
             facility=np.append(nowhere, groups.facility),
             name=np.concatenate([homes.street[home], groups.name]),
-            people=np.append(people[home], groups.people),
+            people=np.append(people, groups.people),
             lying=np.append(np.zeros(len(home)), groups.lying),
             by_bus=np.zeros(len(home) + len(group), dtype=bool),
             lon=np.append(homes.lon[home], groups.lon),

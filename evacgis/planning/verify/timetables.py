@@ -65,13 +65,13 @@ def timetable_faults(plan: Tables, table: Timetable, waiting: Array, column: str
         road_matrix(plan, plan.roads.drive_min),
         shelters.available & (plan.free_places > 1),
     )
-    if plan.settings.roads.turn_bans:
-        # Only the trips show that a vehicle can get there and back without a banned turn.
-        with_room &= brought > 0
-    if (waiting - taken > SLACK).any() and with_room.any():
+    if (left := waiting - taken > SLACK).any():
         label = connected_components(graph, connection="strong")[1]
         wrong = np.isin(label[stop_at], label[plan.at["shelters"][with_room]])
-        yield from stops.faults(wrong & (waiting - taken > SLACK), "left_at_stop", waiting - taken)
+        if plan.settings.roads.turn_bans:
+            # Only its own trips show that a vehicle can get there and back without a banned turn.
+            wrong &= np.isin(np.arange(stops.size), trips.stop[with_room[trips.shelter]])
+        yield from stops.faults(wrong & left, "left_at_stop", waiting - taken)
     on_board = total_by(table.trip_of_row, np.ceil(trips.people - SLACK), trips.size)[
         table.trip_of_row
     ]
