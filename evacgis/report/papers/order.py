@@ -14,6 +14,7 @@ import shapely
 from evacgis.messages import list_names
 from evacgis.planning.canvass.street_list import street_rows
 from evacgis.planning.cordon.wording import cut_lines, post_orders
+from evacgis.report.content.digest import Digest
 from evacgis.report.content.operation import clock_sentences, duration, phase_rows
 from evacgis.report.papers.common import Papers, marks_of
 from evacgis.report.papers.sketch import Frame, Mark
@@ -22,9 +23,10 @@ Block = tuple[str, list[dict[str, Any]]]
 
 _WIDTH_MM = 186
 # The height that a sector's map and list share, and the least and most that the map gets.
-_SHEET_MM, _LEAST_MAP_MM, _MOST_MAP_MM = 212, 60, 150
+_SHEET_MM, _LEAST_MAP_MM, _MOST_MAP_MM = 218, 60, 150
 # More than this much of the mean work is not for one team alone.
 _HEAVY = 1.5
+_CHANGE_LETTERS = 900
 
 
 def order_html(papers: Papers) -> str:
@@ -64,6 +66,7 @@ def order_html(papers: Papers) -> str:
         duration=duration,
         version=revision.version if revision else 1,
         changes=digest.changes,
+        first_changes=list(_first_changes(digest)),
         reserve=reserve,
         cut_lines=[words.text(line) for line in cut_lines(record)],
         post_orders=post_orders,
@@ -77,6 +80,15 @@ def order_html(papers: Papers) -> str:
         ),
         sheets=list(_sheets(papers, [*facility_marks, *places])),
     )
+
+
+def _first_changes(digest: Digest) -> Iterator[tuple[str, list[str]]]:
+    """As many whole lines of each kind as the first page has room for."""
+    for heading, lines in digest.changes:
+        letters = np.cumsum([len(line) for line in lines])
+        fit = int(np.count_nonzero(letters <= _CHANGE_LETTERS / len(digest.changes)))
+        more = digest.words("study.more", n=len(lines) - fit) if fit else digest.words("order.next")
+        yield heading, lines if fit == len(lines) else [*lines[:fit], more]
 
 
 def _sheets(papers: Papers, marks: list[Mark]) -> Iterator[dict[str, Any]]:

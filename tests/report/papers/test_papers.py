@@ -8,7 +8,7 @@ import evacgis
 
 CENTRE = (200, 200)
 HOSTILE = "</script><img src=x onerror=boom()> {{7*7}} {address} $&"
-STREETS = ("Am Wall", "Große Mühlenstraße", "Straße des 17. Juni", HOSTILE, "Mill Road")
+STREETS = ("Am Wall", "Große Mühlenstraße", "Straße des 17. Juni", HOSTILE, "Mühlenstraße")
 
 
 @pytest.fixture(scope="module")
@@ -71,6 +71,8 @@ def test_the_notice_answers_an_address_however_it_is_typed(browser, first):
             "Große Mühlenstraße 99": "Große Mühlenstraße: all or part",
             "Große Mühlenstraße 1c": "Große Mühlenstraße: all or part",
             "Nowhere Lane 9": "This street is not on our list",
+            "Mühlenstraße 9": "No, you can stay",
+            "Gr. Mühlenstraße 9": "Did you mean",
             "mühlen": "Did you mean",
         }.items():
             assert answer(typed).startswith(start), typed

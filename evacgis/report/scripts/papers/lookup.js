@@ -13,7 +13,10 @@ const MOST_SUGGESTIONS = 8;
 /** Words and numbers in lower case, without accents: "Rütscher Straße 14a" is rutscher str 14 a. */
 function tokensOf(text) {
   let plain = text.toLowerCase().normalize("NFKD").replace(/\p{M}/gu, "");
-  plain = plain.replace(/[ßħłøđı]/g, (c) => ({ ß: "ss", ħ: "h", ł: "l", ø: "o", đ: "d", ı: "i" })[c]);
+  plain = plain.replace(
+    /[ßħłøđı]/g,
+    (c) => ({ ß: "ss", ħ: "h", ł: "l", ø: "o", đ: "d", ı: "i" })[c],
+  );
   for (const [long, short] of SHORT_FORMS) plain = plain.replace(long, short);
   return plain.replace(/([aou])e/g, "$1").match(/\p{L}+|\p{N}+/gu) ?? [];
 }
@@ -58,6 +61,11 @@ export function finder(streets) {
     const same = named.filter(({ key }) => key === named[0].key).map(({ street }) => street);
     const street = same.find((one) => "way" in one) ?? same[0];
     const sides = around(tokens, named[0].key);
+    // "Alt Mühlweg" may be a slip for "Alter Mühlweg", and must not get Mühlweg's answer.
+    const longer = keyed.filter(({ key }) => key !== named[0].key && key.includes(named[0].key));
+    if (longer.length && [sides[0][0], sides[1].at(-1)].some((t) => /^\p{L}{2}/u.test(t ?? ""))) {
+      return { suggestions: [...longer.map((one) => one.street), street] };
+    }
     // "14 High Street, 52072 Town" and "Hauptstraße 14" both have the house number beside the name.
     const numbers = sides.map(numberIn).filter(Boolean);
     const houses = [street, ...same].flatMap((one) => one.houses);

@@ -38,7 +38,8 @@ function connect(form, find, texts) {
     // The first letters of a name are no reason to say that it is unknown.
     const silent = !found.street && !submitted && input.value.trim().length < 4;
     output.className = silent ? "" : kind;
-    if (alike.length) output.replaceChildren(element("p", texts.words.alike), ...alike.map(suggestion));
+    if (alike.length)
+      output.replaceChildren(element("p", texts.words.alike), ...alike.map(suggestion));
     else if (silent) output.replaceChildren();
     else {
       const sentences = rest.filter(Boolean).map((text) => element("p", text));
