@@ -20,7 +20,7 @@ from evacgis.report.papers.sketch import Frame, Mark, Sketcher
 # The shell looks for files in the briefing's folder.
 _ASSETS = "../papers/assets/"
 # A shelter further than this many widths of the zone would shrink the zone to a dot.
-_SHELTERS_WITHIN = 1.0
+_SHELTERS_WITHIN = 0.6
 
 
 class Papers:
@@ -31,7 +31,9 @@ class Papers:
         self.sketcher = Sketcher(self.record.layers, digest.words)
         self.zone = shapely.union_all(self.record.zone.geometry.to_numpy())
         indoors_m = digest.summary.settings["zone"].get("indoors_m", 0)
-        self.indoors = indoors_ring(Zone.from_geometry(self.zone), indoors_m)
+        self.indoors = shapely.Polygon()
+        if indoors_m:
+            self.indoors = indoors_ring(Zone.from_geometry(self.zone), indoors_m)
 
     @cached_property
     def doors(self) -> pd.DataFrame:

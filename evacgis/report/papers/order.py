@@ -23,7 +23,7 @@ Block = tuple[str, list[dict[str, Any]]]
 
 _WIDTH_MM = 186
 # The height that a sector's map and list share, and the least and most that the map gets.
-_SHEET_MM, _LEAST_MAP_MM, _MOST_MAP_MM = 218, 60, 150
+_SHEET_MM, _LEAST_MAP_MM, _MOST_MAP_MM = 216, 50, 150
 # More than this much of the mean work is not for one team alone.
 _HEAVY = 1.5
 _CHANGE_LETTERS = 900

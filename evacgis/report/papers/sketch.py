@@ -72,7 +72,10 @@ class Frame:
     def cut(self, shapes: Any) -> Any:
         """A little beyond the frame, so that no outline shows where a shape was cut."""
         placed = shapely.simplify(self.place(np.asarray(shapes, dtype=object)), 1)
-        return shapely.clip_by_rect(placed, -30, -30, self.width + 30, self.height + 30)
+        # GEOS may refuse to cut a broken outline; the frame hides what is too much of it.
+        sound = shapely.is_valid(placed)
+        placed[sound] = shapely.clip_by_rect(placed[sound], -30, -30, *(2 * self.half + 30))
+        return placed
 
     def path(self, shapes: Any) -> str:
         parts = shapely.get_parts(self.cut(shapes))

@@ -8,7 +8,7 @@ import evacgis
 
 CENTRE = (200, 200)
 HOSTILE = "</script><img src=x onerror=boom()> {{7*7}} {address} $&"
-STREETS = ("Am Wall", "Große Mühlenstraße", "Straße des 17. Juni", HOSTILE, "Mühlenstraße")
+STREETS = ("Am Wall", "Große Mühlenstraße", "Straße des 17. Juni", HOSTILE, "Mill Road")
 
 
 @pytest.fixture(scope="module")
@@ -20,6 +20,7 @@ def town():
             number = {9: "10a", 10: "11-13", 12: "13b"}.get(index, index + 1)
             centre = (20 + 40 * (index // 2), row * 100 + (14 if index % 2 else -14))
             town.square(centre, 144, building="yes", addr__street=street, addr__housenumber=number)
+    town.square((214, 250), 144, building="yes", addr__street="Mühlenstraße", addr__housenumber=9)
     town.hall((700, 230), 3000, name="Great Hall")
     return town
 
@@ -71,7 +72,7 @@ def test_the_notice_answers_an_address_however_it_is_typed(browser, first):
             "Große Mühlenstraße 99": "Große Mühlenstraße: all or part",
             "Große Mühlenstraße 1c": "Große Mühlenstraße: all or part",
             "Nowhere Lane 9": "This street is not on our list",
-            "Mühlenstraße 9": "No, you can stay",
+            "Mühlenstraße 9": "Yes, you must leave. Mühlenstraße 9 ",
             "Gr. Mühlenstraße 9": "Did you mean",
             "mühlen": "Did you mean",
         }.items():
@@ -123,3 +124,19 @@ def test_a_revised_exercise(browser, planned, first):
     with offline_page(browser, folder / "notice.html") as page:
         assert page.title().startswith("ÜBUNG")
         assert page.locator(".exercise").count() == page.locator("article").count()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"shelters.shut": "Great Hall", "buses.enabled": False},
+        {"assumptions": "paper", "operation.enabled": True},
+    ],
+)
+def test_nobody_is_sent_to_a_shelter_that_is_not_opened(planned, settings):
+    plan, folder = planned(60, **settings)
+    notice = (folder / "notice.html").read_text(encoding="utf-8")
+    assert ("Great Hall" in notice) == plan.shelters["open"].any()
+    assert ("Shortfall" in (folder / "order.html").read_text("utf-8")) == (
+        plan.status != "complete"
+    )
