@@ -98,7 +98,7 @@ def _sheets(papers: Papers, marks: list[Mark]) -> Iterator[dict[str, Any]]:
     for door in doors.itertuples():
         doors_in[door.sector].append(door)
     residents = papers.doors.groupby("sector")["whole"].sum()
-    stop_texts = papers.digest.stops["badge"] + " " + papers.digest.stops["name"].astype(str)
+    stop_texts = {row.Index: f"{row.badge} {row.name}" for row in papers.digest.stops.itertuples()}
     # A facility beside the zone goes with the nearest sector.
     sites = shapely.points(facilities[["lon", "lat"]].to_numpy(dtype=float))
     rows, nearest = shapely.STRtree(sectors.geometry.to_numpy()).query_nearest(
