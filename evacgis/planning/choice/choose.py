@@ -25,6 +25,7 @@ __all__ = ["Choice", "Requirement", "choose_shelters", "requirement_of", "with_c
 
 # A dearer choice is worth showing if this much more cost saves this share of the driving.
 _EXTRA_COST, _WORTH_SHOWING = 0.2, 0.2
+_NOISE_PEOPLE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,14 @@ class Choice:
     added_to_paper: int
     nearer: NearerChoice | None
     nearest: Nearest | None
+
+    def falls_short_of(self, other: Choice) -> bool:
+        """More people are left without a place, or the roads need longer."""
+        own, others = (
+            d.riders_left + d.no_place + d.turned_away.sum() + d.stranded.sum()
+            for d in (self.demand, other.demand)
+        )
+        return bool(own > others + _NOISE_PEOPLE) or self.window.minutes > other.window.minutes
 
 
 def choose_shelters(problem: Problem, graph: Graph) -> Choice:
