@@ -53,7 +53,6 @@ NODE_TAGS: Wanted = {
     **SITES,
     "amenity": (*SITES["amenity"], "ferry_terminal"),
     "addr:housenumber": True,
-    "entrance": True,
     "barrier": True,
     "ford": True,
     "highway": (
