@@ -38,7 +38,7 @@ def sweep_text(sweep: Sweep) -> str:
         "incidents": len(incidents),
         "could not be planned": len(incidents) - len(planned),
         "with too few places": int((planned["missing_places"] > 0).sum()),
-        "most people without a place in one": planned["missing_places"].max(),
+        "most people without a place in one": math.ceil(planned["missing_places"].max()),
         "with a person or more who has no road out": int((planned["stranded"] >= 1).sum()),
         "most people with no road out in one": planned["stranded"].max(),
         "most residents in one": planned["residents"].max(),
