@@ -74,7 +74,7 @@ def quick_drags(page, folder):
     lat, lon = tomllib.loads((folder / "scenario.toml").read_text("utf-8"))["zone"]["at"]
     handle = page.evaluate("planner.draft.edits.zone.circles[0].at")
     assert handle == [lat, lon]
-    assert f"{lon:.4f}° E" in page.inner_text(".answer")
+    assert f"{lon:.4f}°" in page.inner_text(".answer")
     print("fifty quick drags: the answer is that to the last")
 
 

@@ -30,6 +30,7 @@ from evacgis.server.store import TAB
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _PAPERS = ("order.html", "notice.html")
+_PRINT = b'<script>addEventListener("load", () => print())</script>'
 
 
 class _Change(Closed):
@@ -144,8 +145,8 @@ class Pages:
         return await run_in_threadpool(self.desk.head_count, (await _read(request, _Count)).zone)
 
     async def _upload(self, request: Request) -> Any:
-        content = await _body(request)
-        return await run_in_threadpool(uploads.polygons_in, content, self.desk.store.drafts)
+        content, scratch_in = await _body(request), self.desk.store.drafts
+        return await run_in_threadpool(uploads.read_zone, content, scratch_in, _words(request))
 
     def _stream(self, name: str, work: Callable[[], Event], request: Request) -> Response:
         async def lines() -> AsyncIterator[str]:
@@ -181,8 +182,7 @@ class Pages:
             text = result.get("error", "")
             return PlainTextResponse(text, 500) if name in _PAPERS else JSONResponse(result, 500)
         if name in _PAPERS:
-            return HTMLResponse(
-                result["content"], headers={"content-security-policy": PAPER_POLICY}
-            )
+            paper = result["content"] + _PRINT
+            return HTMLResponse(paper, headers={"content-security-policy": PAPER_POLICY})
         headers = {"content-disposition": f'attachment; filename="{name}"'}
         return Response(result["content"], headers=headers, media_type="application/zip")

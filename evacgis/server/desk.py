@@ -16,7 +16,7 @@ import shapely
 from pydantic import Field
 
 from evacgis.city.load import build_city
-from evacgis.errors import EvacgisError, InputError
+from evacgis.errors import InputError
 from evacgis.messages import ENGLISH, minutes_up, say
 from evacgis.planning.plan import Plan
 from evacgis.planning.planner import make_plan
@@ -93,7 +93,8 @@ class Desk:
             zone=Zone(circles=[Circle(at=self.map.middle, radius_m=100)]),
             form={"assumptions": self.start.scenario.assumptions},
         )
-        with contextlib.suppress(EvacgisError), watched(lambda _: None):
+        # Whatever fails here is told if it fails for the user's zone too.
+        with contextlib.suppress(Exception), watched(lambda _: None):
             self.answer(Wish(edits=edits, language="en"))
 
     def _settings(self, wish: Wish) -> Settings:

@@ -29,6 +29,7 @@ def html(desk: Desk, words: Wording, session: dict[str, Any]) -> str:
         "base": desk.map.overview(words),
         "pieces": desk.map.pieces,
         "area": desk.map.outline,
+        "estimated": desk.city.residents.estimated,
         "home": desk.map.home,
         "credits": list(dict.fromkeys(filter(None, (one.credit for one in desk.city.inputs)))),
         "tiles": desk.tiles,

@@ -19,8 +19,8 @@ from xml.etree import ElementTree
 import shapely
 
 from evacgis.errors import InputError
-from evacgis.messages import say
-from evacgis.planning.zone import Zone
+from evacgis.messages import Wording, say
+from evacgis.planning.zone import Zone, ZoneRequest
 from evacgis.server.edits import check_size
 
 MOST_BYTES = 10_000_000
@@ -29,6 +29,8 @@ _SHAPEFILE_START = b"\0\0\x27\x0a"
 _KML_TAGS = {
     *("Document", "Folder", "Placemark", "name", "MultiGeometry", "Point", "LineString"),
     *("Polygon", "outerBoundaryIs", "innerBoundaryIs", "LinearRing", "coordinates"),
+    *("description", "Schema", "SimpleField", "ExtendedData", "SchemaData", "SimpleData"),
+    *("Data", "value"),
 }
 _CRS_CODE = re.compile(r"(urn:ogc:def:crs:)?(EPSG|OGC):[\d.]*:?(\d+|CRS84)", re.IGNORECASE)
 _DAMAGED = (
@@ -61,8 +63,13 @@ def _geojson(content: bytes) -> dict[str, bytes]:
 def _kml(content: bytes) -> dict[str, bytes]:
     def copy(source: ElementTree.Element, target: ElementTree.Element) -> None:
         for child in source:
-            if (tag := child.tag.rpartition("}")[2]) in _KML_TAGS:
-                twin = ElementTree.SubElement(target, tag)
+            if (tag := child.tag.rpartition("}")[2]) == "NetworkLink":
+                raise InputError(say("error.serve.linked"))
+            if tag in _KML_TAGS:
+                kept = {key: text for key, text in child.items() if key in ("id", "name", "type")}
+                if child.get("schemaUrl", "").startswith("#"):
+                    kept["schemaUrl"] = child.attrib["schemaUrl"]
+                twin = ElementTree.SubElement(target, tag, kept)
                 twin.text = child.text
                 copy(child, twin)
 
@@ -97,8 +104,8 @@ def _zipped(content: bytes) -> dict[str, bytes]:
     return files
 
 
-def polygons_in(content: bytes, scratch_in: Path) -> list[dict[str, Any]]:
-    """The file's area as entries of `zone.polygons`."""
+def read_zone(content: bytes, scratch_in: Path, words: Wording) -> dict[str, Any]:
+    """The file's area as entries of `zone.polygons`, and what must be said about it."""
     start = content.lstrip(b"\xef\xbb\xbf \t\r\n")[:2]
     reader = _zipped if start == b"PK" else _kml if start.startswith(b"<") else _geojson
     try:
@@ -110,14 +117,15 @@ def polygons_in(content: bytes, scratch_in: Path) -> list[dict[str, Any]]:
     with tempfile.TemporaryDirectory(dir=scratch_in) as scratch:
         for name, text in files.items():
             Path(scratch, name).write_bytes(text)
-        area = Zone.from_file(Path(scratch, next(iter(files)))).geometry
-    parts = shapely.get_parts(area)
-    check_size(len(parts), shapely.get_num_coordinates(area))
+        zone = Zone.from_file(Path(scratch, next(iter(files))))
+    parts = shapely.get_parts(zone.geometry)
+    check_size(len(parts), shapely.get_num_coordinates(zone.geometry))
 
     def corners(ring: Any) -> Any:
         return shapely.get_coordinates(ring)[:-1, ::-1].round(7).tolist()
 
-    return [
+    polygons = [
         {"corners": corners(part.exterior), "holes": list(map(corners, part.interiors))}
         for part in parts
     ]
+    return {"polygons": polygons, "notes": [note.text(words) for note in ZoneRequest(zone).notes]}

@@ -12,6 +12,8 @@ from support.served import answered, click_at, drag, search, served_page, servin
 
 import evacgis
 
+FOLDERS = ("downloaded", "planned")
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -62,9 +64,9 @@ def test_from_the_address_to_the_downloaded_plan(browser, address, desk, tmp_pat
     plan = evacgis.plan_scenario(desk.store.scenario)
     assert plan.roads["closed"].sum() == 2
     plan.save(tmp_path / "planned")
-    assert (
-        summary_in(tmp_path / "downloaded")["people"] == summary_in(tmp_path / "planned")["people"]
-    )
+    for name in ("assignments.csv", "streets.csv"):
+        assert len({(tmp_path / folder / name).read_bytes() for folder in FOLDERS}) == 1
+    assert summary_in(tmp_path / "downloaded") == summary_in(tmp_path / "planned")
 
 
 def test_drags_mistakes_tabs_and_a_restart(browser, desk):

@@ -7,9 +7,14 @@ import pytest
 import shapely
 
 from evacgis.errors import InputError
-from evacgis.server.uploads import MOST_BYTES, polygons_in
+from evacgis.messages import ENGLISH
+from evacgis.server.uploads import MOST_BYTES, read_zone
 
 AREA = shapely.box(7, 50, 7.01, 50.01).difference(shapely.box(7.004, 50.004, 7.006, 50.006))
+
+
+def polygons_in(content, folder):
+    return read_zone(content, folder, ENGLISH)["polygons"]
 
 
 def zipped(files):
@@ -38,6 +43,11 @@ def test_each_format_gives_the_area_with_its_hole(tmp_path, name, crs, packed):
     assert len(list(tmp_path.iterdir())) == len(files)
 
 
+def test_what_is_left_out_of_a_file_is_said(tmp_path):
+    both = gpd.GeoSeries([AREA, shapely.Point(7.1, 50)]).to_json().encode()
+    assert len(read_zone(both, tmp_path, ENGLISH)["notes"]) == 1
+
+
 def test_a_file_that_points_to_another_is_not_followed(tmp_path):
     other = tmp_path / "other.geojson"
     other.write_text(shapely.to_geojson(AREA))
@@ -62,6 +72,7 @@ def test_a_file_that_points_to_another_is_not_followed(tmp_path):
     [
         (b"", "damaged"),
         (b"[1]", "damaged"),
+        (b"<kml><NetworkLink/></kml>", "links to other"),
         (b"PK\x03\x04 cut off", "damaged"),
         (b"[" * 100_000, "damaged"),
         (zipped({"a.shp": "", "b.shp": ""}), "several layers"),

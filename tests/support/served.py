@@ -29,7 +29,7 @@ def serving(desk):
 @contextmanager
 def served_page(browser, address, **device):
     """Fails at the end on any script error, breach of the page's policy or outside request."""
-    context = browser.new_context(**({"viewport": {"width": 1440, "height": 900}} | device))
+    context = browser.new_context(**({"viewport": {"width": 1280, "height": 800}} | device))
     origin, faults = address.partition("?")[0], []
 
     def logged(message):

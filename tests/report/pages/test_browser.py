@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import folium
 import pandas as pd
 import pytest
+import shapely
 from matplotlib.figure import Figure
 from playwright.sync_api import expect
 from support.browser import PHONE, chromium, offline_page
@@ -286,6 +287,25 @@ def test_real_plans_of_every_kind_show_and_add_up(show, town, settings, tmp_path
     write_assignments(Digest.of(plan), tmp_path / "a.csv")
     people = pd.read_csv(tmp_path / "a.csv", sep=None, engine="python").iloc[:, 3]
     assert sum(counts) == people.sum() == round(plan.summary["people"]["residents"])
+
+
+def test_an_operation_shows_its_walks_sectors_and_houses(show, town):
+    settings = {"assumptions": "realistic", "operation.teams": 2}
+    plan = evacgis.plan(town, evacgis.Zone.circle(lat=47, lon=-33, radius_m=120), settings)
+    page = show(briefing_map(plan))
+    page.evaluate(TRY_EVERYTHING)
+    assert not re.search(r"\b(nan|NaN|None|undefined)\b", page.locator("body").inner_text())
+    page.click("button[data-view=foot]")
+    drawn = page.evaluate(
+        """briefing.state.scene.walks.flatMap(({ points }) =>
+          points.map((point) => briefing.grid.latLng(point)).map(({ lat, lng }) => [lng, lat]))"""
+    )
+    walked = shapely.get_coordinates(plan.routes[plan.routes["mode"] == "foot"].geometry)
+    assert shapely.multipoints(drawn).hausdorff_distance(shapely.multipoints(walked)) < 2e-5
+    page.click("button[data-view=sector]")
+    click_map(page, 0, 0)
+    expect(page.locator("#card")).to_contain_text("Team")
+    assert page.evaluate("briefing.base.details[0].numbers.length") >= len(plan.addresses) > 0
 
 
 def test_a_zone_where_nobody_lives_has_a_page_and_an_empty_table(show, town, tmp_path):

@@ -123,9 +123,11 @@ export class ZoneTools {
     try {
       if (file.size > bytes)
         throw new Failure({ error: say("serve.too_large", { n: bytes / 1e6 }) });
-      const zone = { circles: [], polygons: await ask("/upload", { body: file }), file: false };
+      const { polygons, notes } = await ask("/upload", { body: file });
+      const zone = { circles: [], polygons, file: false };
       this.use(null);
       this.#set(zone, ["zone_from", { name: file.name }], byId("open"), true);
+      if (notes.length) complain(this.map, notes.join(" "), byId("open"));
     } catch (error) {
       complain(this.map, `${file.name}: ${error.brief ?? sentenceOf(error)}`, byId("open"));
     }
@@ -141,7 +143,8 @@ export class ZoneTools {
       const { zone, marker } = this.#wanted;
       this.#wanted = null;
       const n = await ask("/count", { body: { zone } }).catch(() => null);
-      const text = n === null ? "" : say("serve.counted", { n });
+      const text =
+        n === null ? "" : say(SESSION.estimated ? "serve.guessed" : "serve.counted", { n });
       byId("count").textContent = text;
       if (!marker?.getElement()) continue;
       const tip = [marker.metres && `${number(marker.metres)} m`, text];
