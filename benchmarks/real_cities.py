@@ -28,6 +28,7 @@ ZONES = [
     ("Aachen", "Henricistraße", 50.7847, 6.0712, 500),
     ("Aachen", "Markt", 50.7763, 6.0838, 500),
     ("Aachen", "Frankenberg", 50.7690, 6.1020, 500),
+    ("Heidelberg", "most of the city", 49.4050, 8.6800, 3200),
 ]
 
 

@@ -100,6 +100,16 @@ def test_a_return_is_taken_where_it_empties_the_zone_much_sooner():
     assert "less than 41 minutes" in notes_on(strict, "no_return")
 
 
+def test_the_fastest_routes_keep_to_the_window_even_if_overfilling_would_be_faster():
+    points = {"a": (0, 0), "near": (700, 0), "far": (-700, 0)}
+    city = drawn(points, ["a>near", "a>far 1800 4000"], people={"a": 600}, exits=["near", "far"])
+    free, bound = (
+        evacgis.plan(city, ZONE, ALL_LEAVE | {"roads.window_min": window}) for window in (60, 11)
+    )
+    assert free.exits["people"][0] > 380
+    assert bound.exits["people"].tolist() == pytest.approx([330, 270], abs=1e-3)
+
+
 def test_the_turn_that_fewest_take_is_the_one_to_open_a_ring():
     corner = np.arange(4)
     block = Graph(corner, corner, (corner + 1) % 4, corner, np.full(4, 0.2), np.ones(4), corner < 0)

@@ -20,7 +20,6 @@ from evacgis.scenario import RoadSettings
 LEGS = "WENS"
 POINTS = [(-400, 0), (400, 0), (0, 400), (0, -400), (0, 0)]
 MIDDLE = 4
-ALL_1800 = {"capacity_vph": {"primary": 1800}}
 SIGNALS = {"roads.junctions": "signals", "roads.capacity_vph.primary": 1800}
 
 
@@ -34,9 +33,9 @@ def crossroads(main=PRIMARY, side=RESIDENTIAL, signal=False, **control):
     return replace(city, roads=replace(city.roads, control=mapped))
 
 
-def hourly_flows(city, junctions="signals", **cars):
+def hourly_flows(city, junctions="signals", main_vph=1800, **cars):
     """What each stream, such as `WE=600`, gets through when its cars come within an hour."""
-    settings = RoadSettings(junctions=junctions, **ALL_1800)
+    settings = RoadSettings(junctions=junctions, capacity_vph={"primary": main_vph})
     network = network_for(city, city.to_metres(ZONE.geometry), settings)
     graph, count = road_graph(network, 1), len(cars)
     arc = {pair: arc for arc, pair in enumerate(zip(graph.tail, graph.head, strict=True))}
@@ -114,6 +113,19 @@ def test_under_an_officer_only_streams_that_cross_share_the_junction(cars, expec
     assert flows == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.parametrize(("turn", "pace"), [("WS", 0.85), ("WN", 0.95)])
+def test_turning_cars_are_slower(turn, pace):
+    flows = hourly_flows(crossroads(signal=True), **{turn: 1800})
+    assert flows == pytest.approx([0.45 * 1800 * pace], rel=0.01)
+
+
+def test_of_two_lanes_only_one_turns():
+    flows = [
+        hourly_flows(crossroads(signal=True), main_vph=3600, **{s: 3000})[0] for s in ("WE", "WS")
+    ]
+    assert flows == pytest.approx([0.45 * 3600, 0.45 * 1800 * 0.85], rel=0.01)
+
+
 def test_a_crossing_of_several_nodes_has_one_signal():
     points = [(-400, 0), (-10, 0), (10, 0), (400, 0), (-10, 400), (10, -400)]
     edges, classes = [(0, 1), (1, 2), (2, 3), (4, 1), (5, 2)], [PRIMARY] * 3 + [TERTIARY] * 2
@@ -123,7 +135,7 @@ def test_a_crossing_of_several_nodes_has_one_signal():
         crossing=np.array([0, 1, 1, 3, 4, 5]),
         control=city.roads.control * ~np.isin(city.roads.tail, [1, 2]),
     )
-    settings = RoadSettings(junctions="signals", **ALL_1800)
+    settings = RoadSettings(junctions="signals", capacity_vph={"primary": 1800})
     network = network_for(replace(city, roads=roads), shapely.Point(0, 0), settings)
     found = dict(zip(zip(roads.tail, roads.head, strict=True), network.capacity_vph, strict=True))
     assert [found[arc] for arc in edges] == pytest.approx([810, 1800, 1800, 540, 540])
