@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 from evacgis.arrays import Floats, Ints, offsets_of, ranges, sum_by
@@ -64,6 +63,8 @@ class RouteFlows:
         spare = np.maximum(at_most, old.sum(axis=1)) - new.sum(axis=1)
         if spare.min(initial=0) > -TOLERANCE_PEOPLE / 10:
             return None
+        from scipy.optimize import linprog
+
         tight = np.flatnonzero(old.sum(axis=1) > spare)
         solved = linprog(self.people, A_ub=(old - new)[tight], b_ub=spare[tight], bounds=(0, 1))
         back = np.clip(solved.x, 0, 1) if solved.success else np.ones(count)
