@@ -59,6 +59,8 @@ class Bound:
             ]
             ready_min, cars = traffic.ready_min[behind], traffic.departed.people[behind]
             for minute, share in zip(*self.departures.knots, strict=True):
+                if math.isinf(bound_min):
+                    break
                 late = min(cut.roads.people * (1 - share), cars[ready_min >= minute].sum())
                 room = cut.throughput.capacity(bound_min - minute, cut.roads.arcs)
                 if cut.roads.arc_weights @ room < (people := late - cut.relief):
