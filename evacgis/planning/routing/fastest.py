@@ -37,7 +37,7 @@ _MEMORY = 0.6
 # traffic and of its balancing. A good gain earns more rounds.
 _MOST_ARCS_PER_GROUP = 12_000
 _STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 30_000, 500_000
-_FEWEST_ROUNDS, _MORE_IF_UNFINISHED = 6, 2
+_LARGE_BELOW_ROUNDS, _ROUNDS_IF_LARGE, _MORE_IF_UNFINISHED = 5, 8, 2
 _ROUNDS_AFTER_GAIN, _GOOD_GAIN = 4, 0.03
 # A coarse run is often this much too hopeful, so a few of the best get a fine one.
 _FINALISTS, _COARSE_ERROR = 3, 1.05
@@ -99,8 +99,10 @@ def fastest(
         balancer.improve(
             cohorts, sharpness=sharpness, fork_weight=forks * (not staged), steps=int(share * steps)
         )
-    runs = math.ceil(effort * max(affordable, _FEWEST_ROUNDS))
-    most_runs = runs * _MORE_IF_UNFINISHED
+    # A large zone is still far from balance, and is evened out before the forks are dear again.
+    is_large = affordable < _LARGE_BELOW_ROUNDS
+    runs = math.ceil(effort * (_ROUNDS_IF_LARGE if is_large else affordable))
+    most_runs = runs * (_MORE_IF_UNFINISHED if affordable else 1)
     finalists: list[Timed] = []
     ways: dict[Timed, Ways] = {}
     for run in range(most_runs):
@@ -126,7 +128,7 @@ def fastest(
         balancer.improve(
             cohorts,
             sharpness=_SHARPNESS + _SHARPER_BY * (run % _CYCLE),
-            fork_weight=_FORK_WEIGHTS[run % len(_FORK_WEIGHTS)] * (not staged),
+            fork_weight=_FORK_WEIGHTS[(run + is_large) % len(_FORK_WEIGHTS)] * (not staged),
             steps=steps,
             most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )
