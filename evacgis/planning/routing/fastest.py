@@ -37,7 +37,7 @@ _MEMORY = 0.6
 # traffic and of its balancing. A good gain earns more rounds.
 _MOST_ARCS_PER_GROUP = 12_000
 _STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 30_000, 500_000
-_LARGE_BELOW_ROUNDS, _ROUNDS_IF_LARGE, _MORE_IF_UNFINISHED = 5, 8, 2
+_LARGE_BELOW_ROUNDS, _ROUNDS_IF_LARGE, _MORE_IF_UNFINISHED = 6, 8, 2
 _ROUNDS_AFTER_GAIN, _GOOD_GAIN = 4, 0.03
 # A coarse run is often this much too hopeful, so a few of the best get a fine one.
 _FINALISTS, _COARSE_ERROR = 3, 1.05
