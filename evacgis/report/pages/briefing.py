@@ -47,7 +47,7 @@ def briefing_parts(digest: Digest, grid: Grid) -> tuple[str, dict[str, Any]]:
         "load": {"breaks": style.LOAD_BREAKS, "colours": style.LOAD_COLOURS},
         "spots": spots(digest, grid),
         "timeline": _timeline(digest) if chart else None,
-        "hasSafePoints": bool((digest.record.exits["kind"] == "safe_point").any()),
+        "hasSafePoints": not digest.summary.scenario.people.leave_town,
         "blocks": [
             [words.name(row.name), words.number(row.start_min, 1), words.minutes(row.clear_min)]
             for row in digest.blocks.itertuples()
