@@ -111,7 +111,7 @@ def test_a_scenario_gives_the_same_plan_as_its_parts(osm):
         (lambda city: evacgis.plan(city, (LAT, LON)), "Zone.circle"),
         (lambda city: evacgis.plan(city, ZONE, "s.toml"), "settings must be"),
         (lambda city: evacgis.plan(city, ZONE, {"window_min": 5}), "roads.window_min"),
-        (lambda city: evacgis.plan(city, ZONE, {"zone.radius_m": 5}), "has no effect"),
+        (lambda city: evacgis.plan(city, ZONE, {"zone.radius_m": 50}), "has no effect"),
         (lambda city: evacgis.plan(city, ZONE, {"city.osm": "a.osm"}), "has no effect"),
         (lambda city: evacgis.plan(city, ZONE, {"shelters.crs": "EPSG:25832"}), "has no effect"),
         (lambda _: evacgis.load_city("nowhere.osm"), "no such file"),
