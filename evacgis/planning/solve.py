@@ -138,9 +138,12 @@ def solve(asked: Problem) -> Solution:
     step(say("step.choosing"))
     choice = choose_shelters(problem, graph)
     if walkers := _walkers_to(problem, choice):
-        problem = _without(problem, walkers)
-        graph = graph_for(problem)
-        choice = with_choice_fixed(problem, graph, choice, problem.arriving_on_foot)
+        rest = _without(problem, walkers)
+        rest_graph = graph_for(rest)
+        second = with_choice_fixed(rest, rest_graph, choice, rest.arriving_on_foot)
+        # Walkers can take the only places that others can reach. Then everyone rides, as chosen.
+        if not second.falls_short_of(choice):
+            problem, graph, choice = rest, rest_graph, second
     step(say("step.routing"))
     solution = Solution(asked, problem, choice, route(problem, graph, choice), choice.opened)
     if problem.scenario.buses.enabled:

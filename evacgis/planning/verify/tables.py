@@ -58,7 +58,7 @@ class Tables:
             record.rows,
         )
         tables = {name: Table(name, record.layers[name]) for name in LAYERS}
-        self.all, self.layers = tables, record.layers
+        self.all = tables
         self.roads, self.origins, self.homes = tables["roads"], tables["origins"], tables["homes"]
         self.routes, self.shelters, self.zone = tables["routes"], tables["shelters"], tables["zone"]
         by_car = self.routes.mode != "foot"
