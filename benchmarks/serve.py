@@ -20,12 +20,19 @@ from support.browser import chromium
 from support.served import answered, click_at, drag, served_page, wait_for
 
 CENTRE = np.array([50.7800, 6.0780])
-CLICKS = 7
+CLICKS = 5
 _COUNT = """async (at) => {
   const body = JSON.stringify({ zone: { circles: [{ at, radius_m: 1000 }] } });
   const start = performance.now();
   await (await fetch(`/count${location.search}`, { method: "POST", body })).json();
   return (performance.now() - start) / 1000;
+}"""
+_PLAN = """async ([at, serial]) => {
+  const edits = { zone: { circles: [{ at, radius_m: 150 }] }, form: { assumptions: "realistic" } };
+  const change = { tab: "0".repeat(16), serial, wish: { edits, language: "en" }, draft: {} };
+  const options = { method: "POST", body: JSON.stringify(change) };
+  const lines = await (await fetch(`/plan${location.search}`, options)).text();
+  if (!lines.includes('"figures"')) console.error(at, lines);
 }"""
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 
@@ -80,9 +87,8 @@ def quick_drags(page, folder):
 
 def memory(page, server, plans):
     sizes = []
-    for at in points(plans, 2):
-        with answered(page):
-            page.evaluate("(at) => planner.zoneTools.addCircle(L.latLng(at), '', {instead: 1})", at)
+    for serial, at in enumerate(points(plans, 2)):
+        page.evaluate(_PLAN, [at, serial])
         sizes.append(server.memory_info().rss / 1e6)
     print(
         "server's MB, by quarter of",
