@@ -87,9 +87,8 @@ def find_doors(city: City, zone_m: shapely.Geometry, residents: float) -> Doors:
     likely = table["dwellings"].fillna(estimate).to_numpy()
     table["registered"] = table["residents"].notna()
     table["residents"] = _residents(table, likely, city, residents)
-    table = table.assign(
-        **streets.between(table["street"].to_numpy(), table[["x_m", "y_m"]].to_numpy())
-    )
+    xy_m, numberless = table[["x_m", "y_m"]].to_numpy(), table["kind"].isin(["building", "stretch"])
+    table = table.assign(**streets.between(table["street"].to_numpy(), xy_m, numberless.to_numpy()))
     outside = known.table[~inside].drop_duplicates("address")
     return Doors(table, city, area_m, streets, outside)
 

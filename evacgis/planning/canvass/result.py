@@ -68,7 +68,7 @@ def canvass(
     door = _door_of(table, staffed, plots, sector, shapes_m)
     table = table.assign(sector=sector[door], side=sides["side"].to_numpy()[door])
     # A shed adds no street to its sector's list.
-    for column in ("street", "from_street", "to_street", "along_m"):
+    for column in ("street", "along_m"):
         table.loc[~staffed, column] = table[column].to_numpy()[staffed][door[~staffed]]
     table = table.assign(order=walking_order(table)).sort_values(["sector", "order"])
     sectors = table.assign(addresses=table["kind"] == "address").groupby("sector", as_index=False)

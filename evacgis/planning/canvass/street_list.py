@@ -61,11 +61,13 @@ def street_rows(
         numbers = set(column["number"][at]) - {""}
         texts = [write_numbers(numbers, known.get(key, set()) - numbers, words)]
         unaddressed = int((kinds == "building").sum())
-        if "stretch" in kinds or unaddressed > len(numbers) or not numbers:
-            along_m = column["along_m"][at]
-            first, last = at[np.argmin(along_m)], at[np.argmax(along_m)]
+        if "stretch" in kinds or unaddressed > len(numbers):
+            ends = at[np.isin(kinds, ("building", "stretch"))]
+            first, last = ends[np.argsort(column["along_m"][ends])[[0, -1]]]
             where = _stretch(column["from_street"][first], column["to_street"][last], words)
             texts.append(where if "stretch" in kinds else words("canvass.unnumbered", where=where))
+        elif not numbers:
+            texts.append(words("canvass.as_mapped"))
         name = column["street"][at[np.argmax(kinds == "address")]] or words("canvass.unnamed")
         buildings, people = (int(column[counted][at].sum()) for counted in ("buildings", "whole"))
         rows.append(

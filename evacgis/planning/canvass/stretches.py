@@ -10,7 +10,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from evacgis import progress
-from evacgis.arrays import Floats, Texts, ranges, sum_by
+from evacgis.arrays import Floats, Mask, Texts, ranges, sum_by
 from evacgis.city.addresses.model import Addresses
 from evacgis.city.addresses.spelling import street_key
 from evacgis.city.model import City
@@ -126,8 +126,8 @@ class Streets:
         frame = pd.DataFrame({**columns, "x_m": xy_m[:, 0], "y_m": xy_m[:, 1]})
         return frame.astype({"street": object}).assign(kind="stretch")
 
-    def between(self, street: Texts, xy_m: Floats) -> dict[str, Any]:
-        """For each door the corners before and after it, and how far along its street it lies."""
+    def between(self, street: Texts, xy_m: Floats, wanted: Mask) -> dict[str, Any]:
+        """How far along its street each door lies, and between which corners if `wanted`."""
         corners = np.full((len(street), 2), "", dtype=object)
         along_m, points = np.zeros(len(street)), shapely.points(xy_m)
         parts, of = shapely.get_parts(
@@ -142,17 +142,21 @@ class Streets:
             axis = _main_axis(shapely.get_coordinates(parts[rows]) if len(rows) else xy_m[doors])
             along_m[doors] = xy_m[doors] @ axis
             nearest = shapely.STRtree(parts[rows]).query_nearest(points[doors], all_matches=False)
-            for row, at in pd.Series(nearest[0]).groupby(nearest[1]).indices.items():
+            order = np.argsort(nearest[1], kind="stable")
+            used, starts = np.unique(nearest[1][order], return_index=True)
+            for row, at in zip(used, np.split(order, starts[1:]), strict=False):
                 progress.checkpoint()
                 line, own = parts[rows[row]], doors[nearest[0][at]]
                 start_m, end_m = shapely.get_coordinates(line)[[0, -1]] @ axis
                 line = line if start_m <= end_m else line.reverse()
-                at_m, names = self._corners(line, of[rows[row]], tree)
                 door_m = shapely.line_locate_point(line, points[own])
-                after = np.clip(np.searchsorted(at_m, door_m), 1, len(at_m) - 1)
-                corners[own] = np.column_stack([names[after - 1], names[after]])
                 along_m[own] = min(start_m, end_m) + door_m
+                if wanted[own].any():
+                    at_m, names = self._corners(line, of[rows[row]], tree)
+                    after = np.clip(np.searchsorted(at_m, door_m), 1, len(at_m) - 1)
+                    corners[own] = np.column_stack([names[after - 1], names[after]])
             along_m[doors] -= along_m[doors].min()
+        corners[~wanted] = ""
         ends = (pd.Series(corners[:, end], dtype=object) for end in (0, 1))
         return {**dict(zip(("from_street", "to_street"), ends, strict=True)), "along_m": along_m}
 

@@ -44,6 +44,8 @@ def _along_side(
     rows: Ints, numbers: list[tuple[float, str]], along_m: Floats, xy_m: Floats
 ) -> Ints:
     """By house number, which follows a bend, unless the order of the positions is much shorter."""
+    if len(rows) < 3:
+        return rows
     by_position = rows[np.argsort(along_m[rows], kind="stable")]
     by_number = np.array(sorted(by_position, key=numbers.__getitem__))
     # A dead end has both its sides in one block: up the odd numbers, and back along the even.

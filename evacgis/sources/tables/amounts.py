@@ -34,7 +34,12 @@ def read_amounts(
     for key in amounts:
         # A column called "Area" may as well name districts, so it is read only when needed.
         if key == "floor_m2" and np.isnan(amounts["capacity"]).any():
-            found[key] = vocabulary.find(table, key)
+            area = vocabulary.find(table, key)
+            found[key] = (
+                None
+                if area is not None and _is_worded(table, area) and key not in vocabulary.chosen
+                else area
+            )
         if (column := found.get(key)) is not None:
             if key == "capacity":
                 table = _without_worded_capacities(table, column)
@@ -43,6 +48,15 @@ def read_amounts(
     if main and all(np.isnan(amounts[key]).all() for key in {main, "floor_m2"} & amounts.keys()):
         table = _with_hint(table, vocabulary, main, columns.get(main))
     return table, amounts, columns
+
+
+def _is_worded(table: Table, column: int) -> bool:
+    texts = table.sample(column)
+    return (
+        bool(texts)
+        and all(in_words(text, QUANTITIES["floor_m2"]) for text in texts[:20])
+        and not texts[0][0].isdigit()
+    )
 
 
 def _with_hint(table: Table, vocabulary: Vocabulary, key: str, column: int | None) -> Table:

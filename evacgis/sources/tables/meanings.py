@@ -51,7 +51,7 @@ RESIDENTS = Meaning(
     "|bewohner|insgesamt|gesamt|total|tot",
     never=f"{DENSITY}|km2|qkm|ha|{_SUBGROUP}",
     plain=rf"{_OF_PEOPLE}|pop[0-2]\d|[a-z]{{3}}general|general|bewohner|tot|all|alle|sum|summe"
-    "|resident|usual|census|zensus|am|mit|hauptwohnsitz|hauptwohnung|hw|municipale|totale|ghs",
+    "|resident|night|usual|census|zensus|am|mit|hauptwohnsitz|hauptwohnung|hw|municipale|totale|ghs",
     vague="count anzahl value z",
 )
 # The words for the place itself: "Name" beside one of these may be a contact's.
@@ -62,7 +62,7 @@ PLACE_WORDS = (
 _NAME = Meaning(
     f"name sheltername exitname sitename facilityname bezeichnung {PLACE_WORDS} standort nom "
     "nombre nome naam 名称 施設名 title titel label",
-    r"\w*name|bezeichnung|title|titel",
+    r"\w*name|\w*bezeichnung|title|titel",
     never=r"contact|kontakt\w*|ansprech\w+|owner|manager|leit\w+|first|last|(?:vor|nach|sur)name"
     r"|(?:file|user|street|strassen)name|street|city|county|district",
     vague="location ort address adresse id nr no",
@@ -82,15 +82,15 @@ _ADDRESS = {
 _CAPACITY = Meaning(
     "capacity kapazitaet kapazitat kapazita kapazitae evacuationcapacity evaccap "
     "aufnahmekapazitaet fassungsvermoegen plaetze platze places personen personenzahl people "
-    "persons evacuees betten beds spaces capacite capacidad capacita capaciteit posti "
+    "persons evacuees betten beds cots sleeps spaces capacite capacidad capacita capaciteit posti "
     "想定収容人数 収容人数 cap",
     r"\w*capacity|\w*kapazitaet|(?:schlaf|betreuungs)?plaetze|places|personen|persons|people"
-    "|betten|beds|evacuees|occupancy",
+    "|betten|beds|evacuees|occupancy|capacite|capacidad",
     never=f"{_AREA_UNITS}|{_OTHER_UNITS}|parking|parkplatz|cars?|pets?|staff|per|pro|je|free|freie"
     r"|generator|(?:not)?strom\w*|power|water|wasser\w*|fuel|tank\w*|kitchen|kueche\w*|current",
     plain=f"{_OF_PEOPLE}|evac(?:uation)?|evakuierungs?|emergency|not|shelter|unterkunft|hall(?:en)?"
     "|site|venue|facility|building|aufnahme|unterbringungs?|betreuungs?|belegungs?|schlaf|bed"
-    "|sleeping|(?:over)?night|day(?:time)?|nacht|tag|uebernachtungs?|seat(?:ed|ing|s)|cots?|rated"
+    "|sleeping|(?:over)?night|day(?:time)?|nacht|tag|uebernachtungs?|d|accueil|rated"
     "|design|nominal|official|usable|available|verfuegbare?|(?:short|long)term|(?<=max)occupancy"
     "|(?<=maximum)occupancy",
     fits=_is_capacity,
@@ -109,6 +109,8 @@ _COST = Meaning(
     "cost costs openingcost kosten oeffnungskosten betriebskosten price preis cout coste",
     r"costs?|\w*kosten",
     never="per|pro|je|centre|center",
+    plain=f"{_DATE}|total|gesamt|est(?:imated)?|fix(?:ed)?|open(?:ing)?|operating|setup|rental|miet"
+    "|daily|tages|day|tag|shelter|relative|of|to|in|euros?|eur|usd|gbp|chf|jpy",
 )
 _PEOPLE = Meaning(
     "people persons personen personenzahl occupants occupancy belegung residents bewohner "

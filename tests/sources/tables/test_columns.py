@@ -30,6 +30,9 @@ def read(tmp_path):
     [
         ("Nr;Lieu", "1;Aula Nord", "2;Aula Süd"),
         ("ID;Art;Wo", "7;Turnhalle;Aula Nord", "8;Turnhalle;Aula Süd"),
+        ("Lfd. Nr.;Objektbezeichnung", "1;Aula Nord", "2;Aula Süd"),
+        ("Name;Einrichtung", "Neuhaus;Aula Nord", "Zwei;Aula Süd"),
+        ("Name;Area", "Aula Nord;Old town", "Aula Süd;Ward 2"),
         ("No;Site title", "1;Aula Nord", "2;Aula Süd"),
         ("Name;Shelter", "Aula Nord;YES", "Aula Süd;NO"),
         ("Name;Einrichtung", "Aula Nord;Schule", "Aula Süd;Kirche"),
@@ -42,6 +45,7 @@ def test_the_name_is_that_of_the_place(read, header, first, second):
 
 
 def test_a_name_in_doubt_is_asked_for_and_a_serial_number_is_not_one(read):
+    assert read("Name;Einrichtung", "Eins;Jahnhalle").table["name"][0] == "Jahnhalle"
     with pytest.raises(InputError, match='both "Name" and "Einrichtung"'):
         read("Name;Einrichtung", "Eins;Linde", "Zwei;Eiche")
     assert read("No;capacity", "17;5", "18;5").table["name"].tolist() == [
