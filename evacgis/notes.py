@@ -26,7 +26,7 @@ class Note:
     @property
     def doubts_the_count(self) -> bool:
         """Such a note comes first, since every shortfall may be its consequence."""
-        return self.topic in ("population_implausible", "population_unit", "population_partial")
+        return self.topic in ("population_implausible", "population_unit")
 
     @property
     def urgency(self) -> int:

@@ -5,6 +5,7 @@ import pytest
 
 import evacgis
 from evacgis.demo.town import write_town
+from evacgis.report.content.digest import Digest
 from evacgis.report.files.spreadsheets import write_assignments, write_timetable
 
 
@@ -21,8 +22,8 @@ def test_the_demo_is_complete_with_several_shelters_and_jams(plan):
 
 
 def test_the_spreadsheets_agree_with_each_other_and_with_seats_and_places(plan, tmp_path):
-    write_assignments(plan, tmp_path / "assignments.csv")
-    write_timetable(plan, tmp_path / "timetable.csv")
+    write_assignments(Digest.of(plan), tmp_path / "assignments.csv")
+    write_timetable(Digest.of(plan), tmp_path / "timetable.csv")
     streets, calls = (pd.read_csv(tmp_path / f"{n}.csv") for n in ("assignments", "timetable"))
     assert streets["people"].sum() == round(plan.summary["people"]["residents"])
     by_street = streets.groupby("street")["people"].sum()

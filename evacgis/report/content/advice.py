@@ -11,7 +11,6 @@ from markupsafe import Markup
 from evacgis.messages import Wording, list_names, minutes_up
 from evacgis.planning.destinations.shelters import default_cost
 from evacgis.planning.summary import Improvement
-from evacgis.report.content import travellers  # noqa: F401
 from evacgis.report.content.digest import Digest
 from evacgis.scenario import Scenario
 from evacgis.scenario.people import SHARES
