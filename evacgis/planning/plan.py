@@ -8,14 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from evacgis.planning.record import Record
-from evacgis.planning.summary import FORMAT, Summary
+from evacgis.planning.summary import Summary
 
 if TYPE_CHECKING:
     import folium
     import geopandas as gpd
     from matplotlib.axes import Axes
-
-__all__ = ["FORMAT", "Plan", "record_of"]
 
 _Value = TypeVar("_Value")
 

@@ -23,8 +23,6 @@ from evacgis.planning.timing.departures import Departures
 from evacgis.planning.walking.walkers import Walkers
 from evacgis.scenario import Scenario
 
-__all__ = ["Homes", "Network", "Pickups", "Problem", "Shelters"]
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:

@@ -192,10 +192,16 @@ def count_heads(plan: Record) -> Headcount:
     column = totals["destination"] + 1 + len(plan.shelters) * to_exit
     # The warnings quote these fates, so they are the first to get their nearest whole number.
     weights = [901 if f.shortfall else 1 if f.destination else 31 for f in FATES.values()]
+    people, fate = totals["people"].to_numpy(), pd.Index(FATES).get_indexer(totals["fate"])
+    by_fate, fetched = sum_by(fate, people, len(FATES)), list(FATES).index("assisted")
+    # A part of a person takes a whole trip.
+    by_fate[fetched] = np.ceil(by_fate[fetched] - _NOBODY)
     totals["whole"] = round_table(
-        totals["people"].to_numpy(),
-        pd.Index(FATES).get_indexer(totals["fate"]),
+        people,
+        fate,
         column.to_numpy(),
+        total=round(float(people.sum())),
+        row_totals=by_fate,
         row_weights=np.array(weights, dtype=float),
     )
     return Headcount(shares, totals, plan)
