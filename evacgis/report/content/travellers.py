@@ -7,7 +7,8 @@ from typing import Any
 
 from evacgis.messages import minutes_up
 from evacgis.planning.assisted.figures import Fleet
-from evacgis.report.content.digest import MEANS, Digest
+from evacgis.report.content.digest import Digest
+from evacgis.report.content.tables import MEANS
 
 
 def walking_text(digest: Digest) -> str | None:
