@@ -49,7 +49,7 @@ def test_from_the_address_to_the_downloaded_plan(browser, address, desk, tmp_pat
         page.locator("#card input").fill("900")
         press(page, "Make it a shelter")
         expect(page.locator("#message")).to_contain_text("opens College Canteen")
-        expect(page.locator("#changes li")).to_have_count(2)
+        expect(page.locator("#what-ifs li")).to_have_count(2)
         press(page, "Undo")
         assert "shelters" not in saved(desk)
         press(page, "Redo")

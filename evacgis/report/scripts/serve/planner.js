@@ -83,7 +83,7 @@ export class Planner {
     const { signal } = (this.#request = new AbortController());
     this.#enter("working", say("serve.working"));
     this.zoneTools.show();
-    refill(byId("changes"), changeList(this));
+    refill(byId("what-ifs"), changeList(this));
     fillForm(draft.edits.form, this.#defaults, { force });
     const body = { tab: SESSION.tab, serial: ++this.#serial, wish: draft.wish, draft };
     let answer;

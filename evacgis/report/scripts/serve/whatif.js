@@ -54,7 +54,7 @@ export function changeList(planner) {
         key === ADDED && entry.name
           ? withoutShelter(edits, entry.name)
           : changed(edits, key, (other) => same(other, entry));
-      const remove = () => planner.edit(["removed", { name }], set, { place: byId("changes") });
+      const remove = () => planner.edit(["removed", { name }], set, { place: byId("what-ifs") });
       return el("li", {}, el("span", {}, name), removeButton(name, remove));
     }),
   );
