@@ -53,6 +53,8 @@ def operation_of(
     floor_min = backlog_min
     if fleet_given or ends["transports"] > ends["doors"]:
         floor_min = max(floor_min, ends["transports"])
+    if set_by in ("traffic", "buses") and not backlog_min:
+        set_by = "doors"
     low_min = max(_LOW * likely_min, backlog_min)
     return Operation(
         teams=clock.teams,

@@ -8,6 +8,8 @@ from evacgis.messages import say
 from evacgis.planning.verify.tables import Tables, exceeds, mismatch
 
 _WIDEST_RANGE = 2.5
+# The doors still set the time if everyone is out this soon after the last of them.
+_KEEPING_UP_MIN = 60
 
 
 def operation(plan: Tables) -> Iterator[str]:
@@ -47,7 +49,8 @@ def operation(plan: Tables) -> Iterator[str]:
         for found, expected in zip(spans[name], span, strict=True):
             yield from mismatch(f"operation.phases.{name}", found, expected)
     yield from mismatch("operation.total_min.likely", total.likely, max(ends.values()))
-    yield from mismatch("operation.set_by", ends[stated.set_by], max(ends.values()))
+    if not (stated.set_by == "doors" and total.likely <= doors_min + _KEEPING_UP_MIN + 1e-6):
+        yield from mismatch("operation.set_by", ends[stated.set_by], max(ends.values()))
     if not total.low <= total.likely <= total.high <= _WIDEST_RANGE * total.low:
         yield say("fault.operation_range", low=total.low, likely=total.likely, high=total.high)
 

@@ -68,7 +68,7 @@ def test_what_keeps_up_with_the_teams_moves_with_them():
     # The last walker is out 45 min after the last door, and ambulances are called as needed.
     found = operation_of(clock(teams=10), out_min=270, transports_min=190, fleet_given=False)
     assert (found.total_min.low, found.total_min.likely) == (pytest.approx(175.5), 270)
-    assert found.teams_for_target == 12
+    assert (found.set_by, found.teams_for_target) == ("doors", 12)
 
 
 def test_departures_follow_the_warning():
