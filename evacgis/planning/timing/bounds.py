@@ -17,7 +17,7 @@ import numpy as np
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.graphs import reachable
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.flows.model import Bottleneck, FlowModel, Group
+from evacgis.planning.flows.model import TOLERANCE_PEOPLE, Bottleneck, FlowModel, Group
 from evacgis.planning.flows.pooled import PooledFlow, coarse_nodes
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.horizon import Throughput, least_horizon
@@ -142,6 +142,12 @@ def _bound(
     at_most: Floats | None,
     at_least_min: float,
 ) -> Bound:
+    # The sliver of a grid cell may get no route, so its drive must not count.
+    groups = [
+        replace(group, origins=group.origins[real], people=group.people[real])
+        for group in groups
+        for real in [group.people > 100 * TOLERANCE_PEOPLE]
+    ]
     origins = np.unique(np.concatenate([group.origins for group in groups]))
     if not len(origins):
         return Bound(departures, at_least_min)
