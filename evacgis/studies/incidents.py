@@ -8,6 +8,8 @@ import time
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
+import shapely
+
 from evacgis.city.model import City
 from evacgis.errors import InputError
 from evacgis.messages import Message, say
@@ -33,7 +35,10 @@ class IncidentPlanner:
     radius_m: float
 
     def zone(self, point: Point) -> Zone:
-        return Zone.circle(lon=point[0], lat=point[1], radius_m=self.radius_m)
+        zone = Zone.circle(lon=point[0], lat=point[1], radius_m=self.radius_m)
+        # A typed centre off the map is refused as a slip; at the edge of a grid it is none.
+        on_map = shapely.intersects_xy(self.city.area, *point)
+        return zone if on_map else Zone.from_geometry(zone.geometry)
 
     def __call__(self, point: Point) -> Outcome:
         plan = make_plan(self.city, ZoneRequest(self.zone(point)), self.scenario, papers=False)
