@@ -11,20 +11,8 @@ from evacgis.errors import VerificationError
 from evacgis.messages import say
 from evacgis.planning.record import Record
 from evacgis.planning.schema import BLANK, LAYERS
-from evacgis.planning.verify import (
-    assisted,
-    buses,
-    canvass,
-    choice,
-    cordon,
-    flows,
-    operation,
-    people,
-    revision,
-    routes,
-    times,
-    turns,
-)
+from evacgis.planning.verify import buses, choice, flows, people, routes, times, turns
+from evacgis.planning.verify.operation import assisted, canvass, clock, cordon, revision
 from evacgis.planning.verify.tables import Tables
 from evacgis.progress import checkpoint
 
@@ -56,7 +44,7 @@ _CHECKS = (
     assisted.assisted,
     choice.nearest,
     turns.turns,
-    operation.operation,
+    clock.operation,
 )
 # A plan that is only counted, as in a sweep, has no posts and no sectors.
 _PAPERS_CHECKS = (cordon.cordon, canvass.canvass)

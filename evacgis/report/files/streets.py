@@ -10,7 +10,7 @@ from evacgis.errors import VerificationError
 from evacgis.messages import say
 from evacgis.planning.canvass.street_list import street_rows
 from evacgis.planning.record import Record
-from evacgis.planning.verify.canvass import list_faults
+from evacgis.planning.verify.operation.canvass import list_faults
 from evacgis.report.content.digest import Digest
 from evacgis.report.files.spreadsheets import write_table
 

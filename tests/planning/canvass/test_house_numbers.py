@@ -6,7 +6,7 @@ import pytest
 
 from evacgis.messages import ENGLISH, Wording
 from evacgis.planning.canvass.house_numbers import write_numbers
-from evacgis.planning.verify.canvass import list_faults
+from evacgis.planning.verify.operation.canvass import list_faults
 
 
 @pytest.mark.parametrize(

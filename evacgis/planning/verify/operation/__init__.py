@@ -1,0 +1,1 @@
+"""Checks of the work in the zone: the clock, the doors, the cordon and the ambulances."""
