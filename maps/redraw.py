@@ -18,7 +18,7 @@ SCREEN = {"viewport": {"width": 1400, "height": 850}}
 CLOSER = """() => {
   const map = briefing.map;
   map.options.zoomSnap = 0;
-  map.setView([47.0, -33.0], map.getZoom() + 0.52, { animate: false });
+  map.setView([47.0, -33.0], map.getZoom() + 0.4, { animate: false });
   map.panBy([0, 35], { animate: false });
 }"""
 NEXT_FRAME = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
