@@ -79,7 +79,7 @@ def _as_data(value: Any) -> Any:
 @cache
 def languages() -> tuple[str, ...]:
     """The codes of the languages that have a file, English first."""
-    found = {path.name.split(".")[0] for path in _FOLDER.glob("*.toml")}
+    found = {path.stem for path in _FOLDER.glob("*.toml")}
     return ("en", *sorted(found - {"en"}))
 
 
@@ -95,8 +95,7 @@ def phrases_of(language: str) -> dict[str, Phrase]:
             else:
                 phrases[prefix + name] = value
 
-    for path in sorted(_FOLDER.glob(f"{language}.*toml"), reverse=True):
-        gather("", tomllib.loads(path.read_text(encoding="utf-8")))
+    gather("", tomllib.loads((_FOLDER / f"{language}.toml").read_text(encoding="utf-8")))
     return phrases
 
 

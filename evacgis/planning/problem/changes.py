@@ -205,4 +205,4 @@ def _record(roads: Roads, chosen: Mask, change: RoadChange) -> Note:
     if change.capacity_vph is not None:
         effects.append(say("what_if.capacity", n=change.capacity_vph))
     km = max(roads.length_m[arcs].sum() / 1000, 0.1)
-    return note("info", "what_if", names=list_names(names), km=km, effect=effects)
+    return note("info", "what_if.road", names=list_names(names), km=km, effect=effects)
