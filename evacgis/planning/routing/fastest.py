@@ -132,9 +132,10 @@ def fastest(
             steps=steps,
             most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )
-    # The best in a fine run. The runners-up get one only if the favourite disappoints.
+    # The best in a fine run. The runners-up get one only if the favourite disappoints, and not
+    # in the largest zones, where fitting each into the window costs as much as five rounds.
     best, leeway = start, 1.0
-    for finalist in finalists:
+    for finalist in finalists[: _FINALISTS if affordable else 1]:
         if leeway * _score(finalist) >= _score(best):
             break
         fitting = flows.within(at_most, ways[finalist]) or finalist.routes

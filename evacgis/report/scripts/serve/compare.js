@@ -3,12 +3,13 @@
 import { el } from "../common/dom.js";
 import { number, say } from "../common/page.js";
 
-// Times that differ by less are noise of the route search.
-const NOISE_SHARE = 0.02;
+// Times that differ by less are noise of the route search, which moves the operation's less.
+const ROAD_NOISE_SHARE = 0.05;
+const CLOCK_NOISE_SHARE = 0.02;
 
-function timeChange(before, after, key) {
+function timeChange(before, after, key, noiseShare) {
   const n = Math.abs(after - before);
-  if (before === null || after === null || n <= Math.max(1, NOISE_SHARE * before)) return null;
+  if (before === null || after === null || n <= Math.max(1, noiseShare * before)) return null;
   return say(`serve.${key}_${after > before ? "longer" : "shorter"}`, { n });
 }
 
@@ -26,8 +27,9 @@ function shelterChange(these, others, key) {
 export function effectOf(before, after) {
   if (!before || !after) return "";
   const hasClock = before.minutes !== null && after.minutes !== null;
-  const road = timeChange(before.roadMinutes, after.roadMinutes, hasClock ? "road" : "time");
-  const time = hasClock ? timeChange(before.minutes, after.minutes, "time") : road;
+  const roadKey = hasClock ? "road" : "time";
+  const road = timeChange(before.roadMinutes, after.roadMinutes, roadKey, ROAD_NOISE_SHARE);
+  const time = hasClock ? timeChange(before.minutes, after.minutes, "time", CLOCK_NOISE_SHARE) : road;
   const parts = [
     time ?? say("serve.time_same"),
     !time && road,
