@@ -39,7 +39,11 @@ function connect(form, find, texts) {
     const silent = !found.street && !submitted && input.value.trim().length < 4;
     output.className = silent ? "" : kind;
     if (alike.length)
-      output.replaceChildren(element("p", texts.words.alike), ...alike.map(suggestion), element("p", texts.words.doubt));
+      output.replaceChildren(
+        element("p", texts.words.alike),
+        ...alike.map(suggestion),
+        element("p", texts.words.doubt),
+      );
     else if (silent) output.replaceChildren();
     else {
       const sentences = rest.filter(Boolean).map((text) => element("p", text));

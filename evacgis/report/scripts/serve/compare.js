@@ -29,7 +29,9 @@ export function effectOf(before, after) {
   const hasClock = before.minutes !== null && after.minutes !== null;
   const roadKey = hasClock ? "road" : "time";
   const road = timeChange(before.roadMinutes, after.roadMinutes, roadKey, ROAD_NOISE_SHARE);
-  const time = hasClock ? timeChange(before.minutes, after.minutes, "time", CLOCK_NOISE_SHARE) : road;
+  const time = hasClock
+    ? timeChange(before.minutes, after.minutes, "time", CLOCK_NOISE_SHARE)
+    : road;
   const parts = [
     time ?? say("serve.time_same"),
     !time && road,
