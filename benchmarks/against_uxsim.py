@@ -1,13 +1,14 @@
 """Gives a plan's roads, routes and departures to UXsim, and compares the 90 % times.
 
     pip install ".[benchmark]"
-    python benchmarks/against_uxsim.py
+    python benchmarks/against_uxsim.py [POSITIONS IN real_cities.ZONES]
 
 UXsim, by Toru Seo, moves single cars by a car-following rule in steps of one second. It is given
 only what a saved plan holds, and the same spacing in a jam.
 """
 
 import math
+import sys
 
 import numpy as np
 import shapely
@@ -120,7 +121,7 @@ def compared(ours_min, theirs_min):
 def main():
     print("| zone | departures | 90 % clear | UXsim | | 90 % arrived | UXsim | | last | UXsim | |")
     print("| --- | --- |" + " --: |" * 9)
-    for name, city, zone in zones():
+    for name, city, zone in zones(sys.argv[1:] or range(6)):
         for departures, settings in DEPARTURES.items():
             plan = evacgis.plan(city, zone, settings)
             clear_min, arrive_min, last_min = simulate(plan)
