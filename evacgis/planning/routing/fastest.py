@@ -82,9 +82,7 @@ def fastest(
     """Never slower than `start`. `doors` has each shelter's junction; `timed` runs the traffic."""
     paths = start.routes.paths
     aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / _NEAR_BOUND)
-    # Waves do not hold each other up, so in a staged plan even loads are all that counts.
-    staged = start.start_min is not None
-    last_departure_min = 0.0 if staged else start.traffic.departed.end_min
+    last_departure_min = float(start.traffic.ready_min.max())
     kept, via_min = _useful_arcs(model, start)
     flows = RouteFlows(model.graph, kept, start.routes, aim_min - last_departure_min, detour_min)
     graph, local = flows.graph, np.full(model.graph.node_count, -1)
@@ -96,9 +94,7 @@ def fastest(
     run_steps = start.traffic.car_steps / COARSE.platoon_vehicles(start.traffic.car_steps)
     affordable = int(_STEPS_IN_ALL_ROUNDS // (run_steps + _STEPS_PER_BALANCING))
     for sharpness, share, forks in _STAGES:
-        balancer.improve(
-            cohorts, sharpness=sharpness, fork_weight=forks * (not staged), steps=int(share * steps)
-        )
+        balancer.improve(cohorts, sharpness=sharpness, fork_weight=forks, steps=int(share * steps))
     # A large zone is still far from balance, and is evened out before the forks are dear again.
     is_large = affordable < _LARGE_BELOW_ROUNDS
     runs = math.ceil(effort * (_ROUNDS_IF_LARGE if is_large else affordable))
@@ -121,14 +117,13 @@ def fastest(
         if run + 1 >= enough or _score(finalists[0]) <= good_enough_min(bound_min):
             break
         balancer.learn_headways(candidate.traffic, _MEMORY)
-        if not staged:
-            seen = _cohorts_in(candidate.traffic, path_of_flow, bound_min)
-            blend = _MEMORY * cohorts.share + (1 - _MEMORY) * seen.share
-            cohorts = Cohorts(cohorts.after_min, blend, seen.arrival_min) if run else seen
+        seen = _cohorts_in(candidate.traffic, path_of_flow, bound_min)
+        blend = _MEMORY * cohorts.share + (1 - _MEMORY) * seen.share
+        cohorts = Cohorts(cohorts.after_min, blend, seen.arrival_min) if run else seen
         balancer.improve(
             cohorts,
             sharpness=_SHARPNESS + _SHARPER_BY * (run % _CYCLE),
-            fork_weight=_FORK_WEIGHTS[(run + is_large) % len(_FORK_WEIGHTS)] * (not staged),
+            fork_weight=_FORK_WEIGHTS[(run + is_large) % len(_FORK_WEIGHTS)],
             steps=steps,
             most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )
