@@ -42,6 +42,10 @@ class PeopleSettings(Section):
     per_vehicle: Annotated[Number, Field(ge=0.1, le=100)] = 1.0
     staging: Staging = "simultaneous"
 
+    @property
+    def staged(self) -> bool:
+        return self.staging != "simultaneous"
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         shares = {key: getattr(self, key) for key in SHARES}

@@ -154,7 +154,7 @@ def flows_of(
     if settings.people.staging == "single-additive":
         blocks = WholeBlocks(problem, graph, demand, deadline)
         demand = blocks.demand
-    if settings.people.staging != "simultaneous":
+    if settings.people.staged:
         drivers = demand.to_shelter + demand.leaving + demand.turned_away
         at_node = sum_by(graph.start[problem.homes.node], drivers, graph.node_count)
         narrowest = graph.people_per_min.min(initial=np.inf) * settings.roads.window_min

@@ -16,17 +16,15 @@ import numpy as np
 from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.routing.balance import Balancer, Cohorts
-from evacgis.planning.routing.route_flows import RouteFlows, Ways
+from evacgis.planning.routing.route_flows import RouteFlows
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.timing.bounds import via_minutes
-from evacgis.planning.timing.traffic import COARSE, FINE, Resolution, Traffic
+from evacgis.planning.timing.traffic import COARSE, Traffic
 
 # Routes within this factor of the lower bound, or these minutes, are not worth more computing time.
 _NEAR_BOUND, _NEAR_BOUND_MIN = 1.03, 1.0
 # The search plans for an end this far beyond the bound. More allows longer drives.
 _ABOUT_BOUND = 1.15
-# The share of the time that other routes must save to be worth their extra driving.
-_WORTH_IT = 0.005
 # Routes that can lock each other in a ring must be this much faster: speed against that risk.
 _GRIDLOCK_HANDICAP = 1.2
 # More cohorts follow the queues more closely, and make every step dearer.
@@ -39,8 +37,8 @@ _MOST_ARCS_PER_GROUP = 12_000
 _STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 30_000, 500_000
 _LARGE_BELOW_ROUNDS, _ROUNDS_IF_LARGE, _MORE_IF_UNFINISHED = 6, 8, 2
 _ROUNDS_AFTER_GAIN, _GOOD_GAIN = 4, 0.03
-# A coarse run is often this much too hopeful, so a few of the best get a fine one.
-_FINALISTS, _COARSE_ERROR = 3, 1.05
+# A few of the best get a fine run: a better pick against computing time.
+_FINALISTS = 3
 # Sharpness, share of steps and weight of forks in each stage before the first run. A short spell
 # of dear forks sorts the streets into separate streams, which the last stage evens out again.
 _STAGES = ((4, 1.0, 0.0), (10, 0.8, 0.7), (15, 0.7, 2.0), (20, 0.7, 1.0))
@@ -61,6 +59,10 @@ class Timed:
     def end_min(self) -> float:
         return self.traffic.arrived.end_min
 
+    @property
+    def score(self) -> float:
+        return self.end_min * (_GRIDLOCK_HANDICAP if self.traffic.passages.gridlocks else 1)
+
 
 def good_enough_min(bound_min: float) -> float:
     return max(_NEAR_BOUND * bound_min, bound_min + _NEAR_BOUND_MIN)
@@ -71,20 +73,19 @@ def fastest(
     doors: Ints,
     start: Timed,
     *,
-    timed: Callable[[Routes, Resolution], Timed],
+    timed: Callable[[Routes], Timed],
     allowed: Callable[[Routes], bool],
-    at_most: Floats,
     bound_min: float,
     detour_min: float,
     effort: float,
     may_return: bool = False,
-) -> Timed:
-    """Never slower than `start`. `doors` has each shelter's junction; `timed` runs the traffic."""
+) -> list[Timed]:
+    """The best few, the best first. `doors` has each shelter's junction; `timed` runs them."""
     paths = start.routes.paths
     aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / _NEAR_BOUND)
     last_departure_min = float(start.traffic.ready_min.max())
     kept, via_min = _useful_arcs(model, start)
-    flows = RouteFlows(model.graph, kept, start.routes, aim_min - last_departure_min, detour_min)
+    flows = RouteFlows(model, kept, start.routes, aim_min - last_departure_min, detour_min)
     graph, local = flows.graph, np.full(model.graph.node_count, -1)
     local[flows.nodes] = np.arange(graph.node_count)
     sinks = [local[ends][local[ends] >= 0] for ends in (*doors[:, None], model.leaving.sinks)]
@@ -100,21 +101,18 @@ def fastest(
     runs = math.ceil(effort * (_ROUNDS_IF_LARGE if is_large else affordable))
     most_runs = runs * (_MORE_IF_UNFINISHED if affordable else 1)
     finalists: list[Timed] = []
-    ways: dict[Timed, Ways] = {}
     for run in range(most_runs):
         balancer.break_rings()
-        routes, path_of_flow = flows.as_routes(present := balancer.ways)
+        routes, path_of_flow = flows.as_routes(balancer.ways)
         if not allowed(routes):
             break
-        candidate = timed(routes, COARSE)
-        ways[candidate] = present
-        if finalists and _score(candidate) < (1 - _GOOD_GAIN) * _score(finalists[0]):
+        candidate = timed(routes)
+        if finalists and candidate.score < (1 - _GOOD_GAIN) * finalists[0].score:
             runs = max(runs, run + 1 + _ROUNDS_AFTER_GAIN)
-        finalists = sorted([*finalists, candidate], key=_score)[:_FINALISTS]
-        ways = {finalist: ways[finalist] for finalist in finalists}
+        finalists = sorted([*finalists, candidate], key=lambda found: found.score)[:_FINALISTS]
         # Routes that can lock are worth more rounds to be rid of.
         enough = most_runs if finalists[0].traffic.passages.gridlocks else min(runs, most_runs)
-        if run + 1 >= enough or _score(finalists[0]) <= good_enough_min(bound_min):
+        if run + 1 >= enough or finalists[0].score <= good_enough_min(bound_min):
             break
         balancer.learn_headways(candidate.traffic, _MEMORY)
         seen = _cohorts_in(candidate.traffic, path_of_flow, bound_min)
@@ -127,21 +125,7 @@ def fastest(
             steps=steps,
             most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )
-    # The best in a fine run. The runners-up get one only if the favourite disappoints, and not
-    # in the largest zones, where fitting each into the window costs as much as five rounds.
-    best, leeway = start, 1.0
-    for finalist in finalists[: _FINALISTS if affordable else 1]:
-        if leeway * _score(finalist) >= _score(best):
-            break
-        fitting = flows.within(at_most, ways[finalist]) or finalist.routes
-        fine, leeway = timed(fitting, FINE), _COARSE_ERROR
-        if _score(fine) < (1 - _WORTH_IT) * _score(best) and fine.end_min <= start.end_min:
-            best = fine
-    return best
-
-
-def _score(timed: Timed) -> float:
-    return timed.end_min * (_GRIDLOCK_HANDICAP if timed.traffic.passages.gridlocks else 1)
+    return finalists
 
 
 def _cohorts_in(traffic: Traffic, path_of_flow: Ints, bound_min: float) -> Cohorts:
@@ -164,7 +148,8 @@ def _cohorts_in(traffic: Traffic, path_of_flow: Ints, bound_min: float) -> Cohor
 def _useful_arcs(model: FlowModel, start: Timed) -> tuple[Ints, Floats]:
     """The arcs in use and those on the smallest detours, and the quickest trip through each."""
     graph, paths = model.graph, start.routes.paths
-    kept = np.bincount(paths.arcs, minlength=graph.arc_count) > 0
+    assert paths.arcs is not None
+    kept = np.bincount(paths.arcs.values, minlength=graph.arc_count) > 0
     ends = np.concatenate([graph.tail[kept], graph.head[kept], model.leaving.sinks])
     in_use = sum_by(paths.pool, paths.people, model.shelter_count + 2)
     via_min = np.full(graph.arc_count, np.inf)

@@ -7,8 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from evacgis.arrays import Floats, Ints, offsets_of, sum_by
+from evacgis.arrays import Floats, Ints, Rows, offsets_of, sum_by
 from evacgis.planning.flows.graph import Graph
+
+_COLUMNS = ("origin", "end", "pool", "people", "roads")
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +23,8 @@ class Paths:
     people: Floats
     start: Ints
     roads: Ints
-    # The same in the graph, whose arcs are roads and turns: the first node, and the arcs.
-    source: Ints
-    arc_start: Ints
-    arcs: Ints
+    # The same in the graph in which they were found, whose arcs are roads and turns.
+    arcs: Rows | None = None
 
     @classmethod
     def through(
@@ -40,9 +40,20 @@ class Paths:
             people=people,
             start=offsets_of(np.bincount(owner[is_road], minlength=len(source))),
             roads=graph.road[arcs[is_road]],
-            source=source,
-            arc_start=offsets_of(np.bincount(owner, minlength=len(source))),
-            arcs=arcs,
+            arcs=Rows(arcs, np.bincount(owner, minlength=len(source))),
+        )
+
+    @classmethod
+    def joined(cls, one: Paths, other: Paths) -> Paths:
+        both = {name: np.append(getattr(one, name), getattr(other, name)) for name in _COLUMNS}
+        start = np.append(one.start[:-1], one.start[-1] + other.start)
+        return cls(**both, start=start, arcs=None)
+
+    def take(self, rows: Ints, people: Floats) -> Paths:
+        roads = Rows(self.roads, np.diff(self.start)).take(rows)
+        start = offsets_of(roads.lengths)
+        return Paths(
+            self.origin[rows], self.end[rows], self.pool[rows], people, start, roads.values
         )
 
     def __len__(self) -> int:
@@ -72,3 +83,17 @@ class Routes:
     path: Ints
     pool: Ints
     people: Floats
+
+    @classmethod
+    def merged(cls, paths: Paths, home: Ints, path: Ints, pool: Ints, people: Floats) -> Routes:
+        """Without the paths that no row takes, and with like paths and like rows as one."""
+        # Different roads have the same sum of random labels once in a million million.
+        label = np.random.default_rng(0).integers(2**40, size=paths.roads.max(initial=0) + 1)
+        sums = np.diff(np.append(0, np.cumsum(label[paths.roads]))[paths.start])
+        pools = int(pool.max(initial=0)) + 2
+        alike = (paths.origin * pools + paths.pool + 1j * sums)[path]
+        _, first, new_path = np.unique(alike, return_index=True, return_inverse=True)
+        key = (new_path * (home.max(initial=0) + 1) + home) * pools + pool
+        _, rows, row = np.unique(key, return_index=True, return_inverse=True)
+        kept = paths.take(path[first], sum_by(new_path, people, len(first)))
+        return cls(kept, home[rows], new_path[rows], pool[rows], sum_by(row, people, len(rows)))

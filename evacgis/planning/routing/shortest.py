@@ -5,8 +5,12 @@ from __future__ import annotations
 from evacgis.arrays import Floats
 from evacgis.errors import VerificationError
 from evacgis.planning.choice.choose import Choice
+from evacgis.planning.demand import flow_model
+from evacgis.planning.flows.graph import Graph
+from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.flows.program import FlowProgram
-from evacgis.planning.routing.catchments import fixed_task, free_task
+from evacgis.planning.problem.model import Problem
+from evacgis.planning.routing.catchments import fixed_task, free_task, sent_by_block, sent_by_street
 from evacgis.planning.routing.decompose import Task, routes_from
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.routing.sequential import sequential_routes
@@ -17,7 +21,18 @@ _GAP = 1e-3
 _LARGE_ZONE_ORIGINS = 1500
 
 
-def shortest_routes(choice: Choice, sent: Floats) -> Routes:
+def first_routes(problem: Problem, graph: Graph, choice: Choice) -> tuple[FlowModel, Routes]:
+    """The model in which everyone shares the roads, and the shortest routes."""
+    staged = problem.scenario.people.staged
+    model = flow_model(problem, graph, choice.demand) if staged else choice.model
+    if choice.shelter_of_home is None:
+        sent = sent_by_street(problem, graph, model, choice.demand, choice.opened)
+    else:
+        sent = sent_by_block(choice.demand, choice.opened, choice.shelter_of_home)
+    return model, _shortest_routes(choice, sent)
+
+
+def _shortest_routes(choice: Choice, sent: Floats) -> Routes:
     """Keeps to the catchments in `sent` if the roads allow it. Free ones are known to fit."""
     model = choice.model
     capacity = model.graph.people_per_min * choice.window.minutes

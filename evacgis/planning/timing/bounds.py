@@ -36,6 +36,7 @@ class _Cut:
     roads: Bottleneck
     throughput: Throughput
     origins: Ints
+    junctions: Ints  # of the origins
     pools: Ints
     relief: float
     free: Ints
@@ -54,9 +55,8 @@ class Bound:
         """
         bound_min, paths = self.least_min, traffic.paths
         for cut in self.cuts:
-            behind = (np.isin(paths.source, cut.origins) & np.isin(paths.pool, cut.pools))[
-                traffic.path
-            ]
+            behind = np.isin(paths.origin, cut.junctions) & np.isin(paths.pool, cut.pools)
+            behind = behind[traffic.path]
             ready_min, cars = traffic.ready_min[behind], traffic.departed.people[behind]
             for minute, share in zip(*self.departures.knots, strict=True):
                 if math.isinf(bound_min):
@@ -117,7 +117,7 @@ def clearance_bound(model: FlowModel, opened: Mask, setting: Setting) -> Bound:
     everyone = Group.of(np.searchsorted(nodes, origins), people, sinks, 0)
     found = _bound(zone, [everyone], np.array([everyone.total]), setting.departures, None, 0.0)
     pools = np.arange(len(model.pool_places(opened)))
-    cuts = [replace(cut, origins=nodes[cut.origins], pools=pools) for cut in found.cuts]
+    cuts = [replace(cut, pools=pools) for cut in found.cuts]
     return replace(found, cuts=cuts)
 
 
@@ -168,5 +168,6 @@ def _bound(
         free = sinks[cut.pool_weights[pools] == 0]
         behind = ~reachable(graph.node_count, graph.head[uncut], graph.tail[uncut], free)[origins]
         relief = float(places[cut.pool_weights > 0].sum())
-        cuts.append(_Cut(cut, throughput, origins[behind], pools, relief, free))
+        held = origins[behind]
+        cuts.append(_Cut(cut, throughput, held, graph.junction[held], pools, relief, free))
     return Bound(departures, bound_min, cuts)
