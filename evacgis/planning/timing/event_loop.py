@@ -14,6 +14,8 @@ import numpy as np
 from evacgis.arrays import Floats, Ints, Mask
 from evacgis.compiled import Records, compiled
 
+# Within a tick, links take their turns in any order. Shorter ticks leave more of them empty.
+_TICKS_PER_S = 16
 # A movement's flow is its mean over about this long: steadiness against following changes.
 _FLOW_MEMORY_S = 60.0
 # What each of two dense streams gets from an officer. Changing between them takes the rest.
@@ -31,8 +33,7 @@ def move_platoons(
     rivals: Records,
     step_link: Ints,
     step_movement: Ints,
-    due_s: Floats,
-    soonest: Ints,
+    calendar: Ints,
     enter_s: Floats,
     found_full: Mask,
     headway_s: Floats,
@@ -40,20 +41,27 @@ def move_platoons(
 ) -> int:
     """Fills the last four arrays, and returns the number of gridlocks.
 
-    `due_s` has the time at which each link next looks at its entrance. `soonest` is a tournament
-    tree over it, with the winner at 1.
+    A link is due when it next looks at its entrance. `calendar` is a calendar queue (Brown, 1988):
+    a ring of ticks, whose length is a power of two, with a linked list of the links due in each.
     """
+    last_page = len(calendar) - 1
 
     def set_due(at: int, at_s: float) -> None:
-        due_s[at] = at_s
-        node = (len(due_s) + at) >> 1
-        while node:
-            left, right = soonest[2 * node], soonest[2 * node + 1]
-            winner = left if due_s[left] <= due_s[right] else right
-            if winner == soonest[node] and winner != at:
-                break
-            soonest[node] = winner
-            node >>= 1
+        link = links[at]
+        link["due_s"], link["tick"] = at_s, int(at_s * _TICKS_PER_S)
+        page = link["tick"] & last_page
+        link["next_due"], calendar[page] = calendar[page], at
+
+    def cancel(at: int) -> None:
+        link = links[at]
+        link["due_s"], page = np.inf, link["tick"] & last_page
+        before = calendar[page]
+        if before == at:
+            calendar[page] = link["next_due"]
+            return
+        while links[before]["next_due"] != at:
+            before = links[before]["next_due"]
+        links[before]["next_due"] = link["next_due"]
 
     def request_entry(at: int, now_s: float) -> None:
         """Puts link `at` among the feeders of the link that its front platoon takes next."""
@@ -67,7 +75,9 @@ def move_platoons(
         feeder["next_feeder"] = link["first_feeder"]
         link["first_feeder"] = at
         at_s = max(max(feeder["front_ready_s"], now_s), link["open_s"])
-        if at_s < due_s[wanted] and not link["blocked"]:
+        if at_s < link["due_s"] and not link["blocked"]:
+            if link["due_s"] < np.inf:
+                cancel(wanted)
             set_due(wanted, at_s)
 
     def pass_stop_line(at: int, vehicles: float, now_s: float) -> float:
@@ -89,9 +99,23 @@ def move_platoons(
     for homes in range(2 * count, 3 * count):
         if links[homes]["front"] < links[homes]["back"]:
             request_entry(homes, 0.0)
-    while due_s[soonest[1]] < np.inf:
-        at = soonest[1]
-        link, now_s = links[at], due_s[at]
+    tick = last_busy_tick = 0
+    while True:
+        at = calendar[tick & last_page]
+        while at >= 0 and links[at]["tick"] != tick:
+            at = links[at]["next_due"]
+        if at < 0:
+            tick += 1
+            if tick > last_busy_tick + last_page:
+                next_s = np.inf
+                for link in links:
+                    next_s = min(next_s, link["due_s"])
+                if next_s == np.inf:
+                    return gridlocks
+                tick = last_busy_tick = int(next_s * _TICKS_PER_S)
+            continue
+        link, now_s, last_busy_tick = links[at], links[at]["due_s"], tick
+        cancel(at)
         while link["freed"] < link["front"] and slots[link["freed"]]["gap_s"] <= now_s:
             link["held"] -= platoons[slots[link["freed"]]["platoon"]]["vehicles"]
             link["freed"] += 1
@@ -112,7 +136,6 @@ def move_platoons(
                 behind = ahead
             if chosen < 0:
                 link["blocked"] = True
-                set_due(at, np.inf)
                 continue
             gridlocks += 1
             now_s = max(now_s, links[chosen]["front_ready_s"])
@@ -151,7 +174,8 @@ def move_platoons(
             feeder["release_s"] = max(since_s + busy_s * movement["lane_share"], now_s)
         link["clock"] = max(link["clock"], feeder["tag"])
         link["open_s"] = now_s + platoon["vehicles"] * link["headway_s"]
-        set_due(at, max(next_s, link["open_s"]))
+        if next_s < np.inf:
+            set_due(at, max(next_s, link["open_s"]))
         slot["gap_s"] = now_s + feeder["wave_s"]
         if feeder["blocked"]:
             feeder["blocked"] = False
@@ -167,4 +191,3 @@ def move_platoons(
             link["back"] += 1
             if link["back"] == link["front"] + 1:
                 request_entry(at, now_s)
-    return gridlocks

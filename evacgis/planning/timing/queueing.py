@@ -18,6 +18,7 @@ from evacgis.planning.timing.event_loop import move_platoons
 from evacgis.planning.timing.links import LANE_VPH, Links
 from evacgis.planning.timing.movements import Movements
 
+_CALENDAR_TICKS = 2**13
 _PLATOON = np.dtype([("step", "i8"), ("vehicles", "f8"), ("ready_s", "f8")])
 _SLOT = np.dtype([("platoon", "i8"), ("gap_s", "f8")])
 _RIVAL = np.dtype([("movement", "i8"), ("weight_s", "f8")])
@@ -31,8 +32,8 @@ _LINK = np.dtype(
     [
         *((name, "f8") for name in ("headway_s", "drive_s", "wave_s", "storage", "tag_step")),
         *((name, "f8") for name in ("held", "open_s", "full_s", "front_ready_s")),
-        *((name, "f8") for name in ("release_s", "clock", "tag")),
-        *((name, "i8") for name in ("freed", "front", "back")),
+        *((name, "f8") for name in ("release_s", "clock", "tag", "due_s")),
+        *((name, "i8") for name in ("freed", "front", "back", "tick", "next_due")),
         *((name, "i8") for name in ("wants", "first_feeder", "next_feeder")),
         *((name, "?") for name in ("on_ring", "blocked")),
     ],
@@ -78,6 +79,7 @@ def run_queues(
     roads["drive_s"], roads["wave_s"] = links.time_s, links.wave_s
     state["tag_step"][2 * count :] = 3600 / LANE_VPH
     state["storage"], state["full_s"], state["first_feeder"] = np.inf, -1, -1
+    state["due_s"] = np.inf
     # A platoon enters if there is any room at all. That comes nearest to moving single cars.
     roads["storage"] = links.storage_vehicles
     driven = np.flatnonzero(step_link < count)
@@ -93,10 +95,6 @@ def run_queues(
     slots = np.empty(slot_start[-1], _SLOT)
     slots["platoon"][slot_start[2 * count] :] = np.argsort(homes, kind="stable")
 
-    leaves = 1 << (2 * count).bit_length()
-    soonest = np.tile(np.arange(leaves), 2)
-    for row in reversed(range(leaves.bit_length() - 1)):
-        soonest[1 << row : 2 << row] = soonest[2 << row : 4 << row : 2]
     turns = np.zeros(len(movements.headway_s), _MOVEMENT)
     turns["headway_s"], turns["directed"] = movements.headway_s, movements.directed
     turns["lane_share"] = movements.lane_share
@@ -105,8 +103,8 @@ def run_queues(
     rivals["movement"], rivals["weight_s"] = movements.rival, movements.weight_s
     enter_s, headway_s = np.zeros((2, len(step_link)))
     found_full, held_at_line = np.zeros((2, len(step_link)), dtype=bool)
-    results, due_s = (enter_s, found_full, headway_s, held_at_line), np.full(leaves, np.inf)
+    results, calendar = (enter_s, found_full, headway_s, held_at_line), np.full(_CALENDAR_TICKS, -1)
     gridlocks = move_platoons(
-        state, platoons, slots, turns, rivals, step_link, step_movement, due_s, soonest, *results
+        state, platoons, slots, turns, rivals, step_link, step_movement, calendar, *results
     )
     return Passages(*results, gridlocks)
