@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,6 +21,8 @@ def compiled(loop: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Resul
     machine_code = None
 
     def run(*arguments: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
+        import numba
+
         nonlocal machine_code
         try:
             machine_code = machine_code or numba.njit(cache=True, nogil=True)(loop)

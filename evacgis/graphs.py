@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from evacgis.arrays import Floats, Ints, Mask, offsets_of
+from evacgis.compiled import compiled
 
 
 class Adjacency:
@@ -21,6 +22,8 @@ class Adjacency:
         self._heads = (self._pairs % size).astype(np.int32)
         counts = np.bincount(self._pairs // size, minlength=size)
         self._offsets = offsets_of(counts).astype(np.int32)
+        self._arc_heads = head[self._order].astype(np.int64)
+        self._arc_offsets = offsets_of(np.bincount(tail, minlength=size))
         later = np.flatnonzero(np.diff(keys[self._order], prepend=-1) == 0)
         self._leading, self._parallel = self._order[self._first], self._order[later]
         self._entry_of_parallel = self._first.searchsorted(later) - 1
@@ -46,25 +49,66 @@ class Adjacency:
         """Where these pairs of neighbours stand among the entries of the matrix."""
         return self._pairs.searchsorted(tail * self._size + head)
 
-    def search(self, roots: Ints, head_starts: Floats, weights: Floats) -> tuple[Floats, Ints]:
+    def search(
+        self, roots: Ints, head_starts: Floats, weights: Floats, until: Ints | None = None
+    ) -> tuple[Floats, Ints]:
         """Each node's distance from the nearest root, and the node before it.
 
-        That is `size` at a root, and negative where no root leads.
+        That is `size` at a root, and negative where no root leads. The search ends once it has
+        found all of `until`; nodes further away then count as out of reach.
         """
-        lightest = self._least(weights)
-        order = np.argsort(head_starts, kind="stable")
-        distinct, first = np.unique(roots[order], return_index=True)
-        # One more node leads to every root, so that roots can start at different distances.
-        matrix = csr_array(
-            (
-                np.concatenate([lightest, head_starts[order][first]]),
-                np.concatenate([self._heads, distinct.astype(np.int32)]),
-                np.append(self._offsets, np.int32(len(lightest) + len(distinct))),
-            ),
-            shape=(self._size + 1, self._size + 1),
-        )
-        distance, parent = csgraph.dijkstra(matrix, indices=self._size, return_predecessors=True)
-        return distance[:-1], parent[:-1].astype(np.int64)
+        distance, parent = np.full(self._size, np.inf), np.full(self._size, -1)
+        wanted = np.zeros(self._size, dtype=bool)
+        wanted[slice(None) if until is None else until] = True
+        arcs = self._order, self._arc_heads, self._arc_offsets, np.ascontiguousarray(weights, float)
+        _dijkstra(*arcs, roots.astype(np.int64), head_starts * 1.0, wanted, distance, parent)
+        return distance, parent
+
+
+@compiled
+def _dijkstra(
+    arcs: Ints,
+    heads: Ints,
+    offsets: Ints,
+    weights: Floats,
+    roots: Ints,
+    head_starts: Floats,
+    wanted: Mask,
+    distance: Floats,
+    parent: Ints,
+) -> None:
+    """scipy's cannot stop early, which in a large network is most of the work."""
+    # A binary heap, from position 1.
+    keys = np.empty(len(arcs) + len(roots) + 1)
+    heap = np.empty(len(keys), np.int64)
+
+    def push(key: float, node: int, hole: int) -> None:
+        while hole > 1 and keys[hole >> 1] > key:
+            keys[hole], heap[hole], hole = keys[hole >> 1], heap[hole >> 1], hole >> 1
+        keys[hole], heap[hole] = key, node
+
+    size, missing = 0, wanted.sum()
+    for row, root in enumerate(roots):
+        if head_starts[row] < distance[root]:
+            distance[root], parent[root], size = head_starts[row], len(parent), size + 1
+            push(head_starts[row], root, size)
+    while size and missing:
+        so_far, node, hole = keys[1], heap[1], 1
+        while 2 * hole < size:
+            child = 2 * hole + (keys[2 * hole + 1] < keys[2 * hole])
+            keys[hole], heap[hole], hole = keys[child], heap[child], child
+        push(keys[size], heap[size], hole)
+        size -= 1
+        if so_far == distance[node]:
+            missing -= wanted[node]
+            for entry in range(offsets[node], offsets[node + 1]):
+                head, further = heads[entry], so_far + weights[arcs[entry]]
+                if further < distance[head]:
+                    distance[head], parent[head], size = further, node, size + 1
+                    push(further, head, size)
+    for left in range(1, size + 1):
+        if keys[left] == distance[heap[left]]:
+            distance[heap[left]], parent[heap[left]] = np.inf, -1
 
 
 def reachable(size: int, tail: Ints, head: Ints, seeds: Ints) -> Mask:

@@ -10,8 +10,8 @@ import pytest
 import evacgis
 
 PACKAGE = Path(evacgis.__file__).parent
-SHARED = ["messages", "errors", "progress", "processes", "arrays", "graphs"]
-BASE = ["_version", *SHARED, "notes", "compiled", "positions", "scenario"]
+SHARED = ["messages", "errors", "progress", "processes", "arrays", "compiled", "graphs"]
+BASE = ["_version", *SHARED, "notes", "positions", "scenario"]
 ORDER = [*BASE, "sinkloc", "sources", "city", "planning", "studies", "report", "demo", "api"]
 ORDER += ["server", "cli"]
 # The methods of results that draw, save or load them.

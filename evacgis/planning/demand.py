@@ -182,8 +182,8 @@ def flow_model(
         )
     ride_min = np.zeros(len(shelter))
     if len(shelter):
-        ride_min = graph.distance_from(graph.start[demand.boarding_node], graph.time_min)
-        ride_min = ride_min[shelters.node[shelter]]
+        starts, doors = graph.start[demand.boarding_node], shelters.node[shelter]
+        ride_min = graph.distance_from(starts, graph.time_min, until=doors)[doors]
     return FlowModel(
         graph=whole,
         to_shelter=Group.of(

@@ -106,6 +106,8 @@ class Roads:
     @cached_property
     def drives_on_left(self) -> bool:
         """Whether the roundabouts run clockwise. Without any, traffic keeps to the right."""
+        if not self.roundabout.any():
+            return False
         leaving, arriving = (heading[self.roundabout] for heading in self.headings)
         onward = np.zeros((self.node_count, 2))
         onward[self.tail[self.roundabout]] = leaving

@@ -51,7 +51,7 @@ class Driving:
         people = np.concatenate([drivers.people, need.demand.rider_people, need.groups.people])
         rides = np.arange(len(origins)) >= len(drivers.origins)
         if self.exact:
-            trees = (graph.paths_to(doors[[i]], self._weights) for i in range(len(doors)))
+            trees = (graph.paths_to(door, self._weights, until=origins) for door in doors[:, None])
             way = np.column_stack([tree.distance[origins] for tree in trees])
         else:
             stand_in, way = _from_stand_ins(graph, self._weights, origins, people, doors)
@@ -87,9 +87,9 @@ def _from_stand_ins(
 ) -> tuple[Ints, Floats]:
     """Let a few origins, far apart, stand for their neighbours: whose each is, and their ways."""
     nearest, group = np.full(len(origins), np.inf), np.zeros(len(origins), dtype=np.int64)
-    rows, pick = [], int(np.argmax(people))
+    rows, pick, ends = [], int(np.argmax(people)), np.append(doors, graph.junction[origins])
     for index in range(min(_STAND_INS, len(origins))):
-        way = graph.at_junctions(graph.distance_from(origins[[pick]], weights))
+        way = graph.at_junctions(graph.distance_from(origins[[pick]], weights, until=ends))
         rows.append(way[doors])
         group[way[graph.junction[origins]] < nearest] = index
         nearest = np.minimum(nearest, way[graph.junction[origins]])

@@ -22,6 +22,8 @@ from evacgis.sinkloc.deadline import Deadline, OutOfTimeError
 
 # More of either costs maximum flows, and makes the far slower linear program less often needed.
 _MOST_WIDENINGS, _ALTERNATIONS = 8, 2
+# Where neither the coarse network nor the core decides, they grow by this factor.
+_MORE_DETAIL = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Feasibility:
         self.model, self._is_core = model, is_core
         self._pool_count = model.shelter_count + 2
         self._core: Feasibility | None = None
+        self._detail = 1
         self._verdicts: dict[tuple[float, bytes], list[Bottleneck]] = {}
         # The last flow of those who leave that fitted its window; no choice of shelters alters it.
         self._known_leaving: tuple[float, Floats] | None = None
@@ -56,7 +59,8 @@ class Feasibility:
 
     @cached_property
     def _merged(self) -> Ints | None:
-        return None if self._is_core else coarse_nodes(self.model.graph, self.model.groups)
+        model = self.model
+        return None if self._is_core else coarse_nodes(model.graph, model.groups, self._detail)
 
     @cached_property
     def _relaxations(self) -> list[PooledFlow]:
@@ -76,7 +80,7 @@ class Feasibility:
         arcs: Mask = kept[graph.tail] & kept[graph.head]
         for group in (self.model.to_shelter, self.model.leaving):
             arcs[graph.arcs_from(group.origins, group.sinks, graph.time_min)] = True
-            tree = graph.paths_to(group.sinks, graph.time_min)
+            tree = graph.paths_to(group.sinks, graph.time_min, until=group.origins)
             arcs[graph.arcs_towards_roots(tree, graph.time_min, group.origins)[0]] = True
         return arcs
 
@@ -91,6 +95,16 @@ class Feasibility:
         with contextlib.suppress(OutOfTimeError):
             return not self._core.bottlenecks(window_min, places, Deadline(0))
         return False
+
+    def _add_detail(self) -> bool:
+        """Makes the coarse network and the core larger, if that leaves them far below the whole."""
+        if self._merged is None or not 0 < self._merged.max() * _MORE_DETAIL * 3 < len(
+            self._merged
+        ):
+            return False
+        self._detail *= _MORE_DETAIL
+        self.drop_solvers()
+        return True
 
     @cached_property
     def _program(self) -> FlowProgram:
@@ -120,6 +134,13 @@ class Feasibility:
         verdict = self._side_by_side(window_min, places, leaving, Deadline(None))
         return verdict if isinstance(verdict, FeasibleFlow) else None
 
+    def drop_solvers(self) -> None:
+        """Frees their memory. They are built again when needed."""
+        self._core = None
+        for name, member in vars(Feasibility).items():
+            if isinstance(member, cached_property):
+                vars(self).pop(name, None)
+
     def _rest(self, capacity: Floats, taken: Floats) -> Floats:
         """What is left of each road, in equal parts where several arcs share it."""
         loads = self.model.graph.loads
@@ -132,6 +153,8 @@ class Feasibility:
                 return found
         if self._fits_core(window_min, places):
             return []
+        if self._add_detail():
+            return self._decide(window_min, places, deadline)
         if found := self._everyone.bottlenecks(capacity, places):
             return found
         if self._known_leaving is None or self._known_leaving[0] != window_min:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from evacgis.progress import checkpoint
 _RE_ENTRY_MIN = 15.0
 # Each round prunes one more arc from every dead end, for one more pass over all arcs.
 _DEAD_END_DEPTH = 5
+# Memory, against searching again.
+_SEARCHES_KEPT = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,18 +146,44 @@ class Graph:
             arcs = arcs[leads_on[tail] & leads_on[head]]
         return arcs
 
-    def paths_to(self, roots: Ints, weights: Floats, extra: Floats | None = None) -> Tree:
-        """Shortest paths to the roots, each of which may add an `extra` length of its own."""
+    def paths_to(
+        self, roots: Ints, weights: Floats, extra: Floats | None = None, until: Ints | None = None
+    ) -> Tree:
+        """Shortest paths to the roots, each of which may add an `extra` length of its own.
+
+        With `until`, only the paths from those nodes are sure to be found.
+        """
         checkpoint()
         extra = np.zeros(len(roots)) if extra is None else extra
-        return Tree(*self._arcs_in.search(roots, extra, weights))
+        return Tree(*self._arcs_in.search(roots, extra, weights, until))
 
-    def distance_from(self, roots: Ints, weights: Floats, extra: Floats | None = None) -> Floats:
-        return self._reversed.paths_to(roots, weights, extra).distance
+    def distance_from(
+        self, roots: Ints, weights: Floats, extra: Floats | None = None, until: Ints | None = None
+    ) -> Floats:
+        return self._reversed.paths_to(roots, weights, extra, until).distance
+
+    def minutes_to(self, roots: Ints) -> Floats:
+        """The quickest drive from each node to the nearest root. Callers share the result."""
+        return self._minutes_to(np.unique(roots).astype(np.int64).tobytes())
+
+    def minutes_from(self, roots: Ints) -> Floats:
+        return self._reversed.minutes_to(roots)
+
+    @cached_property
+    def _minutes_to(self) -> Callable[[bytes], Floats]:
+        arcs_in, time_min = self._arcs_in, self.time_min
+
+        @lru_cache(maxsize=_SEARCHES_KEPT)
+        def search(roots: bytes) -> Floats:
+            checkpoint()
+            nodes = np.frombuffer(roots, dtype=np.int64)
+            return arcs_in.search(nodes, np.zeros(len(nodes)), time_min)[0]
+
+        return search
 
     def arcs_from(self, roots: Ints, ends: Ints, weights: Floats) -> Ints:
         """The arcs on the shortest paths from the nearest root to each of `ends`."""
-        tree = self._reversed.paths_to(roots, weights)
+        tree = self._reversed.paths_to(roots, weights, until=ends)
         return self._reversed.arcs_towards_roots(tree, weights, ends)[0]
 
     def arcs_towards_roots(self, tree: Tree, weights: Floats, starts: Ints) -> tuple[Ints, Ints]:

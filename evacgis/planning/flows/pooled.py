@@ -19,7 +19,7 @@ _UNITS = 2**44
 _DETAILED_NODES, _NODES_PER_ORIGIN = 6_000, 2
 
 
-def coarse_nodes(graph: Graph, groups: Sequence[Group]) -> Ints | None:
+def coarse_nodes(graph: Graph, groups: Sequence[Group], detail: int = 1) -> Ints | None:
     """A new number for each node, where all that are far from origins and sinks share one.
 
     Merging nodes only makes a flow easier, so a cut that is too small among the merged nodes is too
@@ -29,13 +29,13 @@ def coarse_nodes(graph: Graph, groups: Sequence[Group]) -> Ints | None:
     sinks = np.concatenate([group.sinks for group in groups])
     # An expanded junction is several nodes.
     spread = graph.arc_count // max(int((graph.road >= 0).sum()), 1)
-    near_sinks = _DETAILED_NODES * spread
+    near_sinks = _DETAILED_NODES * spread * detail
     count = near_sinks + _NODES_PER_ORIGIN * spread * len(np.unique(origins))
     if graph.node_count <= 2 * (count + near_sinks):
         return None
     kept = np.zeros(graph.node_count, dtype=bool)
-    kept[np.argpartition(graph.distance_from(origins, graph.time_min), count)[:count]] = True
-    to_sink = graph.paths_to(sinks, graph.time_min).distance
+    kept[np.argpartition(graph.minutes_from(origins), count)[:count]] = True
+    to_sink = graph.minutes_to(sinks)
     kept[np.argpartition(to_sink, near_sinks)[:near_sinks]] = True
     kept[origins] = kept[sinks] = True
     return np.where(kept, np.cumsum(kept), 0)

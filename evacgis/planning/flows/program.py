@@ -169,7 +169,7 @@ class FlowProgram:
                 cheaper.append(group.origins)
                 continue
             extra = pool_price[group.pools] + self._sink_cost_per_min * group.sink_time_min
-            tree = graph.paths_to(group.sinks, weights, extra)
+            tree = graph.paths_to(group.sinks, weights, extra, until=group.origins)
             paid = self.unserved_cost if duals is None else duals[columns.node_row[group.origins]]
             gain = np.maximum(paid - tree.distance[group.origins], 0)
             saving += float(gain @ group.people)

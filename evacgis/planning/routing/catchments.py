@@ -13,7 +13,6 @@ from evacgis.planning.flows.model import TOLERANCE_PEOPLE, FlowModel, Group
 from evacgis.planning.flows.transport import transport
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.routing.decompose import Task
-from evacgis.progress import checkpoint
 
 # Homes on a street of one name are one street unless a gap this long divides them.
 _STREET_GAP_M = 600.0
@@ -80,8 +79,8 @@ def sent_by_street(
     places = np.append(model.shelter_places[shelters], model.no_place)
     minutes = np.full((len(homes), len(targets)), np.inf)
     for column in np.flatnonzero(places > 0):
-        checkpoint()
-        minutes[:, column] = graph.paths_to(targets[column], graph.route_cost).distance[nodes]
+        tree = graph.paths_to(targets[column], graph.route_cost, until=nodes)
+        minutes[:, column] = tree.distance[nodes]
 
     # Shelters that lie along one road out are all alike to every street. The square of the
     # straight distance breaks such ties, and does it so that each catchment is in one piece.

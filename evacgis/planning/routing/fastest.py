@@ -35,7 +35,7 @@ _MEMORY = 0.6
 # traffic and of its balancing. A good gain earns more rounds.
 _MOST_ARCS_PER_GROUP = 12_000
 _STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 30_000, 500_000
-_LARGE_BELOW_ROUNDS, _ROUNDS_IF_LARGE, _MORE_IF_UNFINISHED = 6, 8, 2
+_LARGE_BELOW_ROUNDS, _ROUNDS_IF_LARGE, _MORE_IF_UNFINISHED = 6, 12, 2
 _ROUNDS_AFTER_GAIN, _GOOD_GAIN = 4, 0.03
 # A few of the best get a fine run: a better pick against computing time.
 _FINALISTS = 3
@@ -84,7 +84,7 @@ def fastest(
     paths = start.routes.paths
     aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / _NEAR_BOUND)
     last_departure_min = float(start.traffic.ready_min.max())
-    kept, via_min = _useful_arcs(model, start)
+    kept, via_min = _useful_arcs(model, start, aim_min - last_departure_min)
     flows = RouteFlows(model, kept, start.routes, aim_min - last_departure_min, detour_min)
     graph, local = flows.graph, np.full(model.graph.node_count, -1)
     local[flows.nodes] = np.arange(graph.node_count)
@@ -145,7 +145,7 @@ def _cohorts_in(traffic: Traffic, path_of_flow: Ints, bound_min: float) -> Cohor
     )
 
 
-def _useful_arcs(model: FlowModel, start: Timed) -> tuple[Ints, Floats]:
+def _useful_arcs(model: FlowModel, start: Timed, longest_min: float) -> tuple[Ints, Floats]:
     """The arcs in use and those on the smallest detours, and the quickest trip through each."""
     graph, paths = model.graph, start.routes.paths
     assert paths.arcs is not None
@@ -154,8 +154,8 @@ def _useful_arcs(model: FlowModel, start: Timed) -> tuple[Ints, Floats]:
     in_use = sum_by(paths.pool, paths.people, model.shelter_count + 2)
     via_min = np.full(graph.arc_count, np.inf)
     for group in (model.to_shelter.with_room(in_use), model.leaving):
-        trip_min = via_minutes(graph, [group], graph.time_min)[0]
-        limit_min = start.end_min
+        trip_min = via_minutes(graph, [group])[0]
+        limit_min = longest_min
         if graph.arc_count > _MOST_ARCS_PER_GROUP:
             limit_min = min(
                 limit_min, np.partition(trip_min, _MOST_ARCS_PER_GROUP)[_MOST_ARCS_PER_GROUP]

@@ -38,6 +38,7 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     in_zone = shares_in_zone(network, problem.zone_m)
     setting = Setting(network, scenario.people.per_vehicle, problem.departures, in_zone)
     model, routes = first_routes(problem, graph, choice)
+    choice.feasibility.drop_solvers()
     bound = arrival_bound(model, opened, problem.departures)
     if not scenario.people.staged and choice.window.at_least_min > scenario.roads.window_min:
         # The choice has proved that a minute less cannot carry everyone.

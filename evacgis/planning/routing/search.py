@@ -28,6 +28,8 @@ _WORTH_IT = 0.005
 _COARSE_ERROR = 1.05
 # After so many searches that met a closed road, all are closed: steadiness against computing time.
 _MOST_OPEN_SEARCHES = 2
+# In a larger network, setting up the reference problem takes longer than the search.
+_MOST_STEADY_ARCS = 200_000
 
 
 class Found(NamedTuple):
@@ -79,7 +81,7 @@ class Search:
         problem, choice, settings = self.problem, self.choice, self.problem.scenario
         model, routes = self.model, self.shortest.routes
         # Blocks that stay together are packed into the shelters for their exact sizes.
-        if choice.shelter_of_home is None:
+        if choice.shelter_of_home is None and self.graph.arc_count <= _MOST_STEADY_ARCS:
             model, routes = first_routes(*reference_for(problem, self.graph, choice, closed))
         coarsely = partial(timed, problem, self.setting, COARSE)
         start = coarsely(routes)

@@ -56,7 +56,7 @@ def _to_any_shelter(task: Task, capacity: Floats, known: FeasibleFlow) -> Routes
 
 
 def _on_shortest_paths(graph: Graph, group: Group) -> GroupFlow:
-    tree = graph.paths_to(group.sinks, graph.route_cost)
+    tree = graph.paths_to(group.sinks, graph.route_cost, until=group.origins)
     arcs, _ = graph.arcs_towards_roots(tree, graph.route_cost, group.origins)
     passing = sum_by(group.origins, group.people, graph.node_count + 1)
     for node in graph.tail[arcs][np.argsort(-tree.distance[graph.tail[arcs]])].tolist():

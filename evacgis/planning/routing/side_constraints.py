@@ -24,7 +24,7 @@ def longest_detour_min(
     model: FlowModel, opened: Mask, departures: Departures, start: Timed, bound_min: float
 ) -> float:
     """Unlimited where the bound proves that roads far out of the way are needed."""
-    trip_min, longest_min = via_minutes(model.graph, model.drivers(opened), model.graph.time_min)
+    trip_min, longest_min = via_minutes(model.graph, model.drivers(opened))
     far = trip_min > longest_min + _USUAL_DETOUR_MIN
     if not (trip_min[far] < bound_min).any():
         return _USUAL_DETOUR_MIN

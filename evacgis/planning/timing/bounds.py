@@ -23,7 +23,6 @@ from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.horizon import Throughput, least_horizon
 from evacgis.planning.timing.over_time import tightened_min
 from evacgis.planning.timing.traffic import Setting, Traffic
-from evacgis.progress import checkpoint
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,15 +120,20 @@ def clearance_bound(model: FlowModel, opened: Mask, setting: Setting) -> Bound:
     return replace(found, cuts=cuts)
 
 
-def via_minutes(graph: Graph, groups: Sequence[Group], time_min: Floats) -> tuple[Floats, float]:
+def via_minutes(
+    graph: Graph, groups: Sequence[Group], time_min: Floats | None = None
+) -> tuple[Floats, float]:
     """For each arc the quickest trip through it; and the longest of the origins' quickest trips."""
     via_min, longest_min = np.full(graph.arc_count, np.inf), 0.0
+    drive_min = graph.time_min if time_min is None else time_min
     for group in groups:
-        checkpoint()
         if len(group.origins):
-            before = graph.distance_from(group.origins, time_min)
-            after = graph.paths_to(group.sinks, time_min).distance
-            via_min = np.minimum(via_min, before[graph.tail] + time_min + after[graph.head])
+            if time_min is None:
+                before, after = graph.minutes_from(group.origins), graph.minutes_to(group.sinks)
+            else:
+                before = graph.distance_from(group.origins, time_min)
+                after = graph.paths_to(group.sinks, time_min).distance
+            via_min = np.minimum(via_min, before[graph.tail] + drive_min + after[graph.head])
             longest_min = max(longest_min, float(after[group.origins].max()))
     return via_min, longest_min
 
@@ -151,8 +155,8 @@ def _bound(
     origins = np.unique(np.concatenate([group.origins for group in groups]))
     if not len(origins):
         return Bound(departures, at_least_min)
+    time_min = None if at_most is None else np.where(at_most > 0, graph.time_min, np.inf)
     at_most = np.full(graph.arc_count, np.inf) if at_most is None else at_most
-    time_min = np.where(at_most > 0, graph.time_min, np.inf)
     via_min, longest_min = via_minutes(graph, groups, time_min)
     throughput = Throughput(graph.people_per_min, via_min, at_most)
     flow = PooledFlow(graph, groups, len(places), coarse_nodes(graph, groups))

@@ -31,8 +31,7 @@ def tightened_min(
     people -= TOLERANCE_PEOPLE
     if people <= 0 or not len(sinks) or widest_per_min * _UNITS_PER_PERSON > _MOST_UNITS:
         return bound_min
-    before_min = graph.distance_from(sources, graph.time_min)
-    after_min = graph.paths_to(sinks, graph.time_min).distance
+    before_min, after_min = graph.minutes_from(sources), graph.minutes_to(sinks)
     near = np.zeros(graph.node_count, dtype=bool)
     near[np.argsort(before_min, kind="stable")[: len(sources) + _MOST_NODES]] = True
     useful = np.isfinite(before_min + after_min)

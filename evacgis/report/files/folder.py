@@ -44,6 +44,8 @@ from evacgis.report.files.streets import STREETS, street_faults, write_streets
 
 # pyogrio takes what comes before this character for the name of an archive.
 _MEANS_ARCHIVE = "!"
+# An index lets a GIS draw sooner, and makes writing the layer take half as long again.
+_MOST_INDEXED_ROADS = 200_000
 _PAPERS = (STREETS, "order.html", "notice.html", "alert.xml")
 PLAN_FILES = (SUMMARY, GEOPACKAGE, PAGE, ASSIGNMENTS, TIMETABLE, *_PAPERS)
 
@@ -92,6 +94,7 @@ def write_layer(table: gpd.GeoDataFrame, path: Path, name: str, geometry: str, *
 def _write_layer(
     table: gpd.GeoDataFrame, path: Path, name: str, geometry: str, **more: Any
 ) -> None:
+    indexed = name == "roads" and len(table) <= _MOST_INDEXED_ROADS
     try:
         pyogrio.write_dataframe(
             table,
@@ -101,7 +104,7 @@ def _write_layer(
             geometry_type=geometry,
             # Older GIS programs warn about version 1.4.
             dataset_options={"VERSION": "1.3"},
-            layer_options={"SPATIAL_INDEX": "YES" if name == "roads" else "NO"},
+            layer_options={"SPATIAL_INDEX": "YES" if indexed else "NO"},
             **more,
         )
     except (DataSourceError, DataLayerError) as error:

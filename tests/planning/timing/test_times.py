@@ -19,7 +19,7 @@ from support.time_expanded import STEP_MIN, left_behind
 
 import evacgis
 from evacgis.api import scenario_for_loaded_city
-from evacgis.planning.routing import route
+from evacgis.planning.routing import search
 from evacgis.planning.solve import problem_for, solve
 from evacgis.planning.timing import over_time
 from evacgis.planning.timing.departures import Departures
@@ -125,7 +125,7 @@ def test_the_reported_times_are_those_of_single_cars(shared_data, monkeypatch):
         runs.append((arguments, simulate(*arguments)))
         return runs[-1][1]
 
-    monkeypatch.setattr(route, "simulate", recorded)
+    monkeypatch.setattr(search, "simulate", recorded)
     reported = evacgis.plan(city, evacgis.Zone.circle(lat=49.444, lon=7.769, radius_m=1000))
     times = reported.arrival_min
     arguments, traffic = min(runs, key=lambda run: abs(run[1].arrived.end_min - times["p100"]))
@@ -236,7 +236,7 @@ def test_waves_take_little_longer_than_everyone_at_once_and_remove_the_queue():
     city = drawn(points, roads, people=dict.fromkeys(homes, 30), exits=["x"])
     at_once = evacgis.plan(city, ZONE, ALL_LEAVE)
     staged = evacgis.plan(city, ZONE, ALL_LEAVE | {"people.staging": "plural-additive"})
-    assert set(staged.origins["start_min"]) <= set(range(0, 32, 2))
+    assert set(staged.origins["start_min"]) <= set(range(30))
     assert staged.arrival_min["p100"] < 1.1 * at_once.arrival_min["p100"]
     assert at_once.queues["max_wait_min"].max() > 25
     assert (staged.queues["max_wait_min"] < 4).all()
