@@ -98,9 +98,8 @@ class Feasibility:
 
     def _add_detail(self) -> bool:
         """Makes the coarse network and the core larger, if that leaves them far below the whole."""
-        if self._merged is None or not 0 < self._merged.max() * _MORE_DETAIL * 3 < len(
-            self._merged
-        ):
+        merged = self._merged
+        if merged is None or not 0 < merged.max() * _MORE_DETAIL * 3 < len(merged):
             return False
         self._detail *= _MORE_DETAIL
         self.drop_solvers()
