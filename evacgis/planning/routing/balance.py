@@ -74,7 +74,7 @@ class Balancer:
         self._flows["origin"], self._flows["most_min"] = flows.origin, flows.most_min
         self._goal = np.zeros(1, GOAL)
         self._goal["few_people"] = _FEW_SHARE * self._everyone
-        self._target = np.minimum(flows.pool, len(sinks) - 1)
+        self._target = flows.target
         # Chance keeps flows from all rushing one way; the seed keeps plans reproducible.
         self._random = np.random.default_rng(0)
         self.resume(flows.first)

@@ -2,14 +2,15 @@
 
 Even loads are not enough, because cars block each other: a road can stand idle while those meant
 for it wait in another queue. So balancing alternates with runs of the traffic, which show who gets
-going late. The effort is counted in work, not seconds, so that plans are reproducible.
+going late. Splicing then tries small changes one by one. The effort is counted in work, not
+seconds, so that plans are reproducible.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -18,25 +19,24 @@ from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.routing.balance import Balancer, Cohorts
 from evacgis.planning.routing.route_flows import RouteFlows
 from evacgis.planning.routing.routes import Routes
+from evacgis.planning.routing.splicing import Splicer
+from evacgis.planning.routing.timed import NEAR_BOUND, Timed, good_enough_min
 from evacgis.planning.timing.bounds import via_minutes
 from evacgis.planning.timing.traffic import COARSE, Traffic
 
-# Routes within this factor of the lower bound, or these minutes, are not worth more computing time.
-_NEAR_BOUND, _NEAR_BOUND_MIN = 1.03, 1.0
 # The search plans for an end this far beyond the bound. More allows longer drives.
 _ABOUT_BOUND = 1.15
-# Routes that can lock each other in a ring must be this much faster: speed against that risk.
-_GRIDLOCK_HANDICAP = 1.2
 # More cohorts follow the queues more closely, and make every step dearer.
 _COHORTS = 6
 # The weight of earlier runs in the cohorts. More damps oscillation, and learns more slowly.
 _MEMORY = 0.6
-# These trade computing time against the last arrival. A round costs the steps of its run of the
-# traffic and of its balancing. A good gain earns more rounds.
+# These trade computing time against the last arrival. A good gain earns more rounds.
 _MOST_ARCS_PER_GROUP = 12_000
-_STEPS_PER_BALANCING, _STEPS_IN_ALL_ROUNDS = 30_000, 500_000
-_LARGE_BELOW_ROUNDS, _ROUNDS_IF_LARGE, _MORE_IF_UNFINISHED = 6, 12, 2
-_ROUNDS_AFTER_GAIN, _GOOD_GAIN = 4, 0.03
+_ROUNDS, _MORE_IF_UNFINISHED, _ROUNDS_AFTER_GAIN, _GOOD_GAIN = 5, 3, 4, 0.03
+# A zone whose run takes more steps is large: it gains more by rounds than by splices.
+_LARGE_RUN_STEPS, _ROUNDS_IF_LARGE = 150_000, 12
+# Splices are tried for each minute that could be gained, beyond the first few.
+_SPLICES_PER_MIN, _FIRST_FEW_MIN, _MOST_SPLICES = 12, 2.5, 100
 # A few of the best get a fine run: a better pick against computing time.
 _FINALISTS = 3
 # Sharpness, share of steps and weight of forks in each stage before the first run. A short spell
@@ -49,25 +49,6 @@ _FORK_WEIGHTS = (2.0, 0.7, 0.2, 0.2)
 _MOST_MOVED, _FEWER_MOVED_BY = 0.3, 0.85
 
 
-@dataclass(frozen=True, eq=False)
-class Timed:
-    routes: Routes
-    traffic: Traffic
-    start_min: Floats | None  # for each path of a staged plan
-
-    @property
-    def end_min(self) -> float:
-        return self.traffic.arrived.end_min
-
-    @property
-    def score(self) -> float:
-        return self.end_min * (_GRIDLOCK_HANDICAP if self.traffic.passages.gridlocks else 1)
-
-
-def good_enough_min(bound_min: float) -> float:
-    return max(_NEAR_BOUND * bound_min, bound_min + _NEAR_BOUND_MIN)
-
-
 def fastest(
     model: FlowModel,
     doors: Ints,
@@ -75,6 +56,7 @@ def fastest(
     *,
     timed: Callable[[Routes], Timed],
     allowed: Callable[[Routes], bool],
+    at_most: Floats,
     bound_min: float,
     detour_min: float,
     effort: float,
@@ -82,7 +64,7 @@ def fastest(
 ) -> list[Timed]:
     """The best few, the best first. `doors` has each shelter's junction; `timed` runs them."""
     paths = start.routes.paths
-    aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / _NEAR_BOUND)
+    aim_min = min(_ABOUT_BOUND * bound_min, start.end_min / NEAR_BOUND)
     last_departure_min = float(start.traffic.ready_min.max())
     kept, via_min = _useful_arcs(model, start, aim_min - last_departure_min)
     flows = RouteFlows(model, kept, start.routes, aim_min - last_departure_min, detour_min)
@@ -92,15 +74,15 @@ def fastest(
     balancer = Balancer(flows, sinks, via_min, may_return=may_return)
     steps = 24 + 4 * len(np.unique(paths.pool))
     cohorts = Cohorts(np.zeros(1), np.ones((1, len(flows.people))), np.zeros(len(flows.people)))
-    run_steps = start.traffic.car_steps / COARSE.platoon_vehicles(start.traffic.car_steps)
-    affordable = int(_STEPS_IN_ALL_ROUNDS // (run_steps + _STEPS_PER_BALANCING))
     for sharpness, share, forks in _STAGES:
         balancer.improve(cohorts, sharpness=sharpness, fork_weight=forks, steps=int(share * steps))
     # A large zone is still far from balance, and is evened out before the forks are dear again.
-    is_large = affordable < _LARGE_BELOW_ROUNDS
-    runs = math.ceil(effort * (_ROUNDS_IF_LARGE if is_large else affordable))
-    most_runs = runs * (_MORE_IF_UNFINISHED if affordable else 1)
+    car_steps = start.traffic.car_steps
+    is_large = car_steps / COARSE.platoon_vehicles(car_steps) > _LARGE_RUN_STEPS
+    runs = math.ceil(effort * (_ROUNDS_IF_LARGE if is_large else _ROUNDS))
+    most_runs = runs * (1 if is_large else _MORE_IF_UNFINISHED)
     finalists: list[Timed] = []
+    best_ways = flows.first
     for run in range(most_runs):
         balancer.break_rings()
         routes, path_of_flow = flows.as_routes(balancer.ways)
@@ -110,6 +92,7 @@ def fastest(
         if finalists and candidate.score < (1 - _GOOD_GAIN) * finalists[0].score:
             runs = max(runs, run + 1 + _ROUNDS_AFTER_GAIN)
         finalists = sorted([*finalists, candidate], key=lambda found: found.score)[:_FINALISTS]
+        best_ways = balancer.ways if finalists[0] is candidate else best_ways
         # Routes that can lock are worth more rounds to be rid of.
         enough = most_runs if finalists[0].traffic.passages.gridlocks else min(runs, most_runs)
         if run + 1 >= enough or finalists[0].score <= good_enough_min(bound_min):
@@ -125,7 +108,14 @@ def fastest(
             steps=steps,
             most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )
-    return finalists
+    if not finalists or is_large or start.start_min is not None:
+        return finalists
+    to_gain_min = max(finalists[0].end_min - bound_min - _FIRST_FEW_MIN, 0)
+    runs = int(effort * min(_SPLICES_PER_MIN * to_gain_min, _MOST_SPLICES))
+    gains = Splicer(flows, via_min, at_most[graph.road]).gains(best_ways, finalists[0], timed, runs)
+    spliced = min(chain(finalists[:1], gains), key=lambda found: found.score)
+    # Splices can exploit the coarse run, so the routes without them stay in the final.
+    return list(dict.fromkeys([spliced, *finalists]))[:_FINALISTS]
 
 
 def _cohorts_in(traffic: Traffic, path_of_flow: Ints, bound_min: float) -> Cohorts:

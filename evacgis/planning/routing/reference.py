@@ -22,11 +22,11 @@ from evacgis.planning.problem.network_model import Network
 from evacgis.planning.routing.routes import Paths
 
 # With coarser steps more changes keep their routes, and those routes fit the real numbers less.
-_STEP = 1.05
+_STEP = 1.02
 
 
-def rounded_down(amount: float) -> float:
-    return float(_STEP ** math.floor(math.log(max(amount, 1e-9), _STEP)))
+def rounded_down(amount: float, step: float = _STEP) -> float:
+    return float(step ** math.floor(math.log(max(amount, 1e-9), step)))
 
 
 def reference_for(

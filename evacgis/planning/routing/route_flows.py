@@ -42,6 +42,8 @@ class RouteFlows:
         self.people = (paths.people / counts)[self._first_path]
         self.origin = np.searchsorted(self.nodes, source)[self._first_path]
         self.pool = paths.pool[self._first_path]
+        # Those who get no place drive to the exits, like those who leave.
+        self.target = np.minimum(self.pool, model.shelter_count)
         first = paths.arcs.take(self._first_path)
         arcs = np.searchsorted(kept, first.values)
         self.first = Ways(arcs, first.owner)

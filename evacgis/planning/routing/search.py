@@ -14,18 +14,20 @@ from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.problem.model import Problem
 from evacgis.planning.routing import side_constraints
-from evacgis.planning.routing.fastest import Timed, fastest
+from evacgis.planning.routing.fastest import fastest
 from evacgis.planning.routing.fitting import fitted
 from evacgis.planning.routing.reference import closures_met, reference_for, rounded_down
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.routing.shortest import first_routes
-from evacgis.planning.timing.staging import block_starts
-from evacgis.planning.timing.traffic import COARSE, FINE, Resolution, Setting, simulate
+from evacgis.planning.routing.timed import Timed, timed
+from evacgis.planning.timing.traffic import COARSE, FINE, Setting
 
 # The share of the time that other routes must save to be worth their extra driving.
 _WORTH_IT = 0.005
 # A coarse run is often this much too hopeful.
 _COARSE_ERROR = 1.05
+# The search needs the bound only roughly, and a coarse one changes less often.
+_BOUND_STEP = 1.05
 # After so many searches that met a closed road, all are closed: steadiness against computing time.
 _MOST_OPEN_SEARCHES = 2
 # In a larger network, setting up the reference problem takes longer than the search.
@@ -36,11 +38,6 @@ class Found(NamedTuple):
     best: Timed
     no_return_bound_min: float | None
     returns_save_min: float
-
-
-def timed(problem: Problem, setting: Setting, resolution: Resolution, routes: Routes) -> Timed:
-    start_min = block_starts(setting, routes.paths) if problem.scenario.people.staged else None
-    return Timed(routes, simulate(setting, routes.paths, start_min, resolution), start_min)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +88,8 @@ class Search:
             problem.shelters.node,
             timed=coarsely,
             allowed=self._allowed,
-            bound_min=rounded_down(self.bound_min),
+            at_most=self.at_most,
+            bound_min=rounded_down(self.bound_min, _BOUND_STEP),
             detour_min=detour_min,
             effort=settings.solver.route_effort,
         )

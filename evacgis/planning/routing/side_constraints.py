@@ -8,7 +8,7 @@ import numpy as np
 
 from evacgis.arrays import Mask
 from evacgis.planning.flows.model import FlowModel
-from evacgis.planning.routing.fastest import Timed, good_enough_min
+from evacgis.planning.routing.timed import Timed, good_enough_min
 from evacgis.planning.timing.bounds import arrival_bound, via_minutes
 from evacgis.planning.timing.departures import Departures
 from evacgis.planning.timing.traffic import Setting

@@ -56,47 +56,49 @@ def is_turn(roads: Roads, before: Ints, after: Ints) -> Mask:
 
 
 def links_of(network: Network, paths: Paths) -> Links:
-    roads, owner = paths.roads, paths.owner
-    same_path = owner[1:] == owner[:-1]
-    before, after = np.full(len(roads), -1), np.full(len(roads), -1)
-    before[1:][same_path] = roads[:-1][same_path]
-    after[:-1][same_path] = roads[1:][same_path]
+    roads, road_count = paths.roads, network.roads.arc_count
+    before, after = np.roll(roads, 1), np.roll(roads, -1)
+    driving = np.flatnonzero(np.diff(paths.start))
+    before[paths.start[driving]] = after[paths.start[driving + 1] - 1] = -1
 
-    def always_the_same(neighbour: Ints) -> np.ndarray:
-        one = np.zeros(network.roads.arc_count, dtype=np.int64)
+    def always_the_same(neighbour: Ints) -> tuple[Ints, Mask]:
+        one, same = np.full(road_count, -1), np.ones(road_count, dtype=bool)
         one[roads] = neighbour
-        varies = np.zeros(network.roads.arc_count, dtype=bool)
-        varies[roads[one[roads] != neighbour]] = True
-        return ~varies
+        same[roads[one[roads] != neighbour]] = False
+        return one, same
 
-    continues = (
-        (before >= 0)
-        & always_the_same(before)[roads]
-        & always_the_same(after)[before]
-        & np.isclose(network.link_vph[before], network.link_vph[roads], rtol=1e-12)
-    )
+    previous, one_way_in = always_the_same(before)
+    is_used = np.zeros(road_count, dtype=bool)
+    is_used[roads] = True
+    used = np.flatnonzero(is_used)
+    before = previous[used]
+    continues = (before >= 0) & one_way_in[used] & always_the_same(after)[1][before]
+    continues &= np.isclose(network.link_vph[before], network.link_vph[used], rtol=1e-12)
     if network.junctions is not None:
         # A link has one stop line, at its end. An earlier one ends the link, unless nobody
         # crosses or slows there, and the next, on the same side of the zone's edge, is as narrow.
         head, share = network.roads.head, network.junctions.share
-        approaches = np.bincount(head[np.unique(roads)], minlength=network.roads.node_count)
-        same_side = network.node_in_zone[head[before]] == network.node_in_zone[head[roads]]
-        implied = (share[before] == 1) | ((share[before] >= share[roads]) & same_side)
+        approaches = np.bincount(head[used], minlength=network.roads.node_count)
+        same_side = network.node_in_zone[head[before]] == network.node_in_zone[head[used]]
+        implied = (share[before] == 1) | ((share[before] >= share[used]) & same_side)
         continues &= (approaches[head[before]] == 1) & implied
         gives_way = network.junctions.rule[before] == Rule.GIVE_WAY
-        continues &= gives_way | ~is_turn(network.roads, before, roads)
-    leg_of_entry = np.cumsum(~continues) - 1
-    first_road, first_leg, leg_link = np.unique(
-        roads[~continues], return_index=True, return_inverse=True
-    )
+        continues &= gives_way | ~is_turn(network.roads, before, used)
+    first_road, link_of_road = used[~continues], np.full(road_count, -1)
+    link_of_road[first_road] = np.arange(len(first_road))
+    begins = link_of_road[roads] >= 0
+    leg_of_entry, leg_link = np.cumsum(begins) - 1, link_of_road[roads[begins]]
+    link_of_road[roads], last_road = leg_link[leg_of_entry], first_road.copy()
+    last_road[leg_link] = roads[np.roll(begins, -1)]
+    link, leg_path = link_of_road[used], paths.owner[begins]
     return Links(
         first_road=first_road,
-        last_road=roads[np.searchsorted(leg_of_entry, first_leg, side="right") - 1],
+        last_road=last_road,
         vehicles_per_s=network.link_vph[first_road] / 3600,
-        time_s=sum_by(leg_of_entry, network.time_s[roads], len(leg_link))[first_leg],
-        length_m=sum_by(leg_of_entry, network.roads.length_m[roads], len(leg_link))[first_leg],
-        leg_start=offsets_of(np.bincount(owner[~continues], minlength=len(paths))),
+        time_s=sum_by(link, network.time_s[used], len(first_road)),
+        length_m=sum_by(link, network.roads.length_m[used], len(first_road)),
+        leg_start=offsets_of(np.bincount(leg_path, minlength=len(paths))),
         leg_link=leg_link,
-        leg_path=owner[~continues],
+        leg_path=leg_path,
         leg_of_entry=leg_of_entry,
     )

@@ -54,6 +54,19 @@ class Passages:
     gridlocks: int
 
 
+def _on_rings(links: Links) -> Mask:
+    """The links from which turns that are taken lead back to them."""
+    count, goes_on = len(links.time_s), links.leg_path[1:] == links.leg_path[:-1]
+    before, after = links.leg_link[:-1][goes_on], links.leg_link[1:][goes_on]
+    # Nearly all turns repeat others, and sorting them out would take most of the time.
+    usual = np.arange(count)
+    usual[before] = after
+    other = usual[before] != after
+    before, after = np.append(np.arange(count), before[other]), np.append(usual, after[other])
+    ring = components(count, before, after, "strong")
+    return np.asarray(np.bincount(ring)[ring] > 1)
+
+
 def run_queues(
     links: Links,
     movements: Movements,
@@ -82,9 +95,7 @@ def run_queues(
     state["due_s"] = np.inf
     # A platoon enters if there is any room at all. That comes nearest to moving single cars.
     roads["storage"] = links.storage_vehicles
-    driven = np.flatnonzero(step_link < count)
-    ring = components(3 * count, step_link[driven], step_link[driven + 1], "strong")
-    state["on_ring"] = np.bincount(ring)[ring] > 1
+    roads["on_ring"] = _on_rings(links)
 
     at_home = np.bincount(homes, minlength=3 * count)
     users = np.bincount(step_link, minlength=3 * count) + at_home

@@ -19,7 +19,7 @@ from support.time_expanded import STEP_MIN, left_behind
 
 import evacgis
 from evacgis.api import scenario_for_loaded_city
-from evacgis.planning.routing import search
+from evacgis.planning.routing import timed
 from evacgis.planning.solve import problem_for, solve
 from evacgis.planning.timing import over_time
 from evacgis.planning.timing.departures import Departures
@@ -125,7 +125,7 @@ def test_the_reported_times_are_those_of_single_cars(shared_data, monkeypatch):
         runs.append((arguments, simulate(*arguments)))
         return runs[-1][1]
 
-    monkeypatch.setattr(search, "simulate", recorded)
+    monkeypatch.setattr(timed, "simulate", recorded)
     reported = evacgis.plan(city, evacgis.Zone.circle(lat=49.444, lon=7.769, radius_m=1000))
     times = reported.arrival_min
     arguments, traffic = min(runs, key=lambda run: abs(run[1].arrived.end_min - times["p100"]))
