@@ -9,6 +9,7 @@ Commands and large plans run in processes of their own, whose peak memory is sam
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -32,6 +33,9 @@ from evacgis.sources.scenario_file import load_scenario
 
 CENTRE = {"lat": 49.4440, "lon": 7.7690}
 MIP_LIMIT_S = 600
+OSMNX_SCRIPT = (
+    "import sys, osmnx; osmnx.settings.doh_url_template = None; osmnx.graph_from_xml(sys.argv[1])"
+)
 # Only those bound for a shelter drive, in the least possible window, so its own roads limit each.
 BINDING = {"roads.window_min": 1, "people": {"bus": 0.85, "shelter": 0.15, "leaving": 0}}
 # Graph, junctions, people, sites, and whether there are only narrow roads.
@@ -52,13 +56,12 @@ def cpu_s():
 
 
 def timed(work, repeats=1, clock=cpu_s):
-    """The quickest run counts, as the one least disturbed by other work on the machine."""
     seconds = []
     for _ in range(repeats):
         started = clock()
         result = work()
         seconds.append(clock() - started)
-    return result, min(seconds)
+    return result, statistics.median(seconds)
 
 
 def run(*arguments, cache):
@@ -137,34 +140,40 @@ def kaiserslautern_flags():
     return "--osm", osm, "--population", population
 
 
-def command():
-    import osmnx
+def cold_command(assumptions):
+    where = ("--at", "{lat},{lon}".format(**CENTRE), "--radius", 1000, "--assumptions", assumptions)
+    with tempfile.TemporaryDirectory() as folder:
+        plan = ("-m", "evacgis", "plan", *kaiserslautern_flags(), *where, "-o", f"{folder}/out")
+        figures = run(*plan, cache=folder)[1:]
+        assert evacgis.verify(f"{folder}/out") == []
+    return figures
 
-    osmnx.settings.doh_url_template = None
-    with roads_alone(paths_of("Kaiserslautern")[0]) as file:
-        _, osmnx_s = timed(lambda: len(osmnx.graph_from_xml(file)), 3)
-    runs, where = [], ("--at", "{lat},{lon}".format(**CENTRE), "--radius", 1000)
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as folder:
-            plan = ("-m", "evacgis", "plan", *kaiserslautern_flags(), *where, "-o", f"{folder}/out")
-            (_, _, gigabytes), seconds = timed(partial(run, *plan, cache=folder))
-            runs.append((seconds, gigabytes))
-            assert evacgis.verify(f"{folder}/out") == []
-    seconds, gigabytes = min(runs)
-    row(
-        "the whole command, cold cache, 1,000 m",
-        f"{seconds:.1f} s, {gigabytes:.2f} GB",
-        f"osmnx reads the roads alone in {osmnx_s:.1f} s: **{seconds / osmnx_s:.2f}** of that",
-        "0.5; 10 s, 1 GB",
-    )
+
+def command():
+    """The baseline and the product take turns, so that both meet the machine at the same speed."""
     loaded, zone = city("Kaiserslautern"), evacgis.Zone.circle(**CENTRE, radius_m=700)
-    _, seconds = timed(lambda: evacgis.plan(loaded, zone), 5)
-    row(
-        "`evacgis.plan`, loaded city, 700 m",
-        f"{seconds:.2f} s",
-        f"**1/{osmnx_s / seconds:.1f}** of that",
-        "1/15",
-    )
+    runs = {"paper": [], "realistic": []}
+    with roads_alone(paths_of("Kaiserslautern")[0]) as file:
+        for _ in range(5):
+            osmnx_s = run("-c", OSMNX_SCRIPT, file, cache="")[1]
+            for name, found in runs.items():
+                plan = partial(evacgis.plan, loaded, zone, {"assumptions": name})
+                plan_s = timed(plan, clock=time.perf_counter)[1]
+                found.append((osmnx_s, *cold_command(name), plan_s))
+    for name, found in runs.items():
+        osmnx_s, cold_s, gigabytes, plan_s = map(statistics.median, zip(*found, strict=True))
+        row(
+            f"the whole command, cold cache, 1,000 m, {name}",
+            f"{cold_s:.1f} s, {gigabytes:.2f} GB",
+            f"the osmnx script, {osmnx_s:.1f} s: **{cold_s / osmnx_s:.2f}** of that",
+            "0.5",
+        )
+        row(
+            f"`evacgis.plan`, loaded city, 700 m, {name}",
+            f"{plan_s:.2f} s",
+            f"**{plan_s / osmnx_s:.2f}** of that",
+            "0.05",
+        )
     _, seconds = timed(
         lambda: subprocess.run(
             [sys.executable, "-m", "evacgis", "--help"], capture_output=True, check=True
@@ -184,7 +193,7 @@ def sweep():
         "sweep of Kaiserslautern, 500 m every 250 m",
         f"{seconds:.0f} s, {gigabytes:.1f} GB",
         "",
-        "3 min",
+        "33 s",
     )
 
 
@@ -209,7 +218,7 @@ def large(cases):
             f"**{found['plan_s']:.1f} s**, files {found['save_s']:.1f} s more, {gigabytes:.1f} GB",
             f"cost gap {gap:.2f} %; window {found['window_min']} min; "
             f"last arrival {times['p100']:.0f} min, bound {times['lower_bound']:.0f}",
-            {100_000: "30 s, 2 GB", 1_000_000: "5 min, 8 GB"}.get(junctions, ""),
+            {100_000: "12 s with files", 1_000_000: "60 s with files, 3 GB"}.get(junctions, ""),
         )
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from itertools import chain
+from itertools import chain, cycle
 
 import numpy as np
 
@@ -34,18 +34,18 @@ _MEMORY = 0.6
 _MOST_ARCS_PER_GROUP = 12_000
 _ROUNDS, _MORE_IF_UNFINISHED, _ROUNDS_AFTER_GAIN, _GOOD_GAIN = 5, 3, 4, 0.03
 # A zone whose run takes more steps is large: it gains more by rounds than by splices.
-_LARGE_RUN_STEPS, _ROUNDS_IF_LARGE = 150_000, 12
+_LARGE_RUN_STEPS, _ROUNDS_IF_LARGE = 150_000, 18
 # Splices are tried for each minute that could be gained, beyond the first few.
 _SPLICES_PER_MIN, _FIRST_FEW_MIN, _MOST_SPLICES = 12, 2.5, 100
 # A few of the best get a fine run: a better pick against computing time.
-_FINALISTS = 3
+_FINALISTS = 4
 # Sharpness, share of steps and weight of forks in each stage before the first run. A short spell
 # of dear forks sorts the streets into separate streams, which the last stage evens out again.
 _STAGES = ((4, 1.0, 0.0), (10, 0.8, 0.7), (15, 0.7, 2.0), (20, 0.7, 1.0))
 # Then each round is sharper and moves fewer, from exploring to refining, and the cycle restarts.
 _SHARPNESS, _SHARPER_BY, _CYCLE = 18, 2, 8
 # The spell of dear forks comes again, to shake the routes out of a local optimum.
-_FORK_WEIGHTS = (2.0, 0.7, 0.2, 0.2)
+_FORK_WEIGHTS, _FORK_WEIGHTS_IF_LARGE = (2.0, 0.7, 0.2, 0.2), (1.0, 3.0)
 _MOST_MOVED, _FEWER_MOVED_BY = 0.3, 0.85
 
 
@@ -76,11 +76,11 @@ def fastest(
     cohorts = Cohorts(np.zeros(1), np.ones((1, len(flows.people))), np.zeros(len(flows.people)))
     for sharpness, share, forks in _STAGES:
         balancer.improve(cohorts, sharpness=sharpness, fork_weight=forks, steps=int(share * steps))
-    # A large zone is still far from balance, and is evened out before the forks are dear again.
     car_steps = start.traffic.car_steps
     is_large = car_steps / COARSE.platoon_vehicles(car_steps) > _LARGE_RUN_STEPS
     runs = math.ceil(effort * (_ROUNDS_IF_LARGE if is_large else _ROUNDS))
     most_runs = runs * (1 if is_large else _MORE_IF_UNFINISHED)
+    fork_weights = cycle(_FORK_WEIGHTS_IF_LARGE if is_large else _FORK_WEIGHTS)
     finalists: list[Timed] = []
     best_ways = flows.first
     for run in range(most_runs):
@@ -104,7 +104,7 @@ def fastest(
         balancer.improve(
             cohorts,
             sharpness=_SHARPNESS + _SHARPER_BY * (run % _CYCLE),
-            fork_weight=_FORK_WEIGHTS[(run + is_large) % len(_FORK_WEIGHTS)],
+            fork_weight=next(fork_weights),
             steps=steps,
             most_moved=_MOST_MOVED * _FEWER_MOVED_BY ** (run % _CYCLE),
         )
@@ -120,8 +120,7 @@ def fastest(
 
 def _cohorts_in(traffic: Traffic, path_of_flow: Ints, bound_min: float) -> Cohorts:
     """Someone who arrives at minute a after a free drive of d got going, in effect, at a - d."""
-    paths, links, arrived = traffic.paths, traffic.links, traffic.arrived
-    drive_min = sum_by(links.leg_path, links.time_s[links.leg_link] / 60, len(paths))[traffic.path]
+    paths, drive_min, arrived = traffic.paths, traffic.drive_min, traffic.arrived
     last_start_min = float((arrived.last_min - drive_min).max())
     fractions = np.arange(_COHORTS) / _COHORTS
     late = [arrived.people - arrived.passed(f * last_start_min + drive_min) for f in fractions]

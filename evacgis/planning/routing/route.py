@@ -46,7 +46,9 @@ def route(problem: Problem, graph: Graph, choice: Choice) -> Routing:
     best = shortest = timed(problem, setting, FINE, routes)
     bound_min = bound.given(shortest.traffic)
     no_return_min, returns_save_min = None, 0.0
-    if scenario.roads.routing == "fastest" and shortest.end_min > good_enough_min(bound_min):
+    # Where no queue holds up the last arrival, longer routes cannot bring it forward.
+    enough_min = good_enough_min(max(bound_min, shortest.traffic.unhindered_end_min))
+    if scenario.roads.routing == "fastest" and shortest.end_min > enough_min:
         search = Search(problem, graph, choice, model, setting, shortest, bound_min)
         full = routes.paths.load(network.roads.arc_count) > 0.999 * search.at_most
         if np.count_nonzero(full) <= _MOST_FULL_ROADS:

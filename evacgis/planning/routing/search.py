@@ -112,8 +112,8 @@ class Search:
         for finalist in finalists:
             if leeway * finalist.score >= best.score:
                 break
-            known, leeway = self.shortest.routes, _COARSE_ERROR
-            routes = fitted(finalist.routes, known, self.at_most, self.model.leaving_pool)
+            leeway = _COARSE_ERROR
+            routes = fitted(finalist.routes, best.routes, self.at_most, self.model.leaving_pool)
             if self._allowed(routes):
                 fine = timed(self.problem, self.setting, FINE, routes)
                 if fine.score < (1 - _WORTH_IT) * best.score and fine.end_min <= start.end_min:

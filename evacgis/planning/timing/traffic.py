@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from evacgis.arrays import Floats, Ints, offsets_of, ranges
+from evacgis.arrays import Floats, Ints, offsets_of, ranges, sum_by
 from evacgis.planning.problem.network_model import Network
 from evacgis.planning.routing.routes import Paths
 from evacgis.planning.timing.curves import Spans
@@ -75,6 +75,16 @@ class Traffic:
     @property
     def car_steps(self) -> float:
         return float(self.vehicles @ np.diff(self.step_start))
+
+    @property
+    def drive_min(self) -> Floats:
+        """Each platoon's, on empty roads."""
+        links = self.links
+        return sum_by(links.leg_path, links.time_s[links.leg_link] / 60, len(self.paths))[self.path]
+
+    @property
+    def unhindered_end_min(self) -> float:
+        return float((self.ready_min + self.drive_min).max(initial=0.0))
 
     def last_by_path(self, spans: Spans) -> Floats:
         last_min = np.zeros(len(self.paths))
