@@ -89,8 +89,8 @@ class Directions:
 
     def shelter_text(self, row: int, words: Wording) -> str:
         shelters = self.digest.record.shelters
-        parts = (words.name(shelters[column].iloc[row]) for column in ("name", "address"))
-        return ", ".join(dict.fromkeys(filter(None, parts)))
+        name, address = (words.name(shelters[column].iloc[row]) for column in ("name", "address"))
+        return name if name.endswith(address) else f"{name}, {address}"
 
     def sentences(self, way: Direction, words: Wording) -> list[str]:
         if way.shelter < 0:
