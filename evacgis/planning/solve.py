@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -137,13 +138,15 @@ def solve(asked: Problem) -> Solution:
     problem, graph = asked, graph_for(asked)
     step(say("step.choosing"))
     choice = choose_shelters(problem, graph)
-    if walkers := _walkers_to(problem, choice):
-        rest = _without(problem, walkers)
-        rest_graph = graph_for(rest)
-        second = with_choice_fixed(rest, rest_graph, choice, rest.arriving_on_foot)
-        # Walkers can take the only places that others can reach. Then everyone rides, as chosen.
-        if not second.falls_short_of(choice):
-            problem, graph, choice = rest, rest_graph, second
+    for may_walk in _who_may_walk(asked, choice):
+        if walkers := _walkers_to(asked, choice, may_walk):
+            rest = _without(asked, walkers)
+            rest_graph = graph_for(rest)
+            second = with_choice_fixed(rest, rest_graph, choice, rest.arriving_on_foot)
+            # Walkers can take the only places that others can reach. Then everyone rides.
+            if not second.falls_short_of(choice):
+                problem, graph, choice = rest, rest_graph, second
+                break
     step(say("step.routing"))
     solution = Solution(asked, problem, choice, route(problem, graph, choice), choice.opened)
     if problem.scenario.buses.enabled:
@@ -153,7 +156,18 @@ def solve(asked: Problem) -> Solution:
     return replace(solution, buses=buses, assisted=assisted)
 
 
-def _walkers_to(problem: Problem, choice: Choice) -> list[Walkers]:
+def _who_may_walk(problem: Problem, choice: Choice) -> Iterator[Mask]:
+    """Every home; failing that, those with a road and a bus, for whom the places were chosen."""
+    stops, demand = problem.pickups, choice.demand
+    yield np.ones(len(demand.bus), dtype=bool)
+    served = demand.stranded == 0
+    if len(stops.node):
+        served &= np.append(demand.rider_people[: len(stops.node)] > 0, False)[stops.stop_of_home]
+    if not served.all():
+        yield served
+
+
+def _walkers_to(problem: Problem, choice: Choice, may_walk: Mask) -> list[Walkers]:
     """Scarce places are kept for those who must be fetched, and for the bus passengers."""
     most_m, people = problem.scenario.people.walk_to_shelter_m, problem.people
     if not most_m:
@@ -165,7 +179,7 @@ def _walkers_to(problem: Problem, choice: Choice) -> list[Walkers]:
         room = room * max(1 - (others + people["bus"].sum()) / max(room.sum(), 1), 0)
     city, homes, shelters = problem.city, problem.homes, problem.shelters
     return walkers_to_shelters(
-        city, problem.zone_m, homes, shelters, wanting=wanting, room=room, most_m=most_m
+        city, problem.zone_m, homes, shelters, wanting=wanting * may_walk, room=room, most_m=most_m
     )
 
 

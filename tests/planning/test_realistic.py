@@ -134,3 +134,15 @@ def test_verify_finds_people_moved_between_groups(plan):
     summary = Summary.model_validate(plan.summary | {"people": people})
     faults = " ".join(faults_in(replace(record_of(plan), summary=summary)))
     assert "the on_foot group is not the share" in faults
+
+
+def test_walkers_whose_cars_have_no_way_out_take_no_place_that_was_chosen_for_others(city):
+    corners = [list(TOWN.latlon(xy)) for xy in ((440, 340), (560, 340), (560, 460), (440, 460))]
+    shut_in = {"roads.changes": [{"polygon": corners, "close": True}]}
+    ample = plan_with(city, shut_in | {"people.walk_to_shelter_m": 0})
+    needed = ample.shelters["expected"].sum()
+    assert needed < 125
+    tight = {"shelters.capacity": {"Near Hall": round(needed / 0.8) + 3}}
+    plan = plan_with(city, shut_in | tight | {"people.walk_to_shelter_m": 700})
+    assert plan.people["shelter_on_foot"] > 0
+    assert plan.no_place == 0

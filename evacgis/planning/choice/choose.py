@@ -57,12 +57,17 @@ class Choice:
     nearest: Nearest | None
 
     def falls_short_of(self, other: Choice) -> bool:
-        """More people are left without a place, or the roads need longer."""
+        """More people are left without a place, or the roads need longer.
+
+        While another shelter could be opened, a gain elsewhere does not make up for a lost place.
+        """
         own, others = (
-            d.riders_left + d.no_place + d.turned_away.sum() + d.stranded.sum()
+            np.array([d.no_place + d.turned_away.sum(), d.riders_left, d.stranded.sum()])
             for d in (self.demand, other.demand)
         )
-        return bool(own > others + _NOISE_PEOPLE) or self.window.minutes > other.window.minutes
+        spare = (other.demand.places * ~other.opened).any()
+        worse = (own - others).max() if spare else (own - others).sum()
+        return bool(worse > _NOISE_PEOPLE) or self.window.minutes > other.window.minutes
 
 
 def choose_shelters(problem: Problem, graph: Graph) -> Choice:
