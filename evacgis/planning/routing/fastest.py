@@ -36,7 +36,8 @@ _ROUNDS, _MORE_IF_UNFINISHED, _ROUNDS_AFTER_GAIN, _GOOD_GAIN = 5, 3, 4, 0.03
 # A zone whose run takes more steps is large: it gains more by rounds than by splices.
 _LARGE_RUN_STEPS, _ROUNDS_IF_LARGE = 150_000, 18
 # Splices are tried for each minute that could be gained, beyond the first few.
-_SPLICES_PER_MIN, _FIRST_FEW_MIN, _MOST_SPLICES = 12, 2.5, 100
+_SPLICES_PER_MIN, _FIRST_FEW_MIN = 12, 2.5
+_MOST_SPLICES, _STEPS_IN_ALL_SPLICES = 100, 6_000_000
 # A few of the best get a fine run: a better pick against computing time.
 _FINALISTS = 4
 # Sharpness, share of steps and weight of forks in each stage before the first run. A short spell
@@ -111,7 +112,8 @@ def fastest(
     if not finalists or is_large or start.start_min is not None:
         return finalists
     to_gain_min = max(finalists[0].end_min - bound_min - _FIRST_FEW_MIN, 0)
-    runs = int(effort * min(_SPLICES_PER_MIN * to_gain_min, _MOST_SPLICES))
+    affordable = _STEPS_IN_ALL_SPLICES / len(finalists[0].traffic.step_link)
+    runs = int(effort * min(_SPLICES_PER_MIN * to_gain_min, _MOST_SPLICES, affordable))
     gains = Splicer(flows, via_min, at_most[graph.road]).gains(best_ways, finalists[0], timed, runs)
     spliced = min(chain(finalists[:1], gains), key=lambda found: found.score)
     # Splices can exploit the coarse run, so the routes without them stay in the final.

@@ -9,7 +9,7 @@ from support.random_towns import ALL_LEAVE, ALL_SHELTER, ZONE, drawn, notes_on, 
 import evacgis
 from evacgis.planning.flows import pooled
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.routing import shortest
+from evacgis.planning.routing import fastest, shortest
 from evacgis.planning.routing.rings import weakest_turns
 
 SHORTEST = {"roads.routing": "shortest"}
@@ -162,3 +162,13 @@ def test_a_street_is_split_only_where_a_shelter_is_full(
     destinations = plan.routes.groupby("street")["destination"].nunique()
     assert len(destinations) >= 12
     assert (destinations > 1).sum() <= most_split
+
+
+def test_splices_end_the_blocking_that_balancing_leaves(shared_data, monkeypatch):
+    folder = shared_data / "kaiserslautern"
+    city = evacgis.load_city(folder / "kaiserslautern.osm.gz", folder / "zensus2011_100m_kl.tif")
+    zone = evacgis.Zone.circle(lat=49.425, lon=7.741, radius_m=500)
+    spliced = evacgis.plan(city, zone)
+    check_routes(spliced, roads_are_ample=False)
+    monkeypatch.setattr(fastest, "_MOST_SPLICES", 0)
+    assert spliced.arrival_min["p100"] < 0.98 * evacgis.plan(city, zone).arrival_min["p100"]
