@@ -36,8 +36,8 @@ _ROUNDS, _MORE_IF_UNFINISHED, _ROUNDS_AFTER_GAIN, _GOOD_GAIN = 5, 3, 4, 0.03
 # A zone whose run takes more steps is large: it gains more by rounds than by splices.
 _LARGE_RUN_STEPS, _ROUNDS_IF_LARGE = 150_000, 18
 # Splices are tried for each minute that could be gained, beyond the first few.
-_SPLICES_PER_MIN, _FIRST_FEW_MIN = 12, 2.5
-_MOST_SPLICES, _STEPS_IN_ALL_SPLICES = 100, 6_000_000
+_SPLICES_PER_MIN, _FIRST_FEW_MIN = 10, 3.5
+_MOST_SPLICES, _STEPS_IN_ALL_SPLICES = 100, 3_500_000
 # A few of the best get a fine run: a better pick against computing time.
 _FINALISTS = 4
 # Sharpness, share of steps and weight of forks in each stage before the first run. A short spell

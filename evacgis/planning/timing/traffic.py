@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -63,7 +65,7 @@ class Traffic:
     vehicles: Floats
     ready_min: Floats  # by the departure curve, whatever a staged plan says
     departed: Spans
-    cleared: Spans
+    find_cleared: Callable[[], Spans]
     arrived: Spans
     step_start: Ints
     step_link: Ints
@@ -71,6 +73,11 @@ class Traffic:
     # When the platoon reached the entrance of each step's link.
     reach_s: Floats
     passages: Passages
+
+    @cached_property
+    def cleared(self) -> Spans:
+        """Worked out only on demand, since a search asks for the arrivals alone."""
+        return self.find_cleared()
 
     @property
     def car_steps(self) -> float:
@@ -172,9 +179,12 @@ def simulate(
             first_min[reached], last_min[reached] = head_s / 60, np.maximum(head_s, tail_s) / 60
         return Spans(first_min, last_min, people)
 
-    border_leg, border_share = _borders(setting, paths, links)
-    crossing = np.flatnonzero(border_leg[path] >= 0)
-    border_step = step_start[crossing] + (border_leg - links.leg_start[:-1])[path[crossing]]
+    def cleared() -> Spans:
+        leg, share = _borders(setting, paths, links)
+        crossing = np.flatnonzero(leg[path] >= 0)
+        step = step_start[crossing] + (leg - links.leg_start[:-1])[path[crossing]]
+        return spans_at(step, share[path[crossing]], crossing, step + 1)
+
     return Traffic(
         paths=paths,
         links=links,
@@ -182,7 +192,7 @@ def simulate(
         vehicles=vehicles,
         ready_min=curve_min,
         departed=Spans(ready_min, ready_min, people),
-        cleared=spans_at(border_step, border_share[path[crossing]], crossing, border_step + 1),
+        find_cleared=cleared,
         arrived=spans_at(last - 1, np.ones(len(last)), driving, last + 1),
         step_start=step_start,
         step_link=step_link,
