@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain, cycle
 
 import numpy as np
@@ -30,6 +31,8 @@ _ABOUT_BOUND = 1.15
 _COHORTS = 6
 # The weight of earlier runs in the cohorts. More damps oscillation, and learns more slowly.
 _MEMORY = 0.6
+# The share of the cohorts' delays that each round counts on. Less dares longer routes for the late.
+_DELAYS_KEPT = (0.8, 0.8, 0.9, 1.0, 1.0)
 # These trade computing time against the last arrival. A good gain earns more rounds.
 _MOST_ARCS_PER_GROUP = 12_000
 _ROUNDS, _MORE_IF_UNFINISHED, _ROUNDS_AFTER_GAIN, _GOOD_GAIN = 5, 3, 4, 0.03
@@ -102,8 +105,9 @@ def fastest(
         seen = _cohorts_in(candidate.traffic, path_of_flow, bound_min)
         blend = _MEMORY * cohorts.share + (1 - _MEMORY) * seen.share
         cohorts = Cohorts(cohorts.after_min, blend, seen.arrival_min) if run else seen
+        delays = 1.0 if is_large else _DELAYS_KEPT[run % len(_DELAYS_KEPT)]
         balancer.improve(
-            cohorts,
+            replace(cohorts, after_min=delays * cohorts.after_min),
             sharpness=_SHARPNESS + _SHARPER_BY * (run % _CYCLE),
             fork_weight=next(fork_weights),
             steps=steps,
