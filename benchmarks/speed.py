@@ -1,7 +1,7 @@
 """Prints the speed table, with peers and product in one run, and checks that their answers agree.
 
     pip install ".[benchmark]"
-    python benchmarks/speed.py            # everything: about seven minutes
+    python benchmarks/speed.py            # everything: about a quarter of an hour
     python benchmarks/speed.py choice command
 
 Commands and large plans run in processes of their own, whose peak memory is sampled.

@@ -15,8 +15,8 @@ from evacgis.planning.routing.timed import Timed, good_enough_min, timed
 from evacgis.planning.timing.bounds import arrival_bound, clearance_bound
 from evacgis.planning.timing.traffic import FINE, Setting, shares_in_zone
 
-# Where more roads are full for the whole window, faster routes do not fit it, and the search for
-# them only doubles the computing time.
+# Where more roads are full for the whole window, little of what faster routes gain fits it,
+# and the search for them doubles the computing time.
 _MOST_FULL_ROADS = 3000
 
 
