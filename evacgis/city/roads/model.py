@@ -33,7 +33,7 @@ class TurnBan(NamedTuple):
     """No vehicle may drive these arcs one directly after the other."""
 
     arcs: tuple[int, ...]
-    relation_id: int
+    osm_id: int  # of the restriction, or of the way whose arrows or shape imply the ban
     kind: str  # of the restriction, such as "no_left_turn" or "only_straight_on"
 
 

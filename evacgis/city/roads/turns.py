@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from evacgis.city.roads.access import CAR_MODES, conditional_values
+from evacgis.city.roads.implied_bans import implied_bans
 from evacgis.city.roads.model import Roads, TurnBan
 from evacgis.city.roads.rules import road_rule
 from evacgis.notes import Note, note
@@ -38,7 +39,8 @@ def with_turn_bans(roads: Roads, data: OsmData) -> Roads:
                         bans.setdefault(arcs, TurnBan(arcs, relation.id, kind))
             except _BrokenError:
                 skipped += any(network.arcs_of(way) for way in relation.ids("w"))
-    return replace(roads, turn_bans=tuple(bans.values()), skipped_bans=skipped)
+    roads = replace(roads, turn_bans=tuple(bans.values()), skipped_bans=skipped)
+    return replace(roads, turn_bans=(*roads.turn_bans, *implied_bans(roads, data.ways)))
 
 
 def skipped_note(roads: Roads) -> tuple[Note, ...]:

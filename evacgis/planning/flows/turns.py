@@ -12,11 +12,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evacgis.arrays import Ints, Mask, offsets_of, ranges
+from evacgis.arrays import Ints
+from evacgis.city.roads.turn_graph import Ban, permitted_turns
 from evacgis.graphs import components
 from evacgis.planning.flows.graph import Graph
 
-Ban = tuple[int, ...]
 # Above zero, so that distances put the nodes of a path in order, and too little to show.
 _TURN_MIN = 1e-10
 
@@ -33,7 +33,7 @@ def with_turns(
     expanded = np.isin(
         part, part[np.append(graph.head[[a for ban in bans for a in ban[:-1]]], stops)]
     )
-    arc, before, after = _turns(graph, reverse, bans, expanded)
+    arc, before, after = permitted_turns(graph.tail, graph.head, reverse, bans, expanded)
 
     # Arc a runs from node `size + 2a` to the next, but a turn that leaves no choice needs no arc.
     tail, head = size + 2 * np.arange(len(arc)), size + 2 * np.arange(len(arc)) + 1
@@ -70,29 +70,3 @@ def with_turns(
         enters_zone=np.append(graph.enters_zone[arc], np.zeros(turns, dtype=bool)),
         copies=np.array([np.arange(count, len(arc)), arc[count:]]),
     )
-
-
-def _turns(
-    graph: Graph, reverse: Ints, bans: Sequence[Ban], expanded: Mask
-) -> tuple[Ints, Ints, Ints]:
-    """The arcs and then their copies; and each permitted turn, from one of these into another."""
-    count, banned = graph.arc_count, set(bans)
-    # A copy stands for the beginning of a ban, as a state of the Aho-Corasick automaton does.
-    begun = sorted({ban[:length] for ban in bans for length in range(2, len(ban))})
-    copy_of = {history: count + copy for copy, history in enumerate(begun)}
-    arc = np.append(np.arange(count), np.array([history[-1] for history in begun], dtype=np.int64))
-    first_out = offsets_of(np.bincount(graph.tail, minlength=graph.node_count))
-    at = graph.head[arc]
-    ways_on = np.diff(first_out)[at] * expanded[at]
-    before = np.repeat(np.arange(len(arc)), ways_on)
-    after = np.argsort(graph.tail, kind="stable")[ranges(first_out[at], ways_on)]
-    u_turn, allowed = after == reverse[arc[before]], np.ones(len(after), dtype=bool)
-    watched = np.flatnonzero((before >= count) | np.isin(before, [ban[0] for ban in bans]))
-    for turn, last in zip(watched.tolist(), before[watched].tolist(), strict=True):
-        driven = (*(begun[last - count] if last >= count else [last]), int(after[turn]))
-        endings = [driven[first:] for first in range(len(driven) - 1)]
-        allowed[turn] = banned.isdisjoint(endings)
-        after[turn] = next((copy_of[end] for end in endings if end in copy_of), after[turn])
-    dead_end = np.bincount(before[allowed & ~u_turn], minlength=len(arc)) == 0
-    allowed &= ~u_turn | dead_end[before]
-    return arc, before[allowed], after[allowed]

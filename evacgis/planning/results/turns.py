@@ -54,7 +54,7 @@ def turn_bans_layer(solution: Solution) -> Draft:
     return frame(
         "turn_bans",
         lines_along(roads, roads.tail[arcs[start[:-1]]], start, arcs),
-        osm_id=[ban.relation_id for ban in bans],
+        osm_id=[ban.osm_id for ban in bans],
         kind=[ban.kind for ban in bans],
         from_name=roads.name[arcs[start[:-1]]],
         to_name=roads.name[arcs[start[1:] - 1]],
