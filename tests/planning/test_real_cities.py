@@ -1,4 +1,4 @@
-"""The optimum in the paper's first zone, and the turn bans of three cities."""
+"""The optimum in two of the paper's zones, and the turn bans of three cities."""
 
 from collections import defaultdict
 from itertools import groupby, pairwise
@@ -9,7 +9,7 @@ from support.two_group_mip import assert_optimal
 
 import evacgis
 
-CENTRE = {"lat": 49.4440, "lon": 7.7690}
+CENTRE, UNIVERSITY = {"lat": 49.4440, "lon": 7.7690}, {"lat": 49.4250, "lon": 7.7410}
 
 
 @pytest.fixture(scope="module")
@@ -18,8 +18,13 @@ def city(shared_data):
     return evacgis.load_city(folder / "kaiserslautern.osm.gz", folder / "zensus2011_100m_kl.tif")
 
 
-def test_the_cost_equals_that_of_the_integer_program(city):
-    plan, residents = evacgis.plan(city, evacgis.Zone.circle(**CENTRE, radius_m=500)), 6012
+@pytest.mark.parametrize(
+    ("point", "radius_m", "residents"),
+    [(CENTRE, 500, 6012), (UNIVERSITY, 1000, 5648)],
+    ids=["centre 500", "university 1000"],
+)
+def test_the_cost_equals_that_of_the_integer_program(city, point, radius_m, residents):
+    plan = evacgis.plan(city, evacgis.Zone.circle(**point, radius_m=radius_m))
     assert plan.people["residents"] == pytest.approx(residents, rel=0.03)
     assert plan.stranded < 0.005 * residents
     assert_optimal(plan)

@@ -185,7 +185,7 @@ def test_real_stops_are_preferred_but_not_across_a_river(tmp_path):
     assert plan.summary["buses"]["carried"] == pytest.approx(200)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_towns_give_sound_plans_in_whole_people(seed, tmp_path):
     rng = np.random.default_rng(seed)
     city, seats = grid_city(seed), int(rng.choice([7, 20, 50]))

@@ -27,7 +27,7 @@ from evacgis.planning.flows.feasibility import Feasibility
 SHORTEST = {"roads.routing": "shortest"}
 
 
-@pytest.mark.parametrize("seed", range(6, 14))
+@pytest.mark.parametrize("seed", range(6, 26))
 def test_random_towns_match_the_integer_program(seed):
     assert_optimal(random_plan(seed, SHORTEST))
 
@@ -97,7 +97,7 @@ def test_a_free_shelter_is_opened_only_if_someone_goes_there():
     assert opened(evacgis.plan(star(100, [(70, 0)] * 4), ZONE, ALL_SHELTER)) == {1, 2}
 
 
-@pytest.mark.parametrize("seed", range(40, 44))
+@pytest.mark.parametrize("seed", range(40, 47))
 def test_the_papers_method_brackets_the_optimum(seed):
     plan = random_plan(seed, SHORTEST | {"solver.method": "paper"})
     best = TwoGroups(plan).solve()
@@ -152,7 +152,7 @@ def check_least_driving(seed, slack):
     assert model.least_driving(shelters["open"]) == pytest.approx(least, rel=1e-3, abs=1e-2)
 
 
-@pytest.mark.parametrize("seed", range(60, 68))
+@pytest.mark.parametrize("seed", range(60, 72))
 def test_the_least_driving_within_the_budget_matches_brute_force(seed, monkeypatch):
     if seed % 4 >= 2:
         # The way taken when the budget buys too many sets to list.
@@ -173,7 +173,7 @@ def nearer_choice_is_kept(seed):
     return bool(offer)
 
 
-@pytest.mark.parametrize("seed", [2, 9, 14])
+@pytest.mark.parametrize("seed", [2, 9, 14, 31, 41])
 def test_the_nearer_choice_is_reproduced_by_its_slack(seed):
     assert nearer_choice_is_kept(seed)
 

@@ -59,7 +59,7 @@ def test_near_is_measured_along_the_roads():
     assert opened(plan_for(city)) == {2}
 
 
-@pytest.mark.parametrize("seed", range(60, 66))
+@pytest.mark.parametrize("seed", range(60, 68))
 def test_the_fewest_and_nearest_match_brute_force(seed, monkeypatch):
     if seed % 3 == 0:
         monkeypatch.setattr(nearest, "_MOST_LISTED", 0)

@@ -28,13 +28,13 @@ def funnel(blocks, shelters=()):
 
 
 @BOTH
-@pytest.mark.parametrize("seed", [5, 52, *range(100, 102)])
+@pytest.mark.parametrize("seed", [5, 52, *range(100, 105)])
 def test_random_towns_match_the_integer_program(staging, seed):
     assert_optimal(random_plan(seed, staging))
 
 
 @BOTH
-@pytest.mark.parametrize("seed", range(120, 122))
+@pytest.mark.parametrize("seed", range(120, 123))
 def test_the_papers_method_brackets_the_optimum(staging, seed):
     plan = random_plan(seed, staging | {"solver.method": "paper", "roads.routing": "shortest"})
     assert plan.lower_bound - 1e-4 <= TwoGroups(plan).solve().cost <= plan.cost + 1e-4
@@ -76,7 +76,7 @@ def test_a_block_that_fits_nowhere_is_turned_away_whole():
     assert "whole block" in " ".join(plan.warnings)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_whole_blocks_match_brute_force(seed):
     rng = np.random.default_rng(seed)
     blocks, places, costs = rng.integers(20, 90, 5), rng.integers(50, 190, 3), rng.integers(1, 9, 3)

@@ -100,7 +100,7 @@ def test_a_bus_turns_neither_at_its_stop_nor_against_a_ban_when_empty():
     assert driven(plan, " ".join(second["roads"])) == "xbacabx"
 
 
-@pytest.mark.parametrize("seed", range(7))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_towns_with_bans_match_the_integer_program(seed):
     routing = {"roads.routing": "shortest" if seed % 4 else "fastest"}
     assert_optimal(random_plan(seed, ON | routing, bans=8))

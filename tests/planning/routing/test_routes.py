@@ -40,7 +40,7 @@ def _start(road):
     return road.geometry.interpolate(0)
 
 
-@pytest.mark.parametrize("seed", range(200, 212))
+@pytest.mark.parametrize("seed", range(200, 220))
 def test_no_route_loops_or_returns_into_the_zone_needlessly(seed):
     ample = seed % 2 == 0
     plan = random_plan(seed, LAST_RESORT | ({"roads.window_min": 600} if ample else {}))
@@ -119,7 +119,7 @@ def test_the_turn_that_fewest_take_is_the_one_to_open_a_ring():
     assert weakest_turns(block, arcs[:6], owner[:6], people) == []
 
 
-@pytest.mark.parametrize("seed", range(220, 228))
+@pytest.mark.parametrize("seed", range(220, 232))
 def test_the_short_cuts_for_large_cities_keep_the_cost_and_the_window(seed, monkeypatch):
     usual = random_plan(seed, SHORTEST)
     monkeypatch.setattr(shortest, "_LARGE_ZONE_ORIGINS", 0)

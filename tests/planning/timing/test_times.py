@@ -153,7 +153,7 @@ def check_fastest_is_no_slower(plan, shortest):
     assert plan.cost == shortest.cost
 
 
-@pytest.mark.parametrize("seed", range(300, 309))
+@pytest.mark.parametrize("seed", range(300, 312))
 def test_nobody_is_lost_and_fastest_is_never_slower(seed):
     settings = [{}, CURVE, {"people.staging": "plural-additive"}][seed % 3]
     plan = random_plan(seed, settings)
@@ -186,7 +186,7 @@ def check_bounds_against_traffic(routing):
     assert routing.clearance_bound_min <= traffic.cleared.end_min + 0.01
 
 
-@pytest.mark.parametrize("seed", range(320, 332))
+@pytest.mark.parametrize("seed", range(320, 336))
 def test_the_traffic_obeys_the_capacities_and_the_bounds(seed):
     city, settings = random_case(seed)
     solution = solved(city, settings | [{}, CURVE][seed % 2])
@@ -207,7 +207,7 @@ def test_the_bounds_hold_with_junctions(seed):
     check_bounds_against_traffic(solved(*with_random_junctions(seed)).routing)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_cars_that_happen_to_leave_before_the_curve_do_not_beat_the_bound(seed):
     rng = np.random.default_rng(seed)
     homes = {f"h{k}": rng.uniform(-300, 300, 2) for k in range(150)}
@@ -221,7 +221,7 @@ def test_cars_that_happen_to_leave_before_the_curve_do_not_beat_the_bound(seed):
 
 
 def test_a_network_too_large_for_the_flow_over_time_still_gets_a_true_bound(monkeypatch):
-    for seed in range(400, 404):
+    for seed in range(400, 408):
         case = random_case(seed)
         whole_min = solved(*case).routing.arrival_bound_min
         with monkeypatch.context() as patch:
@@ -260,6 +260,6 @@ def check_bounds_against_the_program(seed, curve):
         assert left_behind(plan, enough, goal=goal, departed=departed) < 1e-3, goal
 
 
-@pytest.mark.parametrize("seed", [400, 401, 402, 404, 406, 407])
+@pytest.mark.parametrize("seed", range(400, 408))
 def test_no_flow_over_time_beats_the_bounds(seed):
     check_bounds_against_the_program(seed, [{}, CURVE][seed % 2])

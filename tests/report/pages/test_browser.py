@@ -294,7 +294,7 @@ def test_an_operation_shows_its_walks_sectors_and_houses(show, town):
     plan = evacgis.plan(town, evacgis.Zone.circle(lat=47, lon=-33, radius_m=120), settings)
     page = show(briefing_map(plan))
     page.evaluate(TRY_EVERYTHING)
-    assert not re.search(r"\b(nan|NaN|undefined)\b", page.locator("body").inner_text())
+    assert not re.search(r"\b(nan|NaN|None|undefined)\b", page.locator("body").inner_text())
     page.click("button[data-view=foot]")
     drawn = page.evaluate(
         """briefing.state.scene.walks.flatMap(({ points }) =>
