@@ -59,6 +59,11 @@ class Rows:
         """The row that each of `values` belongs to."""
         return np.repeat(np.arange(len(self.lengths)), self.lengths)
 
+    def fingerprints(self) -> Ints:
+        """Sums of random labels. Rows of other values share one once in a million million."""
+        label = np.random.default_rng(0).integers(2**40, size=self.values.max(initial=0) + 1)
+        return np.diff(np.append(0, np.cumsum(label[self.values]))[offsets_of(self.lengths)])
+
     def take(self, rows: Ints) -> Rows:
         lengths = self.lengths[rows]
         return Rows(self.values[ranges(offsets_of(self.lengths)[rows], lengths)], lengths)

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from evacgis.arrays import Ints, offsets_of
 from evacgis.city.roads.model import TERTIARY, Roads, TurnBan
 from evacgis.city.roads.turn_graph import Ban, permitted_turns
 from evacgis.graphs import components
@@ -51,8 +50,7 @@ def implied_bans(roads: Roads, ways: Ways) -> list[TurnBan]:
 
 class _Turns:
     def __init__(self, roads: Roads) -> None:
-        self.roads, self._by_tail = roads, np.argsort(roads.tail, kind="stable")
-        self._first = offsets_of(np.bincount(roads.tail, minlength=roads.node_count))
+        self.roads = roads
         lines = roads.lines_m(np.arange(roads.arc_count))
         early, late = (
             shapely.get_coordinates(shapely.line_interpolate_point(lines, metres)) @ [1, 1j]
@@ -62,9 +60,7 @@ class _Turns:
         self._leaving, self._arriving = early - at_m[roads.tail], at_m[roads.head] - late
 
     def after(self, arc: int) -> list[int]:
-        head = self.roads.head[arc]
-        onward: Ints = self._by_tail[self._first[head] : self._first[head + 1]]
-        return [on for on in onward.tolist() if on != self.roads.reverse[arc]]
+        return [on for on in self.roads.arcs_after(arc) if on != self.roads.reverse[arc]]
 
     def across(self, arc: int) -> Iterator[Ban]:
         """Each way from this arc out of the crossing at its head."""

@@ -160,6 +160,16 @@ class Roads:
                 found.setdefault(known, []).append(arc)
         return {name: np.array(arcs, dtype=np.int64) for name, arcs in found.items()}
 
+    @cached_property
+    def _arcs_by_tail(self) -> tuple[Ints, Ints]:
+        counts = np.bincount(self.tail, minlength=self.node_count)
+        return np.argsort(self.tail, kind="stable"), offsets_of(counts)
+
+    def arcs_after(self, arc: int) -> list[int]:
+        """Those that set out from its head, the way back included."""
+        (arcs, first), head = self._arcs_by_tail, self.head[arc]
+        return list(arcs[first[head] : first[head + 1]].tolist())
+
     def arcs_near(self, geometry_m: shapely.Geometry) -> Ints:
         """The arcs whose box meets the box around a geometry."""
         west, south, east, north = geometry_m.bounds

@@ -67,17 +67,11 @@ def _kinds(tags: Tags) -> list[str]:
 class _Network:
     def __init__(self, roads: Roads, data: OsmData) -> None:
         self.roads, self.ways = roads, data.ways
-        self.by_way, self.by_tail = (
-            np.argsort(a, kind="stable") for a in (roads.way_id, roads.tail)
-        )
-        self.way_ids, self.tails = roads.way_id[self.by_way], roads.tail[self.by_tail]
+        self.by_way = np.argsort(roads.way_id, kind="stable")
+        self.way_ids = roads.way_id[self.by_way]
 
     def arcs_of(self, way: int) -> list[int]:
         return list(self.by_way[slice(*self.way_ids.searchsorted([way, way + 1]))].tolist())
-
-    def after(self, arc: int) -> list[int]:
-        head = self.roads.head[arc]
-        return list(self.by_tail[slice(*self.tails.searchsorted([head, head + 1]))].tolist())
 
     def nodes_of(self, way: int) -> set[int]:
         return set(self.ways.with_ids([way]).node_id.tolist())
@@ -119,13 +113,13 @@ class _Network:
                 yield path
                 continue
             seen = roads.head[list(path)]
-            onward = [arc for arc in self.after(path[-1]) if roads.way_id[arc] in ways]
+            onward = [arc for arc in roads.arcs_after(path[-1]) if roads.way_id[arc] in ways]
             open_paths += [(*path, arc) for arc in onward if roads.head[arc] not in seen]
         raise _BrokenError
 
     def _forbidden_after(self, path: Path, targets: list[int], *, only: bool) -> list[Path]:
         way_id = self.roads.way_id
-        onward = self.after(path[-1])
+        onward = self.roads.arcs_after(path[-1])
         named = [arc for arc in onward if way_id[arc] in targets]
         if len(named) > len({way_id[arc] for arc in named}):
             raise _BrokenError
@@ -136,7 +130,7 @@ class _Network:
         strays = [
             (*path[:step], arc)
             for step in range(1, len(path))
-            for arc in self.after(path[step - 1])
+            for arc in self.roads.arcs_after(path[step - 1])
             if arc != path[step]
         ]
         return strays + [(*path, arc) for arc in onward if arc not in named]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacgis.arrays import Ints, offsets_of, ranges, sum_by
+from evacgis.arrays import Ints, Rows, offsets_of, ranges, sum_by
 from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.routing.routes import Paths, Routes
 
@@ -54,17 +54,13 @@ class RouteFlows:
     def as_routes(self, ways: Ways) -> tuple[Routes, Ints]:
         """With like flows joined again; and the path of each flow."""
         first_path = self._first_path
-        # Ways with different arcs have the same sum of random labels once in a million million.
-        label = np.random.default_rng(0).integers(2**40, size=self.graph.arc_count)
-        sums = np.zeros(len(first_path), dtype=np.int64)
-        np.add.at(sums, ways.flow, label[ways.arcs])
-        _, leaders, path = np.unique(first_path + 1j * sums, return_index=True, return_inverse=True)
-        lengths = np.bincount(ways.flow, minlength=len(first_path))
-        arcs = ways.arcs[ranges(offsets_of(lengths)[leaders], lengths[leaders])]
-        owner = np.repeat(np.arange(len(leaders)), lengths[leaders])
+        rows = Rows(ways.arcs, np.bincount(ways.flow, minlength=len(first_path)))
+        alike = first_path + 1j * rows.fingerprints()
+        _, leaders, path = np.unique(alike, return_index=True, return_inverse=True)
+        led = rows.take(leaders)
         source, pool = self.nodes[self.origin[leaders]], self.pool[leaders]
         people = sum_by(path, self.people, len(leaders))
-        paths = Paths.through(self._whole, source, self._kept[arcs], owner, pool, people)
+        paths = Paths.through(self._whole, source, self._kept[led.values], led.owner, pool, people)
         old = self._routes
         heirs = offsets_of(np.bincount(first_path[leaders], minlength=len(old.paths)))
         count = np.diff(heirs)[old.path]

@@ -87,9 +87,7 @@ class Routes:
     @classmethod
     def merged(cls, paths: Paths, home: Ints, path: Ints, pool: Ints, people: Floats) -> Routes:
         """Without the paths that no row takes, and with like paths and like rows as one."""
-        # Different roads have the same sum of random labels once in a million million.
-        label = np.random.default_rng(0).integers(2**40, size=paths.roads.max(initial=0) + 1)
-        sums = np.diff(np.append(0, np.cumsum(label[paths.roads]))[paths.start])
+        sums = Rows(paths.roads, np.diff(paths.start)).fingerprints()
         pools = int(pool.max(initial=0)) + 2
         alike = (paths.origin * pools + paths.pool + 1j * sums)[path]
         _, first, new_path = np.unique(alike, return_index=True, return_inverse=True)

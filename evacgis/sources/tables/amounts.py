@@ -35,11 +35,8 @@ def read_amounts(
         # A column called "Area" may as well name districts, so it is read only when needed.
         if key == "floor_m2" and np.isnan(amounts["capacity"]).any():
             area = vocabulary.find(table, key)
-            found[key] = (
-                None
-                if area is not None and _is_worded(table, area) and key not in vocabulary.chosen
-                else area
-            )
+            if area is not None and (key in vocabulary.chosen or not _is_worded(table, area)):
+                found[key] = area
         if (column := found.get(key)) is not None:
             if key == "capacity":
                 table = _without_worded_capacities(table, column)
