@@ -22,11 +22,11 @@ from evacgis.city.paths import Paths, find_paths
 from evacgis.city.residents.barriers import find_barriers
 from evacgis.city.residents.build import Residents, build_residents
 from evacgis.city.roads.access_links import usable_segments
+from evacgis.city.roads.bans.restrictions import with_turn_bans
 from evacgis.city.roads.ends import cut_ends, ways_out_behind_links
 from evacgis.city.roads.junctions import join_segments
 from evacgis.city.roads.long_roads import missing_junctions_m, with_nodes_at
 from evacgis.city.roads.segments import Segments, find_segments
-from evacgis.city.roads.turns import with_turn_bans
 from evacgis.city.sites.find import Sites, find_sites
 from evacgis.city.transit import find_railways, find_transit_lines
 from evacgis.errors import InputError

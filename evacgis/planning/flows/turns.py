@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evacgis.arrays import Ints
-from evacgis.city.roads.turn_graph import Ban, permitted_turns
+from evacgis.city.roads.bans.turn_graph import Ban, permitted_turns
 from evacgis.graphs import components
 from evacgis.planning.flows.graph import Graph
 

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, Rows, offsets_of
-from evacgis.city.roads.turns import skipped_note
+from evacgis.city.roads.bans.restrictions import skipped_note
 from evacgis.messages import list_names, say
 from evacgis.notes import Note, note
 from evacgis.planning.results.frames import Draft, frame, lines_along

@@ -9,7 +9,7 @@ import numpy as np
 from evacgis.planning.choice.choose import Choice
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.problem.model import Problem
-from evacgis.planning.routing.search import Search
+from evacgis.planning.routing.faster.search import Search
 from evacgis.planning.routing.shortest import first_routes
 from evacgis.planning.routing.timed import Timed, good_enough_min, timed
 from evacgis.planning.timing.bounds import arrival_bound, clearance_bound

@@ -2,7 +2,7 @@ import pytest
 from support.osm_towns import Town
 
 from evacgis.city.roads import model
-from evacgis.city.roads.turns import skipped_note
+from evacgis.city.roads.bans.restrictions import skipped_note
 
 MIDDLE, ENDS = (0, 0), {"W": (-200, 0), "E": (200, 0), "N": (0, 200), "S": (0, -200)}
 

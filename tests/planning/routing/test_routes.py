@@ -9,8 +9,9 @@ from support.random_towns import ALL_LEAVE, ALL_SHELTER, ZONE, drawn, notes_on, 
 import evacgis
 from evacgis.planning.flows import pooled
 from evacgis.planning.flows.graph import Graph
-from evacgis.planning.routing import fastest, shortest
-from evacgis.planning.routing.rings import weakest_turns
+from evacgis.planning.routing import shortest
+from evacgis.planning.routing.faster import fastest
+from evacgis.planning.routing.faster.rings import weakest_turns
 
 SHORTEST = {"roads.routing": "shortest"}
 LAST_RESORT = {"roads.returns": "last-resort"}

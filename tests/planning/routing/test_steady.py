@@ -5,7 +5,7 @@ import pytest
 from support.random_towns import ALL_LEAVE, ZONE, drawn
 
 import evacgis
-from evacgis.planning.routing.fitting import fitted
+from evacgis.planning.routing.faster.fitting import fitted
 from evacgis.planning.routing.routes import Paths, Routes
 
 LEAVING = 2

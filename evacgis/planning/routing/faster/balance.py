@@ -15,9 +15,16 @@ import numpy as np
 
 from evacgis.arrays import Floats, Ints, offsets_of, ranges, sum_by
 from evacgis.compiled import Records
-from evacgis.planning.routing.flow_shift import ARC, FLOW, GOAL, NODE, cheapest_paths, shift_flows
-from evacgis.planning.routing.rings import weakest_turns
-from evacgis.planning.routing.route_flows import RouteFlows, Ways
+from evacgis.planning.routing.faster.flow_shift import (
+    ARC,
+    FLOW,
+    GOAL,
+    NODE,
+    cheapest_paths,
+    shift_flows,
+)
+from evacgis.planning.routing.faster.rings import weakest_turns
+from evacgis.planning.routing.faster.route_flows import RouteFlows, Ways
 from evacgis.planning.timing.queues import minutes_per_person
 from evacgis.planning.timing.traffic import Traffic
 from evacgis.progress import checkpoint

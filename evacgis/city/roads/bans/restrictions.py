@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from evacgis.city.roads.access import CAR_MODES, conditional_values
-from evacgis.city.roads.implied_bans import implied_bans
+from evacgis.city.roads.bans.implied import implied_bans
 from evacgis.city.roads.model import Roads, TurnBan
 from evacgis.city.roads.rules import road_rule
 from evacgis.notes import Note, note

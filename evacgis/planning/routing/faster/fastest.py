@@ -17,10 +17,10 @@ import numpy as np
 
 from evacgis.arrays import Floats, Ints, sum_by
 from evacgis.planning.flows.model import FlowModel
-from evacgis.planning.routing.balance import Balancer, Cohorts
-from evacgis.planning.routing.route_flows import RouteFlows
+from evacgis.planning.routing.faster.balance import Balancer, Cohorts
+from evacgis.planning.routing.faster.route_flows import RouteFlows
+from evacgis.planning.routing.faster.splicing import Splicer
 from evacgis.planning.routing.routes import Routes
-from evacgis.planning.routing.splicing import Splicer
 from evacgis.planning.routing.timed import NEAR_BOUND, Timed, good_enough_min
 from evacgis.planning.timing.bounds import via_minutes
 from evacgis.planning.timing.traffic import COARSE, Traffic

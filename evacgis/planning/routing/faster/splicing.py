@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 
 from evacgis.arrays import Floats, Ints, Mask, Rows, sum_by
-from evacgis.planning.routing.route_flows import RouteFlows, Ways
+from evacgis.planning.routing.faster.route_flows import RouteFlows, Ways
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.routing.timed import Timed
 from evacgis.progress import checkpoint

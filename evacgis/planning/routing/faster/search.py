@@ -13,10 +13,10 @@ from evacgis.planning.choice.choose import Choice
 from evacgis.planning.flows.graph import Graph
 from evacgis.planning.flows.model import FlowModel
 from evacgis.planning.problem.model import Problem
-from evacgis.planning.routing import side_constraints
-from evacgis.planning.routing.fastest import fastest
-from evacgis.planning.routing.fitting import fitted
-from evacgis.planning.routing.reference import closures_met, reference_for, rounded_down
+from evacgis.planning.routing.faster import side_constraints
+from evacgis.planning.routing.faster.fastest import fastest
+from evacgis.planning.routing.faster.fitting import fitted
+from evacgis.planning.routing.faster.reference import closures_met, reference_for, rounded_down
 from evacgis.planning.routing.routes import Routes
 from evacgis.planning.routing.shortest import first_routes
 from evacgis.planning.routing.timed import Timed, timed

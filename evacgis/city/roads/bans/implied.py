@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from evacgis.city.roads.bans.turn_graph import Ban, permitted_turns
 from evacgis.city.roads.model import TERTIARY, Roads, TurnBan
-from evacgis.city.roads.turn_graph import Ban, permitted_turns
 from evacgis.graphs import components
 from evacgis.sources.osm.data import Ways
 

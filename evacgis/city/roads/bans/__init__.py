@@ -1,0 +1,1 @@
+"""The turns that no vehicle may take."""
