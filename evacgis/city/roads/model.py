@@ -35,6 +35,12 @@ class TurnBan(NamedTuple):
     arcs: tuple[int, ...]
     osm_id: int  # of the restriction, or of the way whose arrows or shape imply the ban
     kind: str  # of the restriction, such as "no_left_turn" or "only_straight_on"
+    implied: bool = False
+
+    @property
+    def rule(self) -> tuple[int, int]:
+        """The same for all bans of one restriction or approach. An id alone may be either's."""
+        return self.osm_id, self.arcs[0] if self.implied else -1
 
 
 @dataclass(frozen=True, eq=False)

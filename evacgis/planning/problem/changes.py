@@ -60,8 +60,8 @@ def _bans_left(usual: Roads, network: Network) -> tuple[TurnBan, ...]:
             lost = gone[usual.tail[gone] == usual.tail[ban.arcs[-1]]].tolist()
             blocked = any((*ban.arcs[:-1], arc) not in forbidden for arc in lost)
             if turned[list(ban.arcs)].any() or (ban.kind.startswith("only") and blocked):
-                lapsed.add(ban.osm_id)
-    return tuple(ban for ban in usual.turn_bans if ban.osm_id not in lapsed)
+                lapsed.add(ban.rule)
+    return tuple(ban for ban in usual.turn_bans if ban.rule not in lapsed)
 
 
 def arcs_touching(roads: Roads, area_m: shapely.Geometry, node_inside: Mask) -> Mask:

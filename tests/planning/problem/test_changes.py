@@ -133,3 +133,18 @@ def test_a_turn_ban_lapses_with_the_road_that_it_is_about(tmp_path, change, kind
     zone_m = city.to_metres(town.circle((0, 0), 100))
     network = network_for(city, zone_m, RoadSettings(changes=(change,)))
     assert {ban.kind for ban in network.roads.turn_bans} == kinds
+
+
+def test_lane_arrows_lapse_alone_even_if_a_restriction_has_their_ways_number(tmp_path):
+    town = Town()
+    come = town.road((-200, 0), (0, 0), name="Come", turn__lanes__forward="through")
+    ahead = town.road((0, 0), (200, 0), name="Ahead")
+    side = town.road((0, 200), (0, 0), name="Side")
+    ring = town.road((-200, 0), (-200, 200), (0, 200), name="Ring")
+    town.restriction(ring, (0, 200), side, "no_right_turn")
+    town.road((0, 200), (200, 200), (200, 0))
+    city = town.city(tmp_path)
+    assert [ban.osm_id for ban in city.roads.turn_bans] == [come, come]
+    zone_m = city.to_metres(town.circle((0, 0), 100))
+    network = network_for(city, zone_m, RoadSettings(changes=({"osm_id": ahead, "close": True},)))
+    assert [ban.kind for ban in network.roads.turn_bans] == ["no_right_turn"]

@@ -111,7 +111,7 @@ def _against_arrows(
         # So are arrows that point at no road here.
         if set().union(*meant.values()) == arrows:
             for path in (path for path, by in meant.items() if not by):
-                yield TurnBan(path, int(roads.way_id[arc]), "only_as_arrows")
+                yield TurnBan(path, int(roads.way_id[arc]), "only_as_arrows", implied=True)
 
 
 def _meant(turns: _Turns, path: Ban, arrows: set[str]) -> set[str]:
@@ -138,4 +138,4 @@ def _round_the_median(turns: _Turns) -> Iterator[TurnBan]:
         for on in turns.after(arc):
             alike = carriageway[on] and roads.highway[on] == roads.highway[arc]
             if alike and abs(turns.left_deg((arc, on))) >= _TURNING_BACK_DEG:
-                yield TurnBan((arc, on), int(roads.way_id[arc]), "no_u_turn")
+                yield TurnBan((arc, on), int(roads.way_id[arc]), "no_u_turn", implied=True)
