@@ -10,7 +10,9 @@ BIOME := PATH="$(abspath $(BIN)):$$PATH" npx --yes @biomejs/biome@2.6.11
 demo: $(VENV)/installed
 	$(BIN)/evacgis demo -o out
 
+# Where Python keeps no bytecode, each process of the tests would compile the package again.
 test: $(VENV)/installed-dev
+	$(BIN)/python -m compileall -q evacgis
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(VENV)/installed-dev
